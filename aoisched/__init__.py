@@ -1,0 +1,43 @@
+"""Verified schedules that keep age-of-information limits on the fewest channels.
+
+The public names are those in `__all__` here, in `aoisched.paper` and in `aoisched.client`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from aoisched.control import Progress, Stop
+    from aoisched.errors import AoischedError, DoesNotFit, InvalidRequest, MalformedBody, TooLarge
+    from aoisched.formats.verification import verify
+    from aoisched.result import Result
+    from aoisched.solver import solve
+
+__version__ = "1.0.0"
+__all__ = [
+    "AoischedError",
+    "DoesNotFit",
+    "InvalidRequest",
+    "MalformedBody",
+    "Progress",
+    "Result",
+    "Stop",
+    "TooLarge",
+    "solve",
+    "verify",
+]
+
+# Names load on first use, so that the client and `--help` do not pay for the solver.
+_MODULES = {
+    "Progress": "control",
+    "Stop": "control",
+    "Result": "result",
+    "solve": "solver",
+    "verify": "formats.verification",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'aoisched' has no attribute {name!r}")
+    return getattr(import_module(f"aoisched.{_MODULES.get(name, 'errors')}"), name)

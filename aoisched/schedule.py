@@ -1,0 +1,34 @@
+"""A schedule is each source's own cycle and its cells; the common cycle is never expanded."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from math import lcm
+from typing import NamedTuple
+
+LONGEST_REPORTED_CYCLE = 2**53  # the last integer that every JSON reader keeps exact
+LONGEST_TABLE = 10_000
+
+
+class Placement(NamedTuple):
+    """Transmits on `channel` at `slot + m * cycle_length` for each (slot, channel), by slot."""
+
+    cycle_length: int
+    transmissions: tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True)
+class Group:
+    """The channels that one method built."""
+
+    method: str
+    channels: tuple[int, ...]
+
+
+def common_cycle(cycles: Iterable[int], longest: int = LONGEST_REPORTED_CYCLE) -> int | None:
+    """The least common multiple of `cycles`, or None as soon as it passes `longest`."""
+    common = 1
+    for cycle in set(cycles):
+        common = lcm(common, cycle)
+        if common > longest:
+            return None
+    return common

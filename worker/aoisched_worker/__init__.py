@@ -1,0 +1,1 @@
+"""The job queue: the store, the RQ worker and the embedded Redis. Nothing here is public."""
