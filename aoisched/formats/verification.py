@@ -1,0 +1,34 @@
+"""Verifies any schedule that comes as a document."""
+
+from aoisched.collector import collector_paused
+from aoisched.formats.posted import PostedSchedule, read_posted
+from aoisched.formats.result import TimedReport, report_document
+from aoisched.formats.result_model import ReportModel, VerificationModel
+from aoisched.limits import DEFAULT_LIMITS, Limits
+from aoisched.report import Report
+from aoisched.result import Result
+from aoisched.verifier import verify_schedule, verify_tables
+
+__all__ = ["ReportModel", "VerificationModel", "report_document", "verify"]
+
+
+@collector_paused()
+def verify(document: object, limits: Limits = DEFAULT_LIMITS) -> Report:
+    """Report on a schedule, valid or not.
+
+    `document` is a `Result`, a result document, or `sources` with their cells or with `channels`.
+    One that cannot be read as a schedule raises `InvalidRequest`.
+    """
+    if isinstance(document, Result):
+        return verify_schedule(document.sources, document.placements, document.options, limits)
+    posted = read_posted(document, limits)
+    report = verify_posted(posted, limits)
+    slot = posted.options.slot
+    return TimedReport(report.violations, report.sources, slot) if slot else report
+
+
+def verify_posted(posted: PostedSchedule, limits: Limits) -> Report:
+    sources, placements, tables, options = posted
+    if tables is not None:
+        return verify_tables(sources, tables, placements, options, limits)
+    return verify_schedule(sources, placements or (), options, limits)

@@ -1,0 +1,74 @@
+"""The rules that concern one source alone: its age, its gaps and its channel."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from aoisched.problem import Options, Source
+from aoisched.report import SourceAges, Violation
+from aoisched.schedule import Placement
+
+
+def measure(source: Source, placement: Placement) -> SourceAges:
+    """The source's peak and mean age when nothing is lost."""
+    cycle, cells = placement
+    if not cells:
+        return SourceAges(source.id, None, None)
+    gaps = _gaps(_slots(placement), cycle)
+    return SourceAges(source.id, max(gaps), sum(gap * (gap + 1) for gap in gaps) / (2 * cycle))
+
+
+def source_violations(
+    source: Source, placement: Placement, options: Options
+) -> Iterator[Violation]:
+    """Each rule that the source breaks, once."""
+
+    def violation(kind: str, slot: int | None, channel: int | None, what: str) -> Violation:
+        return Violation(kind, (source.id,), slot, channel, f"Source {source.id!r} {what}.")
+
+    cycle, cells = placement.cycle_length, sorted(placement.transmissions)
+    if not cells:
+        yield violation("never_scheduled", None, None, "never transmits")
+        return
+
+    slots = _slots(placement)
+    losses = source.tolerated_losses
+    wait, start = _longest_wait(slots, cycle, losses)
+    if wait > source.max_age:
+        lost = f" if the next {losses} of its transmissions are lost" if losses else ""
+        what = f"waits {wait} slots after slot {start}{lost}, but its max_age is {source.max_age}"
+        yield violation("age_exceeded", start, None, what)
+
+    if len(slots) < len(cells):
+        (slot, one), (_, other) = next(pair for pair in pairwise(cells) if pair[0][0] == pair[1][0])
+        what = f"transmits twice in slot {slot}, on channels {one} and {other}"
+        yield violation("double_transmission", slot, other, what)
+
+    if options.equal_gaps and len(set(gaps := _gaps(slots, cycle))) > 1:
+        what = f"has gaps from {min(gaps)} to {max(gaps)} slots, but equal_gaps is set"
+        yield violation("unequal_gaps", slots[gaps.index(max(gaps))], None, what)
+
+    if options.fixed_channels:
+        home = cells[0][1]
+        if away := next((cell for cell in cells if cell[1] != home), None):
+            what = f"moves from channel {home} to {away[1]}, but fixed_channels is set"
+            yield violation("channel_changed", *away, what)
+
+
+def _slots(placement: Placement) -> list[int]:
+    return sorted({slot for slot, _ in placement.transmissions})
+
+
+def _gaps(slots: Sequence[int], cycle: int) -> list[int]:
+    return [later - slot for slot, later in pairwise([*slots, slots[0] + cycle])]
+
+
+def _longest_wait(slots: Sequence[int], cycle: int, losses: int) -> tuple[int, int]:
+    """The longest time from a transmission to the next that arrives, and where it starts.
+
+    The wait from slot 0 to the first arrival is the tail of one of these, so it is covered.
+    """
+    rounds, ahead = divmod(losses + 1, len(slots))
+    arrivals = [*slots[ahead:], *(slot + cycle for slot in slots[:ahead])]
+    waits = [arrival - slot for slot, arrival in zip(slots, arrivals, strict=True)]
+    longest = max(waits)
+    return rounds * cycle + longest, slots[waits.index(longest)]
