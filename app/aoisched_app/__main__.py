@@ -1,0 +1,3 @@
+from aoisched_app.cli import main
+
+main()

@@ -1,0 +1,39 @@
+"""Puts the HTTP application together."""
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from starlette.middleware.gzip import GZipMiddleware
+
+from aoisched import __version__
+from aoisched_app import openapi
+from aoisched_app.access import AccessMiddleware
+from aoisched_app.errors import install_error_handlers
+from aoisched_app.observing import ObservingMiddleware
+from aoisched_app.routes import jobs, operation, planner, results, schedules
+from aoisched_app.services import Services
+
+
+def create_app(services: Services) -> FastAPI:
+    app = FastAPIOffline(
+        title="aoisched",
+        version=__version__,
+        description=openapi.DESCRIPTION,
+        redoc_url=None,
+        lifespan=services.running,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        # With a validator, the page would show the document's address to another site.
+        swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
+    )
+    app.state.services = services
+    for routes in (schedules, jobs, results, operation, planner):
+        app.include_router(routes.router)
+    install_error_handlers(app)
+    openapi.complete(app)
+    # The last one added is the outermost. Above the thread size, gzip leaves the event loop.
+    app.add_middleware(
+        GZipMiddleware, minimum_size=2**14, compresslevel=1, thread_minimum_size=2**16
+    )
+    app.add_middleware(AccessMiddleware, keys=services.settings.api_keys)
+    app.add_middleware(ObservingMiddleware, metrics=services.metrics)
+    return app

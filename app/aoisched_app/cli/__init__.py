@@ -1,0 +1,57 @@
+"""The `aoisched` command. Each command imports what it needs late, so `--help` is instant."""
+
+import os
+import sys
+
+import click
+
+from aoisched import __version__
+from aoisched.errors import AoischedError
+from aoisched_app.cli.service import serve, worker
+from aoisched_app.cli.solve import solve
+from aoisched_app.cli.verify import verify
+from aoisched_worker.errors import CannotStart
+
+_NO, _BAD_INPUT, _FAILED, _INTERRUPTED = 1, 2, 3, 130
+
+
+@click.group(
+    commands=[serve, worker, solve, verify],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="aoisched", message="%(prog)s %(version)s")
+def aoisched() -> None:
+    """Find repeating schedules that keep age limits on the fewest channels."""
+
+
+def main() -> None:
+    # The solver is single-threaded: idle BLAS threads only cost memory and make forks unsafe.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        sys.exit(aoisched.main(prog_name="aoisched", standalone_mode=False))
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        sys.exit(_BAD_INPUT)
+    except click.ClickException as error:
+        _fail(error.format_message(), _BAD_INPUT)
+    except click.Abort:
+        sys.exit(_INTERRUPTED)
+    except CannotStart as error:
+        _fail(str(error), _FAILED)
+    except AoischedError as error:
+        _fail(_one_line(error), _exit_code(error))
+
+
+def _exit_code(error: AoischedError) -> int:
+    if error.code == "does_not_fit":
+        return _NO
+    return _BAD_INPUT if error.status in (400, 413, 422) else _FAILED
+
+
+def _one_line(error: AoischedError) -> str:
+    return error.detail
+
+
+def _fail(message: str, code: int) -> None:
+    click.echo("aoisched: " + " ".join(message.split()), err=True)
+    sys.exit(code)

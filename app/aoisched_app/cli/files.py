@@ -1,0 +1,37 @@
+"""Reading and writing the files that a command names. `-` is standard input or output."""
+
+import os
+import sys
+from pathlib import Path
+
+from aoisched.errors import InvalidRequest, TooLarge
+
+
+def read_file(name: str, most_bytes: int) -> bytes:
+    try:
+        if name == "-":
+            data = sys.stdin.buffer.read(most_bytes + 1)
+        else:
+            with Path(name).open("rb") as file:
+                data = file.read(most_bytes + 1)
+    except OSError as error:
+        raise InvalidRequest(f"Cannot read {name}: {error.strerror}.") from None
+    if len(data) > most_bytes:
+        raise TooLarge(f"{name} is larger than the limit of {most_bytes:,} bytes.")
+    return data
+
+
+def write_file(name: str, content: bytes) -> None:
+    ending = b"" if content.endswith(b"\n") else b"\n"
+    try:
+        if name == "-":
+            sys.stdout.buffer.writelines((content, ending))
+            sys.stdout.buffer.flush()
+        else:
+            with Path(name).open("wb") as file:
+                file.writelines((content, ending))
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. This keeps Python's last flush quiet.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        raise InvalidRequest(f"Cannot write {name}: {error.strerror}.") from None

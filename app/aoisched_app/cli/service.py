@@ -1,0 +1,61 @@
+"""`aoisched serve` and `aoisched worker`."""
+
+import click
+
+
+@click.command()
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8000,
+    show_default=True,
+    help="0 picks a free port.",
+)
+@click.option(
+    "--workers",
+    type=click.IntRange(0, 256),
+    default=1,
+    show_default=True,
+    help="Queue workers to run here.",
+)
+def serve(host: str, port: int, workers: int) -> None:
+    """Run the API, the planner page and queue workers.
+
+    Jobs are kept in an embedded Redis in AOISCHED_DATA_DIR, unless REDIS_URL names another.
+    """
+    from aoisched_app import server
+    from aoisched_app.settings import read_limits, read_settings
+    from aoisched_worker.logs import configure_logs
+
+    settings = read_settings()
+    configure_logs(settings.log_format, settings.log_level)
+    server.serve(settings, read_limits(), host, port, workers)
+
+
+@click.command()
+@click.option("--parent", type=int, hidden=True)
+def worker(parent: int | None) -> None:
+    """Run one more queue worker.
+
+    It takes jobs from REDIS_URL or, without that, from the `aoisched serve` of this data folder.
+    """
+    from aoisched_app.settings import read_settings
+    from aoisched_worker.connection import check_server
+    from aoisched_worker.embedded import embedded_url
+    from aoisched_worker.logs import configure_logs
+    from aoisched_worker.tether import die_with_parent
+
+    settings = read_settings()
+    configure_logs(settings.log_format, settings.log_level)
+    secret = settings.redis_url
+    url = secret.get_secret_value() if secret else embedded_url(settings.data_dir)
+    # `serve` has checked the URL, and its workers wait for a Redis that is away.
+    if parent is None:
+        check_server(url)
+    else:
+        die_with_parent(parent)
+
+    from aoisched_worker.worker import run_worker
+
+    run_worker(url)

@@ -1,0 +1,173 @@
+"""The parts of the OpenAPI document that FastAPI cannot see, as bodies bypass its parsing.
+
+`python -m aoisched_app.document` prints the whole document.
+"""
+
+from typing import Any
+
+from fastapi import FastAPI
+from pydantic import BaseModel
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
+
+from aoisched.formats.request_model import OptionsModel, RequestModel
+from aoisched.formats.result_model import ReportModel, ResultModel, StretchModel, VerificationModel
+from aoisched_app import examples
+from aoisched_app.errors import PROBLEM_TYPE
+from aoisched_app.models import Job, Problem
+
+DESCRIPTION = """\
+Finds repeating channel/slot schedules that keep every source's age limit on the fewest channels,
+and verifies each one before it is returned.
+
+A source with `max_age` d transmits at least once in every d consecutive slots. A channel carries
+one source in a slot. Slots and channels count from 0.
+"""
+
+_JSON = "application/json"
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_MODELS = (RequestModel, ResultModel, ReportModel, StretchModel, VerificationModel, Job, Problem)
+_TEXT = {"schema": {"type": "string"}}
+_RETRY_AFTER = {
+    "Retry-After": {"description": "Seconds to wait before asking again.", **_TEXT},
+}
+_PROBLEMS = {
+    400: "`malformed_body`: the body is not the JSON, text or workbook that it should be.",
+    401: "`unauthorized`: the service has API keys, and this request has none of them.",
+    403: "`forbidden`: a browser sent this from another site's page.",
+    404: "`not_found`: there is no such job for this key.",
+    409: "`no_result`: the job has no result.",
+    413: "`too_large`: the body is past its limit.",
+    422: "`invalid_request`, `too_large` or, with `max_channels`, `does_not_fit`.",
+    429: "`busy`: the queue or a pool is full.",
+    500: "`internal_error`: a bug, or a process died.",
+    503: "`queue_unavailable`: Redis is away or full, or the service is not ready.",
+}
+# Options that only the query string has, or that it takes as JSON text.
+_QUERY_ONLY = {
+    "reserved": "Cells that no source may use, as JSON text.",
+    "keep": "Entries of an earlier result's `sources`, as JSON text.",
+    "encoding": "CSV: the text encoding, where it is neither Unicode nor cp1252.",
+    "decimal": "CSV: the decimal mark, `.` or `,`, where the file leaves it open.",
+    "column": "CSV and .xlsx: the header of the column with the limits, where there are several.",
+    "unit": "CSV and .xlsx: the unit of limits that have none, such as `ms`, `Hz` or `slots`.",
+}
+
+
+class _PlainNames(GenerateJsonSchema):
+    def normalize_name(self, name: str) -> str:
+        return super().normalize_name(name).removesuffix("Model")
+
+
+def complete(app: FastAPI) -> None:
+    """Add the schemas and the security scheme to the app's document, on its first use."""
+    generate = app.openapi
+
+    def completed() -> dict[str, Any]:
+        document = generate()
+        components = document.setdefault("components", {})
+        if "securitySchemes" not in components:
+            _, found = models_json_schema(
+                [(model, "validation") for model in _MODELS],
+                ref_template="#/components/schemas/{model}",
+                schema_generator=_PlainNames,
+            )
+            for name, schema in found["$defs"].items():
+                components["schemas"][name] = schema | {"title": name}
+            components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+        return document
+
+    app.openapi = completed  # type: ignore[method-assign]
+
+
+def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    return {
+        status: {"description": _PROBLEMS[status], "content": {PROBLEM_TYPE: _schema(Problem)}}
+        | ({"headers": _RETRY_AFTER} if status in (429, 503) else {})
+        for status in statuses
+    }
+
+
+def _schema(model: type[BaseModel]) -> dict[str, Any]:
+    return {"schema": {"$ref": f"#/components/schemas/{model.__name__.removesuffix('Model')}"}}
+
+
+def _answer(description: str, model: type[BaseModel], **more: Any) -> dict[str, Any]:
+    return {"description": description, "content": {_JSON: _schema(model)}, **more}
+
+
+def _body(model: type[BaseModel], samples: dict[str, Any], **more: Any) -> dict[str, Any]:
+    named = {name: {"summary": name, "value": value} for name, value in samples.items()}
+    content = {_JSON: _schema(model) | {"examples": named}, **more}
+    return {"required": True, "content": content}
+
+
+def _route(answers: dict[int, Any], *statuses: int, **extra: Any) -> dict[str, Any]:
+    responses = {**answers, **problems(*sorted({*statuses, 401, 422, 500, 503}))}
+    # The empty requirement: a service without keys needs none.
+    return {"responses": responses, "openapi_extra": {"security": [{}, {"key": []}], **extra}}
+
+
+def _query_options() -> list[dict[str, Any]]:
+    described = {name: ({"type": "string"}, text) for name, text in _QUERY_ONLY.items()}
+    options = {}
+    for name, field in OptionsModel.model_json_schema()["properties"].items():
+        # Without defaults, which the page would send, and which would override the body.
+        schema = field.get("anyOf", [field])[0]
+        kept = {k: v for k, v in schema.items() if k not in ("default", "title", "description")}
+        options[name] = (kept, field.get("description", f"As `{name}` in the body."))
+    return [
+        {"name": name, "in": "query", "description": text, "schema": schema}
+        for name, (schema, text) in (options | described).items()
+    ]
+
+
+_WITH_BODY = (400, 403, 413, 429)
+_REQUEST = _body(
+    RequestModel,
+    examples.REQUESTS,
+    **{"text/csv": _TEXT | {"example": examples.CSV}},
+    **{_XLSX: {"schema": {"type": "string", "format": "binary"}}},
+)
+_PREFER = {
+    "name": "Prefer",
+    "in": "header",
+    "description": "`respond-async` asks for a job even for a small request.",
+    **_TEXT,
+}
+_THE_JOB = _answer("The job. It has `Retry-After` until it ends.", Job, headers=_RETRY_AFTER)
+_ACCEPTED = _answer(
+    "The job is stored.",
+    Job,
+    headers={"Location": {"description": "The job's path.", "required": True, **_TEXT}},
+    links={
+        name: {"operationId": name, "parameters": {"id": "$response.body#/id"}}
+        for name in ("get_job", "cancel_job", "delete_job", "export_job")
+    },
+)
+_EXPORT = {
+    "description": "The schedule in the format asked for.",
+    "content": {_JSON: _schema(StretchModel)}
+    | dict.fromkeys(("text/csv", "text/x-c", "image/svg+xml", "text/plain"), _TEXT),
+}
+
+CREATE_SCHEDULE = _route(
+    {200: _answer("The verified schedule.", ResultModel), 202: _ACCEPTED},
+    *_WITH_BODY,
+    requestBody=_REQUEST,
+    parameters=[_PREFER, *_query_options()],
+)
+CREATE_JOB = _route(
+    {202: _ACCEPTED}, *_WITH_BODY, requestBody=_REQUEST, parameters=_query_options()
+)
+GET_JOB = _route({200: _THE_JOB}, 404)
+CANCEL_JOB = _route({200: _THE_JOB}, 403, 404)
+DELETE_JOB = _route({204: {"description": "The job is forgotten."}}, 403, 404)
+EXPORT_JOB = _route({200: _EXPORT}, 404, 409, 429)
+CREATE_VERIFICATION = _route(
+    {200: _answer("The report.", ReportModel)},
+    *_WITH_BODY,
+    requestBody=_body(VerificationModel, examples.VERIFICATIONS),
+)
+CREATE_EXPORT = _route(
+    {200: _EXPORT}, *_WITH_BODY, requestBody=_body(VerificationModel, examples.EXPORTS)
+)

@@ -1,0 +1,52 @@
+"""A pool process: reads tasks from standard input and answers each on standard output."""
+
+import gc
+import os
+import pickle
+import signal
+import sys
+from contextlib import suppress
+from typing import BinaryIO
+
+from aoisched.control import Stop
+from aoisched.solver import warm_up
+from aoisched_app.pool.messages import SIZES, Reply, frame
+from aoisched_app.pool.tasks import perform
+from aoisched_worker import logs
+from aoisched_worker.tether import die_with_parent
+
+
+def main(parent: str, kind: str, log_format: str, log_level: str) -> None:
+    die_with_parent(int(parent))
+    logs.configure_logs(log_format, log_level)
+    # Whatever a library prints must not land among the answers.
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    if kind == "small":
+        warm_up()
+    else:
+        os.nice(5)
+    gc.freeze()
+    with suppress(BrokenPipeError):
+        _send(answers, None, b"")
+        while sizes := sys.stdin.buffer.read(SIZES.size):
+            _answer(sys.stdin.buffer, answers, *SIZES.unpack(sizes))
+
+
+def _answer(tasks: BinaryIO, answers: BinaryIO, head_size: int, body_size: int) -> None:
+    stop = Stop()
+    signal.signal(signal.SIGUSR1, lambda *_: stop.cancel())
+    task = pickle.loads(tasks.read(head_size))
+    logs.request_id.set(task.request_id)
+    _send(answers, *perform(task, tasks.read(body_size), stop))
+
+
+def _send(answers: BinaryIO, reply: Reply | None, content: bytes) -> None:
+    answers.write(frame(reply, len(content)))
+    answers.write(content)
+    answers.flush()
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGUSR1, signal.SIG_IGN)
+    main(*sys.argv[1:])

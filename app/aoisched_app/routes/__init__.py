@@ -1,0 +1,1 @@
+"""The routes. Bodies go to a pool unread, so `openapi` describes them by hand."""

@@ -1,0 +1,86 @@
+"""Settings, all from the environment."""
+
+import os
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from platformdirs import user_data_path
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeInt,
+    PositiveInt,
+    SecretStr,
+    TypeAdapter,
+    ValidationError,
+    field_validator,
+)
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from aoisched.errors import InvalidRequest
+from aoisched.limits import Limits
+
+_PREFIX = "AOISCHED_"
+_Seconds = Annotated[float, Field(gt=0, le=10**9)]
+_AnyCase = BeforeValidator(str.lower)
+
+
+class Settings(BaseSettings):
+    """Each field is `AOISCHED_<FIELD>`, but for `REDIS_URL`. docs/running.md explains them."""
+
+    model_config = SettingsConfigDict(env_prefix=_PREFIX, env_ignore_empty=True, frozen=True)
+
+    redis_url: SecretStr | None = Field(None, validation_alias="REDIS_URL")
+    data_dir: Path = Field(default_factory=lambda: user_data_path("aoisched"))
+    redis_max_memory_bytes: PositiveInt = 4 * 2**30
+    api_keys: Annotated[tuple[SecretStr, ...], NoDecode] = ()
+    job_retention_seconds: _Seconds = 24 * 3600
+    max_open_jobs: PositiveInt = 1000
+    pool_size: PositiveInt = Field(default_factory=lambda: min(8, max(2, os.cpu_count() or 2)))
+    pool_backlog: NonNegativeInt = 64
+    large_pool_size: PositiveInt = 2
+    large_pool_backlog: NonNegativeInt = 6
+    body_timeout_seconds: _Seconds = 30
+    log_format: Annotated[Literal["text", "json"], _AnyCase] = "text"
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], _AnyCase] = "info"
+
+    @field_validator("api_keys", mode="before")
+    @classmethod
+    def _split_keys(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        keys = [key.strip() for key in value.split(",") if key.strip()]
+        if not keys:
+            # Read as "no keys", a slip such as "," would open the service to everyone.
+            raise ValueError("it holds no key")
+        return keys
+
+    @field_validator("data_dir")
+    @classmethod
+    def _expand_home(cls, value: Path) -> Path:
+        return value.expanduser()
+
+
+def read_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        raise _bad_setting(str(error.errors()[0]["loc"][0]), error) from None
+
+
+def read_limits() -> Limits:
+    values = {}
+    for field in fields(Limits):
+        if text := os.environ.get(_PREFIX + field.name.upper()):
+            kind: Any = _Seconds if isinstance(field.default, float) else PositiveInt
+            try:
+                values[field.name] = TypeAdapter(kind).validate_python(text)
+            except ValidationError as error:
+                raise _bad_setting(field.name, error) from None
+    return Limits(**values)
+
+
+def _bad_setting(name: str, error: ValidationError) -> InvalidRequest:
+    # The value is left out, as it may be a secret.
+    return InvalidRequest(f"{_PREFIX}{name.upper()} is wrong: {error.errors()[0]['msg']}.")
