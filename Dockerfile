@@ -1,0 +1,26 @@
+FROM python:3.11-slim-bookworm AS build
+
+WORKDIR /source
+COPY . .
+RUN python -m venv /opt/aoisched \
+    && /opt/aoisched/bin/pip install --no-cache-dir --constraint constraints.txt .
+
+FROM python:3.11-slim-bookworm
+
+COPY --from=build /opt/aoisched /opt/aoisched
+# Numba's cache holds for one kind of processor; "generic" makes it hold wherever the image runs.
+ENV PATH=/opt/aoisched/bin:$PATH \
+    AOISCHED_DATA_DIR=/data \
+    NUMBA_CACHE_DIR=/var/cache/aoisched \
+    NUMBA_CPU_NAME=generic
+RUN useradd --uid 10001 --create-home aoisched \
+    && install --directory --owner aoisched --mode 700 /data /var/cache/aoisched
+USER 10001
+RUN python -c "from aoisched.solver import warm_up; warm_up()"
+
+VOLUME /data
+EXPOSE 8000
+HEALTHCHECK --interval=10s --timeout=5s --start-period=60s \
+    CMD ["python", "-c", "import urllib.request as u; u.build_opener(u.ProxyHandler({})).open('http://127.0.0.1:8000/readyz', timeout=4)"]
+ENTRYPOINT ["aoisched"]
+CMD ["serve", "--host", "0.0.0.0"]

@@ -1,0 +1,51 @@
+# Each target makes .venv from the pinned dependencies when it is missing or out of date.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: serve test lint format openapi constraints benchmark-tools
+
+serve: $(VENV)/.has-runtime ## Run the service; pass flags as ARGS="--port 8080"
+	exec $(BIN)/aoisched serve $(ARGS)
+
+test: $(VENV)/.has-test ## Run all tests, or some: ARGS=tests/worker
+	@# Compiled once here, the kernels are not compiled by every process that the tests start.
+	$(BIN)/python -c "from aoisched.solver import warm_up; warm_up()"
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+lint: $(VENV)/.has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python -m aoisched_app.document | diff openapi/openapi.json - \
+		|| { echo "openapi/openapi.json is stale: run make openapi"; exit 1; }
+
+format: $(VENV)/.has-lint
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+openapi: $(VENV)/.has-runtime
+	$(BIN)/python -m aoisched_app.document > openapi/openapi.json
+
+benchmark-tools: $(VENV)/.has-benchmark
+
+# Pins what pyproject.toml newly asks for; ARGS=--upgrade moves the other pins too.
+constraints: $(VENV)/.has-lint
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--quiet --no-header --no-annotate --output-file constraints.txt $(ARGS)
+
+$(BIN)/python:
+	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('aoisched needs Python 3.11 or later: set PYTHON')"
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-runtime: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into $(VENV) ..."
+	$(PIP) --editable .
+	@touch $@
+
+$(VENV)/.has-%: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into $(VENV) ..."
+	$(PIP) --editable ".[$*]"
+	@touch $@
