@@ -22,6 +22,10 @@ class PastLimit(BadValue):
     """The value makes sense, but is past one of the limits."""
 
 
+class Unsettled(BadValue):
+    """The value needs an option. So will the rows after it, so it is said once."""
+
+
 class Faults:
     """`lines[i]` is the line that source i stands on, when the sources come from a list file."""
 
@@ -45,7 +49,7 @@ class Faults:
         self._errors.append(error)
         self._sentences.append(f"{owner}: {name} {fault}." if owner else f"{name} {fault}.")
         self._only_limits &= isinstance(fault, PastLimit)
-        if len(self._errors) == _MOST_ERRORS:
+        if len(self._errors) == _MOST_ERRORS or isinstance(fault, Unsettled):
             self._raise()
 
     def fail(self, path: Path, fault: BadValue | str, source_id: object = None) -> NoReturn:

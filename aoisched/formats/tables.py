@@ -1,6 +1,7 @@
 """A schedule as one table for each channel."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 from aoisched.result import Result
 from aoisched.schedule import LONGEST_TABLE, common_cycle
@@ -8,6 +9,7 @@ from aoisched.schedule import LONGEST_TABLE, common_cycle
 MOST_TABLE_CELLS = 1_000_000
 
 Cell = tuple[int, int, int]  # cycle, slot, and the index of the source
+Name = TypeVar("Name")
 
 
 def cells_by_channel(result: Result) -> list[list[Cell]]:
@@ -23,12 +25,14 @@ def channel_cycle(cells: Sequence[Cell]) -> int | None:
     return common_cycle([cell[0] for cell in cells])
 
 
-def stretch(cells: Sequence[Cell], ids: Sequence[str], start: int, length: int) -> list[str | None]:
-    """What a channel carries in `length` slots from `start` on; None where it is idle."""
-    table: list[str | None] = [None] * length
+def stretch(
+    cells: Sequence[Cell], names: Sequence[Name] | Mapping[int, Name], start: int, length: int
+) -> list[Name | None]:
+    """The names of the sources that a channel carries from `start` on; None where it is idle."""
+    table: list[Name | None] = [None] * length
     for cycle, slot, index in cells:
         for position in range((slot - start) % cycle, length, cycle):
-            table[position] = ids[index]
+            table[position] = names[index]
     return table
 
 

@@ -17,6 +17,7 @@ class Unit(NamedTuple):
     size: Fraction
 
 
+UNIT_SYMBOLS = "ns, us, ms, s, min, h, mHz, Hz, kHz, MHz or slots"
 SLOTS = Unit("slots", "slots", Fraction(1))
 _MILLIHERTZ = Unit("mHz", "rate", Fraction(1, 1000))
 _MEGAHERTZ = Unit("MHz", "rate", Fraction(10**6))
@@ -60,8 +61,7 @@ def read_quantity(text: str) -> tuple[Fraction, Unit | None]:
     unit = find_unit(match[3])
     if match[3] and not unit:
         raise BadValue(
-            f"is {shown(text)}, but {shown(match[3])} is not a known unit; "
-            "use ns, us, ms, s, min, h, mHz, Hz, kHz, MHz or slots"
+            f"is {shown(text)}, but {shown(match[3])} is not a known unit; use {UNIT_SYMBOLS}"
         )
     number = Fraction(match[1])
     return number / Fraction(match[2]) if match[2] else number, unit

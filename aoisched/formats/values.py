@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any, TypeGuard
 
-from aoisched.formats.faults import BadValue, PastLimit, shown
+from aoisched.formats.faults import BadValue, PastLimit, Unsettled, shown
 from aoisched.formats.units import SLOTS, read_quantity, time_text, to_seconds
 from aoisched.limits import Limits
 from aoisched.problem import Slot
@@ -52,8 +52,6 @@ def read_whole(value: object, least: int, most: int, noun: str = "") -> int:
 
 def read_id(value: object, limits: Limits) -> str:
     if not isinstance(value, str):
-        if isinstance(value, BadValue):
-            raise value
         raise BadValue("is missing" if value is None else f"must be text, but is {shown(value)}")
     if not value:
         raise BadValue("is empty")
@@ -81,7 +79,7 @@ def read_max_age(value: object, slot: Slot | None, limits: Limits) -> int:
             raise BadValue(f"must be a whole number of slots, but is {shown(value)}")
         return read_whole(int(number), 1, limits.max_age, "slot")
     if slot is None:
-        raise BadValue(f"is {shown(value)}, which needs the option slot, such as '10 ms'")
+        raise Unsettled(f"is {shown(value)}, which needs the option slot, such as '10 ms'")
     seconds = to_seconds(number, unit)
     slots = seconds // slot.seconds
     if slots < 1:

@@ -1,0 +1,1 @@
+"""Lists of sources as people save them: CSV, TSV and .xlsx."""

@@ -1,0 +1,74 @@
+"""Numbers as locales write them, brought to the one form with a decimal point."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+from aoisched.formats.faults import BadValue, Unsettled, shown
+from aoisched.formats.lists.sheet import Exact
+
+_LONGEST = 80
+_SPACED_GROUPS = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:[\s'\u2019][0-9]{3})+(?![0-9])")
+_DIGITS = re.compile(r"[0-9.,]*[0-9][0-9.,]*(?:[eE][+-]?[0-9]+)?")
+_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]{1,9})?)")
+_OTHER = {".": ",", ",": "."}
+_GROUPED = {
+    mark: re.compile(rf"[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}})+(?:[{mark}][0-9]*)?")
+    for mark, other in _OTHER.items()
+}
+
+
+class Notation:
+    """How one column writes numbers.
+
+    "1,000" is read as 1 where other cells show that the comma is the decimal mark. It is read as
+    a thousand only if `decimal` says so.
+    """
+
+    def __init__(self, cells: Iterable[str], decimal: str | None, comma_separated: bool) -> None:
+        self._stated = decimal
+        marks = {
+            mark
+            for cell in cells
+            if not isinstance(cell, Exact) and len(cell) <= _LONGEST
+            for number in _DIGITS.finditer(cell)
+            if (mark := _own_mark(number[0]))
+        }
+        if comma_separated and not marks:
+            marks = {"."}  # a locale with a decimal comma separates with something else
+        self._seen = marks.pop() if len(marks) == 1 else None
+
+    def plain(self, cell: str) -> str:
+        """`cell` with decimal points and no thousands separators."""
+        if isinstance(cell, Exact) or len(cell) > _LONGEST:
+            return cell
+        if clock := _CLOCK.fullmatch(cell):
+            minutes = 60 * int(clock[1]) + int(clock[2])
+            return f"{60 * minutes + Decimal(clock[3].replace(',', '.'))} s"
+        joined = _SPACED_GROUPS.sub(lambda groups: re.sub("[^0-9]", "", groups[0]), cell)
+        return _DIGITS.sub(lambda number: self._plain_number(number[0], cell), joined)
+
+    def _plain_number(self, number: str, cell: str) -> str:
+        if "," not in number and "." not in number:
+            return number
+        mark = self._stated or _own_mark(number)
+        if mark is None and self._seen and self._seen in number:
+            mark = self._seen
+        if mark is None:
+            raise Unsettled(
+                f"is {shown(cell)}, which may have a decimal mark or a thousands separator: "
+                "set the option decimal to '.' or ','"
+            )
+        other = _OTHER[mark]
+        if number.count(mark) > 1 or (other in number and not _GROUPED[mark].fullmatch(number)):
+            raise BadValue(f"is {shown(cell)}, which is no number with the decimal mark '{mark}'")
+        return number.replace(other, "").replace(mark, ".")
+
+
+def _own_mark(number: str) -> str | None:
+    """The decimal mark, if the number alone shows it."""
+    marks = [character for character in number if character in _OTHER]
+    if not marks or _EITHER_WAY.fullmatch(number):
+        return None
+    return _OTHER[marks[-1]] if marks.count(marks[-1]) > 1 else marks[-1]

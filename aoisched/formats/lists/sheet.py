@@ -1,0 +1,44 @@
+"""What text files and workbooks have in common: rows of cells, and the options to read them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from aoisched.errors import TooLarge
+from aoisched.formats.units import Unit
+from aoisched.limits import Limits
+
+MOST_COLUMNS = 16_384  # a spreadsheet's width
+_SHEET_HEIGHT = 2**20
+
+
+class Exact(str):
+    """A workbook's number as text: its point is a decimal point, whatever the locale."""
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class ListOptions:
+    """What settles the questions that a file leaves open."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    column: str | None = None
+    unit: Unit | None = None
+    sheet: str | None = None
+
+
+def filled(rows: Iterator[Row], limits: Limits) -> Iterator[Row]:
+    """The rows that hold anything. Empty ones are limited too, since they cost time."""
+    most_lines = 2 * limits.max_sources + _SHEET_HEIGHT
+    cells_left = limits.max_body_bytes
+    for row in rows:
+        cells_left -= len(row.cells)
+        if row.line > most_lines or cells_left < 0 or len(row.cells) > MOST_COLUMNS:
+            raise TooLarge(f"At line {row.line:,} the list has too many lines or columns.")
+        if "".join(row.cells).strip():
+            yield row

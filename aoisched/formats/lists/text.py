@@ -1,0 +1,103 @@
+"""Rows from CSV and TSV: the encoding, the separator and the quotes."""
+
+import codecs
+import csv
+import io
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+from aoisched.errors import InvalidRequest, MalformedBody, TooLarge
+from aoisched.formats.faults import shown
+from aoisched.formats.lists.header import Header, find_header
+from aoisched.formats.lists.sheet import Row, filled
+from aoisched.limits import Limits
+
+_SEPARATORS = "\t;,|"
+_LONGEST_LINE = 2**20
+_SEPARATOR_LINE = re.compile(r'"?sep=([^\w\r\n"])"?(?=[\r\n])', re.IGNORECASE)
+_UTF8_LETTER = re.compile(rb"[\xc3-\xd1][\x80-\xbf]|[\xe1-\xec][\x80-\xbf]{2}")
+_NOT_CHARSETS = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined")
+
+
+def decode_text(data: bytes, encoding: str | None) -> str:
+    """A byte-order mark decides; then `encoding`; then UTF-8 if it is valid; then cp1252."""
+    marked = json.detect_encoding(data)  # also tells UTF-16 with no mark, by its zero bytes
+    chosen = marked if marked != "utf-8" else _charset(encoding) if encoding else None
+    try:
+        try:
+            text = data.decode(chosen or "utf-8")
+        except UnicodeDecodeError:
+            if chosen or _UTF8_LETTER.search(data):  # a damaged UTF-8 file is not a code page
+                raise
+            text = data.decode(chosen := "cp1252")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise MalformedBody(
+            f"Line {line} is not valid {(chosen or 'utf-8').removesuffix('-sig')} text. Save the "
+            "file as UTF-8, or set the option encoding, such as cp1252 or shift_jis."
+        ) from None
+    return text.lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def text_table(
+    text: str, column: str | None, limits: Limits
+) -> tuple[Header, Iterator[Row], str] | None:
+    """The header, all rows and the separator: the one under which a header shows best."""
+    declared = _SEPARATOR_LINE.match(text)
+    found = []
+    broken = None
+    for separator in declared[1] if declared else _SEPARATORS:
+        try:
+            if header := find_header(filled(_rows(text, separator), limits), column):
+                found.append((header, separator))
+        except MalformedBody as error:  # quotes only pair up under the right separator
+            broken = broken or error
+    if not found:
+        if broken:
+            raise broken
+        return None
+    header, separator = max(found, key=lambda f: (bool(f[0].id), f[0].filled_columns))
+    return header, filled(_rows(text, separator), limits), separator
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    # Strict, because a quote that is never closed would swallow the rows after it.
+    lines = _lines(text, separator)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    line = 1
+    while True:
+        try:
+            yield Row(line, next(reader))
+        except StopIteration:
+            return
+        except csv.Error as error:
+            if line > 1 or reader.line_num > 1:  # a title may use quotes as it likes
+                raise MalformedBody(
+                    f"Line {line} is not valid CSV ({error}): a cell that starts with a quote "
+                    "must end with one, and double each quote inside."
+                ) from None
+        line = reader.line_num + 1
+
+
+def _lines(text: str, separator: str) -> Iterator[str]:
+    # Files aligned by hand have spaces after a cell's closing quote.
+    edge = re.escape(separator)
+    padded = re.compile(rf'((?:^|{edge}) *"(?:[^"]|"")*+") +(?={edge}|\r|$)')
+    for number, line in enumerate(io.StringIO(text, newline=""), 1):
+        if len(line) > _LONGEST_LINE:
+            raise TooLarge(f"Line {number:,} has more than {_LONGEST_LINE:,} characters.")
+        yield padded.sub(r"\1", line) if '" ' in line else line
+
+
+def _charset(name: str) -> str:
+    with suppress(LookupError, ValueError):
+        charset = codecs.lookup(name).name
+        if charset not in _NOT_CHARSETS:
+            "a".encode(charset)  # refuses codecs such as zlib
+            return charset
+    raise InvalidRequest(
+        f"The encoding {shown(name)} is not known. Use one such as utf-8, cp1250 or shift_jis.",
+        [{"pointer": "/encoding", "detail": "is not a known encoding"}],
+    )

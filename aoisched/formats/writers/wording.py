@@ -1,0 +1,58 @@
+"""How the formats that people read describe a result and show an id."""
+
+from unicodedata import combining, east_asian_width
+
+from aoisched.result import Result
+
+
+def headline(result: Result) -> str:
+    """The answer in one sentence."""
+    verdict = (
+        "proven the fewest"
+        if result.optimal
+        else f"and at least {result.lower_bound:,} {'is' if result.lower_bound == 1 else 'are'} needed"
+    )
+    sources = counted(len(result.sources), "source")
+    return f"{counted(result.channel_count, 'channel')} for {sources}, {verdict}."
+
+
+def facts(result: Result) -> str:
+    cycle = result.cycle_length
+    repeats = f"every {counted(cycle, 'slot')}" if cycle else "after more than 2^53 slots"
+    slot = f" of {printable(result.options.slot.text)}" if result.options.slot else ""
+    return (
+        f"Repeats {repeats}{slot}. Load {result.load:.3f}, {result.utilization:.0%} of cells used."
+    )
+
+
+def stretch_title(result: Result, start: int, length: int) -> str:
+    whole = " (one whole cycle)" if length == result.cycle_length else ""
+    return f"Slots {start:,} to {start + length - 1:,}{whole}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """`text` with control characters spelt out, so that it cannot steer a terminal or break XML."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def label(source_id: str, widest: int) -> str:
+    """An id within `widest` columns. The middle goes, since ids often differ only at the end."""
+    text = printable(source_id)
+    cut, kept = text, min(len(text), widest)
+    while width(cut) > widest:
+        kept -= 1
+        cut = f"{text[: kept - kept // 2]}…{text[len(text) - kept // 2 :]}"
+    return cut
+
+
+def width(text: str) -> int:
+    """The columns that `text` takes in a fixed-width font."""
+    if text.isascii():
+        return len(text)
+    return sum(0 if combining(c) else 2 if east_asian_width(c) in "WF" else 1 for c in text)
