@@ -3,8 +3,16 @@
 from collections.abc import Collection, Mapping
 from fractions import Fraction
 from math import ceil, fsum
+from typing import NamedTuple
 
 _PRECISION = 256
+
+
+class Proof(NamedTuple):
+    """No schedule has fewer than `channel_count` channels."""
+
+    channel_count: int
+    reason: str
 
 
 def load(counts: Mapping[int, int]) -> float:

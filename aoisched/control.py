@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 
@@ -22,6 +23,10 @@ class Stop:
     def cancel(self) -> None:
         """End the search now. It still returns its best schedule."""
         self._cancelled.set()
+
+    def expire(self) -> None:
+        """End the search now, as if its time were up."""
+        self._deadline = -math.inf
 
     @property
     def cancelled(self) -> bool:
@@ -45,3 +50,24 @@ class Progress:
     channel_count: int
     lower_bound: int
     elapsed_seconds: float
+
+
+class Reporter:
+    """Passes on each change in a search's standing, and ten reports a second in between."""
+
+    def __init__(self, listener: Callable[[Progress], None] | None = None) -> None:
+        self._listener = listener
+        self._started = time.monotonic()
+        self._last = Progress(0, 0, 0.0)
+
+    @property
+    def elapsed_seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    def __call__(self, channel_count: int, lower_bound: int) -> None:
+        if self._listener:
+            last, elapsed = self._last, self.elapsed_seconds
+            changed = (channel_count, lower_bound) != (last.channel_count, last.lower_bound)
+            if changed or elapsed >= last.elapsed_seconds + 0.1:
+                self._last = Progress(channel_count, lower_bound, elapsed)
+                self._listener(self._last)

@@ -21,9 +21,13 @@ _MOST_LISTED_CELLS = 2_000_000
 _Steps = Callable[[int], Iterator[tuple[int, float, float]]]
 
 
-def aion(counts: Counts, stop: Stop | None = None) -> Layout:
+Report = Callable[[int], None]
+"""Hears the channel count of the best schedule so far, again and again."""
+
+
+def aion(counts: Counts, stop: Stop | None = None, report: Report | None = None) -> Layout:
     """All sources in one group: CS on the intervals of `best_chain`."""
-    return cs(counts, best_chain(counts, stop))
+    return cs(counts, ChainSearch(counts, stop or Stop(), report).run().intervals())
 
 
 def best_chain(counts: Counts, stop: Stop | None = None) -> dict[int, Fraction]:
@@ -41,8 +45,8 @@ class ChainSearch:
     small even when limits reach 10^9.
     """
 
-    def __init__(self, counts: Counts, stop: Stop) -> None:
-        self._stop = stop
+    def __init__(self, counts: Counts, stop: Stop, report: Report | None = None) -> None:
+        self._stop, self._report = stop, report
         self._limits = sorted(counts)
         self._sources_below = [0, *accumulate(counts[d] for d in self._limits)]
         self._load_below = [0.0, *accumulate(counts[d] / d for d in self._limits)]
@@ -71,6 +75,8 @@ class ChainSearch:
         load_after = self._load_below[-1] - self._load_below[end]
         least = inf
         for index, anchor in enumerate(self._limits[:end]):
+            if self._report:
+                self._report(self.channel_count)
             budget = (self.channel_count - 1) * (1 + _MARGIN) - load_after
             if self.channel_count == self._bound or self._stop():
                 return False

@@ -7,7 +7,7 @@ from math import ceil, floor
 from aoisched.bounds import load_bound
 from aoisched.control import Stop
 from aoisched.layout import Counts, Layout
-from aoisched.paper.chain import ChainSearch
+from aoisched.paper.chain import ChainSearch, Report
 from aoisched.paper.divisible import cs
 
 # Rates only steer the grouping, so floats will do; a grouping's channels are counted exactly.
@@ -16,7 +16,9 @@ _MARGIN = 1e-9
 _Group = dict[int, int]
 
 
-def hga(counts: Counts, gamma: float = 0.5, stop: Stop | None = None) -> Layout:
+def hga(
+    counts: Counts, gamma: float = 0.5, stop: Stop | None = None, report: Report | None = None
+) -> Layout:
     """The best grouping found, never on more channels than Aion's single group.
 
     A group that leaves more than `gamma` of a channel unused gives sources away. At `stop` the
@@ -30,12 +32,14 @@ def hga(counts: Counts, gamma: float = 0.5, stop: Stop | None = None) -> Layout:
 
     limits = sorted(counts)
     bound = load_bound(counts)
-    single = ChainSearch(counts, stop).run()
+    single = ChainSearch(counts, stop, report).run()
     best, fewest = [(dict(counts), single)], single.channel_count
     grouping = _Grouping(counts, gamma)
     # Second pruning rule: each group takes a channel, so there are fewer than Aion's count.
     sizes = range(2, min(single.channel_count, len(limits) + 1))
     for centres in (chosen for size in sizes for chosen in combinations(limits, size)):
+        if report:
+            report(fewest)
         if fewest == bound or stop():  # first rule: nothing beats the load bound
             break
         groups = grouping.around(centres)

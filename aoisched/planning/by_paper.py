@@ -1,0 +1,35 @@
+"""Runs `gd`, `aion` or `tga` on a problem."""
+
+from collections import Counter
+
+from aoisched.bounds import Proof, load_bound
+from aoisched.control import Reporter, Stop
+from aoisched.paper import aion, gd, tga
+from aoisched.planning.outcome import Outcome, dealt
+from aoisched.problem import Problem
+
+
+def plan_by_paper(problem: Problem, stop: Stop, reporter: Reporter) -> Outcome:
+    options = problem.options
+    limits = [source.max_age for source in problem.sources]
+    counts = Counter(limits)
+    bound = load_bound(counts)
+    own_stop = stop.within(stop.seconds_left)
+
+    def report(channel_count: int) -> None:
+        reporter(channel_count, bound)
+        if options.max_channels and not bound <= options.max_channels < channel_count:
+            own_stop.expire()
+
+    if options.algorithm == "gd":
+        layout = gd(counts)
+    elif options.algorithm == "aion":
+        layout = aion(counts, own_stop, report)
+    else:
+        layout = tga(counts, options.gamma, own_stop, report)
+    return Outcome(
+        layout.channel_count,
+        Proof(bound, "load"),
+        timed_out=options.algorithm != "gd" and stop(),
+        build=lambda: (dealt(layout, limits), layout.groups),
+    )

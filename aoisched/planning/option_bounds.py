@@ -1,0 +1,64 @@
+"""Lower bounds that follow from the load and the options, with no search."""
+
+from math import ceil
+
+import numpy as np
+
+from aoisched.bounds import Proof, ceil_of_sum
+from aoisched.schedule import LONGEST_TABLE
+from aoisched.search.cycles import promising_cycles
+from aoisched.search.task import Task
+
+Needs = dict[tuple[int, int], int]
+"""How many sources need each (transmissions, window of slots)."""
+
+_MOST_WORK = 3_000_000
+_LONGEST_EXACT = 10**9  # products of two such numbers fit 64 bits
+
+
+def option_bound(all_needs: Needs, new_needs: Needs, task: Task) -> Proof:
+    """The strongest of them, and of equally strong ones the simplest.
+
+    `new_needs` leaves out the kept sources, which `task` has as held cells.
+    """
+    held = task.occupancy.rates
+    proofs = [Proof(ceil_of_sum(_rates(all_needs)), "load")]
+    if task.occupancy:
+        channels = max(task.occupancy.channel_count, ceil_of_sum(_rates(new_needs) + held))
+        proofs.append(Proof(channels, "held_cells"))
+    if task.equal_gaps:
+        rates = [(count, limit) for limit, count in task.counts.items()]
+        proofs.append(Proof(ceil_of_sum(rates + held), "equal_gaps"))
+    if task.max_cycle_length and new_needs:
+        proofs.append(Proof(_within_cycle(new_needs, task, task.max_cycle_length), "cycle_length"))
+    return max(proofs, key=lambda proof: proof.channel_count)
+
+
+def _rates(needs: Needs) -> list[tuple[int, int]]:
+    return [(count * times, window) for (times, window), count in needs.items()]
+
+
+def _within_cycle(needs: Needs, task: Task, longest: int) -> int:
+    """In a cycle of L slots each source transmits a whole number of times; tries every L."""
+    held = task.occupancy.rates
+    if task.equal_gaps and longest <= LONGEST_TABLE:
+        ((load, _),) = promising_cycles(task, longest, 1)
+        return ceil(load + task.occupancy.load - 1e-6)  # far above the floats' error
+    base = task.occupancy.kept_cycle or 1
+    # A schedule that repeats within half of `longest` also repeats in twice its cycle.
+    cycles = range((longest // 2 // base + 1) * base, longest + 1, base)
+    rows = len(needs) + len(held)
+    too_long = max(longest, *(window for _, window in needs)) > _LONGEST_EXACT
+    if too_long or (len(cycles) + 200) * rows > _MOST_WORK:
+        at_least_once = [
+            (count * times, window) if times * longest >= window else (count, longest)
+            for (times, window), count in needs.items()
+        ]
+        return ceil_of_sum(at_least_once + held)
+    lengths = np.arange(cycles.start, cycles.stop, cycles.step)
+    cells = np.zeros_like(lengths)
+    for (times, window), count in needs.items():
+        cells += count * -(-lengths * times // window)
+    for count, cycle in held:
+        cells += lengths * count // cycle
+    return int(np.min(-(-cells // lengths)))

@@ -1,0 +1,1 @@
+"""The methods behind `auto`, one a file. Nothing here is public."""

@@ -1,0 +1,94 @@
+"""Fixed-cycle search: picks a cycle, and re-routes sources until no slot is overfull.
+
+Gaps may be uneven and sources may change channel, so it reaches schedules that lanes cannot.
+"""
+
+from collections.abc import Iterator
+from math import lcm
+from random import Random
+
+import numpy as np
+
+from aoisched.control import Stop
+from aoisched.layout import Layout
+from aoisched.schedule import LONGEST_TABLE, Placement, common_cycle
+from aoisched.search import fixed_cycle_kernel as kernel
+from aoisched.search.compiled import Ints
+from aoisched.search.cycles import rounded_limits
+from aoisched.search.tables import Seating, shortest
+from aoisched.search.task import Attempt, Candidate, Task, random_state, restart_lengths
+
+_MOST_SOURCES = 2_000
+_MOST_CELLS = 2_000_000
+_CYCLES_RANKED = 600
+_WORK_PER_MS = 40_000
+_HELD_PRICE = 1_000.0
+
+
+def fixed_cycle_search(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
+    """Restarts again and again, mostly on the cycles that leave the most cells spare."""
+    if task.source_count > _MOST_SOURCES:
+        return
+    usable = task.occupancy.open_channels(channels)
+    ranked = []
+    for cycle in _cycles(task, len(usable)):
+        free = cycle * len(usable)
+        if task.occupancy.cells:
+            free = int(task.occupancy.free_cells(usable, cycle).sum())
+            yield 0.02 + task.occupancy.cell_count / 2_000
+        limits = rounded_limits(task.limits, cycle) if task.equal_gaps else task.limits
+        if (spare := free - int((-(-cycle // limits) * task.sizes).sum())) >= 0:
+            # Short cycles are searched much faster, so they may be a little tighter.
+            ranked.append((-(spare + 0.5) / cycle**1.4, cycle))
+    yield 3.0
+    ranked.sort()
+    for run, length in enumerate(restart_lengths()) if ranked else ():
+        _, cycle = ranked[int(random.random() ** 2 * min(len(ranked), 1 + run))]
+        yield from _run(task, usable, cycle, 40 * length * task.source_count, random)
+
+
+def _cycles(task: Task, channels: int) -> Iterator[int]:
+    """Short cycles, in steps that keep time with the held cells of all channels, or of one."""
+    longest = min(
+        task.max_cycle_length or LONGEST_TABLE,
+        LONGEST_TABLE,
+        _MOST_CELLS // max(channels, task.source_count),
+    )
+    occupancy = task.occupancy
+    steps = {occupancy.kept_cycle}
+    if occupancy.kept_cycle and occupancy.cycle_length:
+        steps.add(lcm(occupancy.kept_cycle, occupancy.cycle_length))
+    if not task.max_cycle_length:
+        steps.add(occupancy.cycle_length)
+        steps.update(common_cycle(c for _, c in cells) for cells in occupancy.cells.values())
+    usable = sorted(step for step in steps if step and step <= longest)
+    each = max(1, (60 if occupancy.cells else _CYCLES_RANKED) // max(1, len(usable)))
+    return iter(sorted({c for step in usable for c in range(step, longest + 1, step)[:each]}))
+
+
+def _run(task: Task, channels: list[int], cycle: int, moves: int, random: Random) -> Attempt:
+    free = task.occupancy.free_cells(channels, cycle)
+    room = free.astype(np.int64) if task.fixed_channels else free.sum(axis=0, keepdims=True)
+    prices = np.where(room > 0, 1.0, _HELD_PRICE)
+    limits = np.repeat(task.limits, task.sizes)
+    routes = np.zeros((len(limits), cycle), np.bool_)
+    rows = np.full(len(limits), -1)
+    state = random_state(random)
+    move_work = len(room) * cycle + len(limits) // 8
+    batch = max(1, min(moves, 2 * _WORK_PER_MS // move_work))
+    for _ in range(0, moves, batch):
+        if kernel.reroute(limits, task.equal_gaps, room, prices, routes, rows, batch, state):
+            own = [channels[row] if task.fixed_channels else None for row in rows]
+            yield Candidate.of(_layout(limits, routes, own, Seating(channels, free)))
+            return
+        yield 0.02 + batch * move_work / _WORK_PER_MS
+
+
+def _layout(
+    limits: Ints, routes: kernel.Routes, channels: list[int | None], seating: Seating
+) -> Layout:
+    placements: dict[int, list[Placement]] = {}
+    for limit, route, channel in zip(limits.tolist(), routes, channels, strict=True):
+        seated = seating.seat(np.flatnonzero(route).tolist(), channel)
+        placements.setdefault(limit, []).append(shortest(seated))
+    return Layout.built_by("fixed_cycle", placements)

@@ -1,0 +1,121 @@
+"""What a method is asked, and what it may answer."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+from math import fsum
+from random import Random
+
+import numpy as np
+
+from aoisched.bounds import Proof, load
+from aoisched.control import Stop
+from aoisched.layout import Counts, Layout
+from aoisched.schedule import LONGEST_TABLE, Placement, common_cycle
+from aoisched.search.compiled import Ints
+from aoisched.search.occupancy import Occupancy
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A schedule that a method found. Most are dropped, so its cells are built on demand."""
+
+    channel_count: int
+    cycle_length: int | None
+    rate: float  # transmissions per slot
+    build: Callable[[], Layout]
+
+    @classmethod
+    def of(cls, layout: Layout) -> "Candidate":
+        placements = [p for of_limit in layout.placements.values() for p in of_limit]
+        cycle = common_cycle(placement.cycle_length for placement in placements)
+        rate = fsum(len(cells) / own_cycle for own_cycle, cells in placements)
+        return cls(layout.channel_count, cycle, rate, lambda: layout)
+
+
+@dataclass(frozen=True)
+class Task:
+    """The sources to place, as counts, and the rules that their placements must follow."""
+
+    counts: Counts
+    occupancy: Occupancy = field(default_factory=Occupancy)
+    max_cycle_length: int | None = None
+    equal_gaps: bool = False
+    fixed_channels: bool = False
+    max_transmissions: int = 10_000_000
+    # False where the limits are tighter than the user's, so that a failure proves nothing.
+    proves: bool = True
+    usable: Callable[[Candidate], bool] = lambda _: True
+
+    @cached_property
+    def limits(self) -> Ints:
+        """The distinct limits, rising."""
+        return np.array(sorted(self.counts), np.int64)
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """The number of sources of each of `limits`."""
+        return np.array([self.counts[limit] for limit in self.limits.tolist()], np.int64)
+
+    @cached_property
+    def source_count(self) -> int:
+        return sum(self.counts.values())
+
+    @cached_property
+    def load(self) -> float:
+        return load(self.counts)
+
+    def repeats_within(self, candidate: Candidate, slots: int) -> bool:
+        """Whether the candidate and the kept sources together repeat that soon."""
+        own, kept = candidate.cycle_length, self.occupancy.kept_cycle
+        return bool(own and kept and common_cycle((own, kept), slots))
+
+    def accepts(self, candidate: Candidate) -> bool:
+        longest = self.max_cycle_length
+        return (not longest or self.repeats_within(candidate, longest)) and self.usable(candidate)
+
+    def rank(self, candidate: Candidate) -> tuple[int, bool, float]:
+        """Lower is better: few channels, then a table that can be stored, then few cells."""
+        too_long = not self.repeats_within(candidate, LONGEST_TABLE)
+        return max(candidate.channel_count, self.occupancy.channel_count), too_long, candidate.rate
+
+    def allows(self, placement: Placement) -> bool:
+        """Whether one placement meets `equal_gaps` and `fixed_channels`."""
+        cycle, cells = placement
+        if self.fixed_channels and len({channel for _, channel in cells}) > 1:
+            return False
+        return not self.equal_gaps or all(
+            (later - slot) * len(cells) == cycle for (slot, _), (later, _) in pairwise(cells)
+        )
+
+
+Attempt = Iterator[float | Candidate | Proof]
+"""A method at work. It pauses every few milliseconds, and yields their nominal number.
+
+Nominal time is counted work, not the clock, so that the same request takes the same path.
+"""
+
+Method = Callable[[Task, int, Random, Stop], Attempt]
+"""Looks for a schedule on the given number of channels, or for a proof that there is none."""
+
+
+def restart_lengths() -> Iterator[int]:
+    """Luby's sequence 1, 1, 2, 1, 1, 2, 4, ...: equal effort for short runs and for long ones."""
+    run, length = 1, 1
+    while True:
+        yield length
+        run, length = (run + 1, 1) if run & -run == length else (run, 2 * length)
+
+
+def random_state(random: Random) -> Ints:
+    """The state of a kernel's random numbers."""
+    return np.array([random.getrandbits(62)], np.int64)
+
+
+def within(milliseconds: float, attempt: Attempt) -> Attempt:
+    """The attempt, until it has used that much nominal time."""
+    for outcome in attempt:
+        yield outcome
+        if isinstance(outcome, float) and (milliseconds := milliseconds - outcome) <= 0:
+            return

@@ -1,0 +1,19 @@
+"""Compiles the kernels, or loads them from the cache, before any request's clock starts."""
+
+from functools import cache
+from random import Random
+
+from aoisched.control import Stop
+from aoisched.search.auto import METHODS
+from aoisched.search.cycles import promising_cycles
+from aoisched.search.task import Task, within
+
+
+@cache
+def compile_kernels() -> None:
+    # No method settles these limits at once, so each of them reaches all of its kernels.
+    task = Task({5: 2, 6: 1, 7: 1, 12: 1, 23: 1, 24: 3})
+    promising_cycles(task, 100, 1)
+    for entry in METHODS.values():
+        for _ in within(20, entry.method(task, 1, Random(0), Stop())):
+            pass
