@@ -7,14 +7,14 @@ would keep the last key and round long numbers. Writing uses orjson, for its spe
 import json
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Any
 
 import orjson
 
 from aoisched.collector import collector_paused
-from aoisched.errors import MalformedBody
+from aoisched.errors import InvalidRequest, MalformedBody
 from aoisched.formats.faults import BadValue, Faults, PastLimit, Path, shown
 
 _ESCAPED_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
@@ -25,6 +25,21 @@ _LONGEST_NUMBER = 400
 def encode_json(document: object) -> bytes:
     """Compact UTF-8."""
     return orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def encode_given_json(document: object) -> bytes:
+    """A caller's own document. NaN stays NaN, to be refused: as null it would mean "not given"."""
+
+    def plain(value: Any) -> object:
+        if isinstance(value, Mapping):
+            return dict(value)
+        if isinstance(value, range):
+            return list(value)
+        if hasattr(value, "tolist"):  # NumPy's arrays and numbers
+            return value.tolist()
+        raise InvalidRequest(f"The request holds a value {shown(value)}, which JSON cannot carry.")
+
+    return json.dumps(document, default=plain, separators=(",", ":")).encode()
 
 
 @collector_paused()

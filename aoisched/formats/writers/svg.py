@@ -16,7 +16,7 @@ _ROW = 20
 _LETTER = 7  # pixels for one column of the 11 px fixed-width font
 _WIDEST_IN_GRID = 14
 _WIDEST_IN_LIST = 28
-_BAR = 110
+_BAR = 90
 _USUAL_CELLS = 400
 _MOST_CELLS = 200_000
 _MOST_CHANNELS = 500
@@ -141,6 +141,6 @@ def _draw_ages(page: _Page, result: Result) -> None:
 
 
 def _colour(index: int, lightness: float = 0.83) -> str:
-    """Steps of the golden angle keep neighbours apart. Colour only helps: every cell has a label."""
+    """The golden angle keeps neighbours apart. Colour only helps: every cell has a label."""
     parts = colorsys.hls_to_rgb((0.58 + index * 0.381966) % 1, lightness, 0.6)
     return "#" + bytes(round(255 * part) for part in parts).hex()

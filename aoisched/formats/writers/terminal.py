@@ -12,6 +12,7 @@ from aoisched.result import Result
 _LINE_WIDTH = 100
 _WIDEST_IN_GRID = 16
 _WIDEST_IN_LIST = 40
+_USUAL_LINES = 20
 _MOST_CHANNELS = 50
 _MOST_SOURCES = 200
 _MOST_LISTED = 3
@@ -34,9 +35,10 @@ def _grid(result: Result, start: int, length: int | None) -> Iterator[str]:
     channels = cells_by_channel(result)[: None if length else _MOST_CHANNELS]
     shown = {index for cells in channels for _, _, index in cells}
     labels = {index: label(result.sources[index].id, _WIDEST_IN_GRID) for index in shown}
-    widest = max([*map(width, labels.values()), len(str(start + (length or 99)))])
+    widest = max([*map(width, labels.values()), len(str(start + (length or 999)))])
     per_band = (_LINE_WIDTH - len(f"channel {len(channels)}")) // (widest + 2)
-    slots = length or min(result.cycle_length or per_band, per_band)
+    usual = per_band * max(1, _USUAL_LINES // (len(channels) + 2))
+    slots = length or min(result.cycle_length or usual, usual)
     tables = [stretch(cells, labels, start, slots) for cells in channels]
 
     yield f"{stretch_title(result, start, slots)}:"

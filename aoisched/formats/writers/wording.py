@@ -7,11 +7,8 @@ from aoisched.result import Result
 
 def headline(result: Result) -> str:
     """The answer in one sentence."""
-    verdict = (
-        "proven the fewest"
-        if result.optimal
-        else f"and at least {result.lower_bound:,} {'is' if result.lower_bound == 1 else 'are'} needed"
-    )
+    unproven = f"with a proven lower bound of {result.lower_bound:,}"
+    verdict = "proven the fewest" if result.optimal else unproven
     sources = counted(len(result.sources), "source")
     return f"{counted(result.channel_count, 'channel')} for {sources}, {verdict}."
 

@@ -1,0 +1,52 @@
+"""A job as the client sees it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Literal
+
+from aoisched.client.errors import read_problem
+from aoisched.control import Progress
+from aoisched.errors import AoischedError
+from aoisched.formats.result import read_result
+from aoisched.result import Result
+
+
+@dataclass(frozen=True)
+class Job:
+    """A job's state when it was asked for. A cancelled one has its best schedule, if any."""
+
+    id: str
+    status: Literal["queued", "running", "succeeded", "failed", "cancelled"]
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    expires_at: datetime | None
+    progress: Progress | None
+    result: Result | None
+    error: AoischedError | None
+
+    @property
+    def ended(self) -> bool:
+        return self.status not in ("queued", "running")
+
+
+def read_job(document: Mapping[str, Any]) -> Job:
+    def time(name: str) -> datetime | None:
+        return datetime.fromisoformat(document[name]) if document[name] else None
+
+    progress, result, error = document["progress"], document["result"], document["error"]
+    return Job(
+        id=document["id"],
+        status=document["status"],
+        created_at=datetime.fromisoformat(document["created_at"]),
+        started_at=time("started_at"),
+        finished_at=time("finished_at"),
+        expires_at=time("expires_at"),
+        progress=progress
+        and Progress(
+            progress["channel_count"], progress["lower_bound"], progress["elapsed_seconds"]
+        ),
+        result=result and read_result(result),
+        error=error and read_problem(error),
+    )
