@@ -7,6 +7,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.routing import Match
 
 from aoisched.errors import AoischedError, InvalidRequest, MalformedBody, TooLarge
 from aoisched.formats.json_text import encode_json
@@ -76,10 +77,22 @@ async def _handle(request: Request, error: Exception) -> Response:
             return problem_response(NotFound("There is no such route. /docs lists them all."))
         case HTTPException(status_code=405):
             wrong = MethodNotAllowed(f"This route does not take {request.method}.")
-            return problem_response(wrong, error.headers)
+            return problem_response(wrong, {"Allow": ", ".join(_allowed_methods(request))})
         case HTTPException():
             return problem_response(MalformedBody(error.detail))
     return Response(status_code=_HUNG_UP)
+
+
+def _allowed_methods(request: Request) -> list[str]:
+    """Starlette names only those of the first route with this path."""
+    return [
+        method
+        for method in ("GET", "HEAD", "POST", "DELETE")
+        if any(
+            route.matches({**request.scope, "method": method})[0] is Match.FULL
+            for route in request.app.routes
+        )
+    ]
 
 
 def _bad_parameters(found: Sequence[Any]) -> InvalidRequest:

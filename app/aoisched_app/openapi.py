@@ -49,6 +49,7 @@ _QUERY_ONLY = {
     "encoding": "CSV: the text encoding, where it is neither Unicode nor cp1252.",
     "decimal": "CSV: the decimal mark, `.` or `,`, where the file leaves it open.",
     "column": "CSV and .xlsx: the header of the column with the limits, where there are several.",
+    "sheet": ".xlsx: the sheet with the list, where several have one.",
     "unit": "CSV and .xlsx: the unit of limits that have none, such as `ms`, `Hz` or `slots`.",
 }
 
@@ -102,7 +103,7 @@ def _body(model: type[BaseModel], samples: dict[str, Any], **more: Any) -> dict[
 
 
 def _route(answers: dict[int, Any], *statuses: int, **extra: Any) -> dict[str, Any]:
-    responses = {**answers, **problems(*sorted({*statuses, 401, 422, 500, 503}))}
+    responses = answers | problems(*sorted({*statuses, 401, 422, 500, 503}))
     # The empty requirement: a service without keys needs none.
     return {"responses": responses, "openapi_extra": {"security": [{}, {"key": []}], **extra}}
 

@@ -31,7 +31,7 @@ class Settings(BaseSettings):
 
     model_config = SettingsConfigDict(env_prefix=_PREFIX, env_ignore_empty=True, frozen=True)
 
-    redis_url: SecretStr | None = Field(None, validation_alias="REDIS_URL")
+    redis_url: SecretStr | None = Field(default=None, validation_alias="REDIS_URL")
     data_dir: Path = Field(default_factory=lambda: user_data_path("aoisched"))
     redis_max_memory_bytes: PositiveInt = 4 * 2**30
     api_keys: Annotated[tuple[SecretStr, ...], NoDecode] = ()

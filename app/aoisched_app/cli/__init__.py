@@ -6,13 +6,14 @@ import sys
 import click
 
 from aoisched import __version__
-from aoisched.errors import AoischedError
+from aoisched.errors import AoischedError, DoesNotFit
 from aoisched_app.cli.service import serve, worker
 from aoisched_app.cli.solve import solve
 from aoisched_app.cli.verify import verify
 from aoisched_worker.errors import CannotStart
 
 _NO, _BAD_INPUT, _FAILED, _INTERRUPTED = 1, 2, 3, 130
+_MOST_LIMITS_SHOWN = 30
 
 
 @click.group(
@@ -38,18 +39,18 @@ def main() -> None:
         sys.exit(_INTERRUPTED)
     except CannotStart as error:
         _fail(str(error), _FAILED)
+    except DoesNotFit as error:
+        _fail(f"{error.detail} {_suggestion(error)}", _NO)
     except AoischedError as error:
-        _fail(_one_line(error), _exit_code(error))
+        _fail(error.detail, _BAD_INPUT if error.status in (400, 413, 422) else _FAILED)
 
 
-def _exit_code(error: AoischedError) -> int:
-    if error.code == "does_not_fit":
-        return _NO
-    return _BAD_INPUT if error.status in (400, 413, 422) else _FAILED
-
-
-def _one_line(error: AoischedError) -> str:
-    return error.detail
+def _suggestion(error: DoesNotFit) -> str:
+    if error.suggestion is None:
+        return "No looser limits were found that fit."
+    if len(error.suggestion) > _MOST_LIMITS_SHOWN:
+        return "--format json lists looser limits that do fit."
+    return f"These limits, in slots, do fit: {', '.join(map(str, error.suggestion))}."
 
 
 def _fail(message: str, code: int) -> None:

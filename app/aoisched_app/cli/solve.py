@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 @click.option("--encoding", metavar="NAME", help="Of a CSV file that is not Unicode or cp1252.")
 @click.option("--decimal", metavar="MARK", help="'.' or ',' where a CSV file leaves it open.")
 @click.option("--column", metavar="HEADER", help="The column with the limits, if several could be.")
+@click.option("--sheet", metavar="NAME", help="The workbook's sheet, if several hold a list.")
 @click.option("--unit", metavar="UNIT", help="Of limits that have none: ms, Hz, slots, ...")
 @click.option(
     "--format",

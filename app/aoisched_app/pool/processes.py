@@ -74,9 +74,9 @@ class Pool:
             reply = await asyncio.shield(exchange)
         except asyncio.CancelledError:
             _signal(process, signal.SIGUSR1)
-            asyncio.get_running_loop().call_later(
-                _SECONDS_TO_GIVE_UP, lambda: exchange.done() or _signal(process, signal.SIGKILL)
-            )
+            loop = asyncio.get_running_loop()
+            killing = loop.call_later(_SECONDS_TO_GIVE_UP, _signal, process, signal.SIGKILL)
+            exchange.add_done_callback(lambda _: killing.cancel())
             raise
         if reply is None:
             raise AoischedError(

@@ -8,6 +8,7 @@ from typing import Any
 
 from aoisched.control import Stop
 from aoisched.errors import AoischedError, TooLarge
+from aoisched.formats import export as exports
 from aoisched.formats.body import read_request
 from aoisched.formats.json_text import decode_json, encode_json
 from aoisched.formats.result import result_document
@@ -75,8 +76,6 @@ def _verification(task: Task, body: bytes, stop: Stop) -> tuple[Reply, bytes]:
 def _export(
     task: Task, body: bytes, stop: Stop, *, format: Any, **stretch: Any
 ) -> tuple[Reply, bytes]:
-    from aoisched.formats import export as exports
-
     limits = _limits(task)
     result = exports.read_schedule(decode_json(body), limits)
     export = exports.export(result, format, limits=limits, **stretch)
