@@ -116,7 +116,7 @@ def read_schedule(document: object, limits: Limits = DEFAULT_LIMITS) -> Result:
         options=replace(options, algorithm=algorithm),
         sources=sources,
         placements=placements,
-        groups=(),
+        groups=[],
         verification=report,
         moved=claim("moved", lambda ids: is_list(ids) and all(type(i) is str for i in ids), None),
     )

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from aoisched.errors import InvalidRequest
 from aoisched.formats.faults import shown
-from aoisched.formats.lists.sheet import Row
+from aoisched.formats.lists.sheet import Row, narrowed
 from aoisched.formats.units import Unit, find_unit
 
 MOST_TITLE_ROWS = 50
@@ -25,7 +25,11 @@ _ID_NAMES = (  # the first of these that a list has gives its ids
     *(thing + "s" for thing in _THINGS),
     *("identifier", "canid", "tag", "label", "flow", "task"),
 )
-_COUNT_NAMES = ("count", "quantity", "qty", "instances", "copies", "numberofsources", "sourcecount")
+_COUNT_NAMES = (
+    *("count", "quantity", "qty", "instances", "copies"),
+    *(thing + "count" for thing in _THINGS),
+    *(f"{number}{thing}s" for number in ("numberof", "noof", "num") for thing in _THINGS),
+)
 _LOSS_NAMES = ("toleratedlosses", "toleratedloss")
 _PREFIX = (
     "(?:max|maximum|required|update|refresh|poll|polling|scan|sample|sampling|tx|send|transmit"
@@ -35,6 +39,9 @@ _AGE = re.compile("(?:max|maximum)(?:age|ages|aoi)|(?:age|aoi)(?:limit|constrain
 _TIME = re.compile(_PREFIX + "(?:period|periodicity|cycletime|cycle|interval|deadline)s?")
 _RATE = re.compile("(?:min|minimum)?" + _PREFIX + "(?:rate|frequency|freq)s?")
 _LIMIT_WORD = re.compile("maxage|period|cycletime|interval|deadline")
+_UNIT_COLUMN = re.compile(
+    "(?:time|maxage|period|cycletime|interval|deadline|rate|frequency)?units?"
+)
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _WORD_BREAK = re.compile(r"[\s_,:-]+|(?=/)|(?<=[a-z]{2})(?=[A-Z])")
@@ -54,13 +61,14 @@ class Heading(NamedTuple):
 
 
 class Header(NamedTuple):
-    """`limits` holds every column that may be the one with the limits."""
+    """`limits` and `units` hold every column that may have the limits, or their units."""
 
     row: Row
     id: Heading | None
     limits: list[Heading]
     counts: Heading | None
     losses: Heading | None
+    units: list[int]
 
     @property
     def filled_columns(self) -> int:
@@ -79,7 +87,9 @@ def find_header(rows: Iterator[Row], column: str | None) -> Header | None:
         if limits := _limit_headings(headings, column):
             others = [heading for heading in headings if heading not in limits]
             ids, count, losses = (_named(others, n) for n in (_ID_NAMES, _COUNT_NAMES, _LOSS_NAMES))
-            header = Header(row, ids, limits, count, losses)
+            units = [h.column for h in others if _UNIT_COLUMN.fullmatch(h.name)]
+            units += {h.column + 1 for h in limits} - {h.column for h in headings}  # as in 20 | ms
+            header = Header(row, ids, limits, count, losses, units)
             if ids:
                 return header
             if not without_ids or header.filled_columns > without_ids.filled_columns:
@@ -109,15 +119,15 @@ def _named(headings: Sequence[Heading], names: Sequence[str]) -> Heading | None:
 
 
 def _heading(column: int, text: str) -> Heading:
-    additions = [addition.strip() for addition in _BRACKETS.findall(text)]
-    words = [word for word in _WORD_BREAK.split(_BRACKETS.sub(" ", text)) if word]
+    plain = narrowed(text)
+    additions = [addition.strip() for addition in _BRACKETS.findall(plain)]
+    words = [word for word in _WORD_BREAK.split(_BRACKETS.sub(" ", plain)) if word]
     bracketed = bool(additions)
-    if not _measure(_squashed("".join(words))) or len(words) > 1:
-        for start in range(max(1, len(words) - 3), len(words)):
-            ending = " ".join(words[start:]).replace("/ ", "/")
-            if _unit(ending, "time") or _unit(ending, "rate"):
-                words, additions = words[:start], [*additions, ending]
-                break
+    for start in range(max(1, len(words) - 3), len(words)):
+        ending = " ".join(words[start:]).replace("/ ", "/")
+        if _unit(ending, "time") or _unit(ending, "rate"):
+            words, additions = words[:start], [*additions, ending]
+            break
     name = _squashed("".join(words))
     measure = _measure(name)
     unit = _unit(additions[0], measure) if len(additions) == 1 else None
@@ -136,7 +146,7 @@ def _measure(name: str) -> Measure | None:
         return "time"
     if _RATE.fullmatch(name):
         return "rate"
-    return "unsure" if _LIMIT_WORD.search(name) else None
+    return "unsure" if _LIMIT_WORD.search(name) and not _UNIT_COLUMN.fullmatch(name) else None
 
 
 def _unit(text: str, measure: Measure | None) -> Unit | None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from aoisched.formats.faults import BadValue, Unsettled, shown
-from aoisched.formats.lists.sheet import Exact
+from aoisched.formats.lists.sheet import Exact, narrowed
 
 _LONGEST = 80
 _SPACED_GROUPS = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:[\s'\u2019][0-9]{3})+(?![0-9])")
@@ -32,7 +32,7 @@ class Notation:
             mark
             for cell in cells
             if not isinstance(cell, Exact) and len(cell) <= _LONGEST
-            for number in _DIGITS.finditer(cell)
+            for number in _DIGITS.finditer(narrowed(cell))
             if (mark := _own_mark(number[0]))
         }
         if comma_separated and not marks:
@@ -43,6 +43,7 @@ class Notation:
         """`cell` with decimal points and no thousands separators."""
         if isinstance(cell, Exact) or len(cell) > _LONGEST:
             return cell
+        cell = narrowed(cell)
         if clock := _CLOCK.fullmatch(cell):
             minutes = 60 * int(clock[1]) + int(clock[2])
             return f"{60 * minutes + Decimal(clock[3].replace(',', '.'))} s"

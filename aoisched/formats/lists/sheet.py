@@ -10,6 +10,7 @@ from aoisched.limits import Limits
 
 MOST_COLUMNS = 16_384  # a spreadsheet's width
 _SHEET_HEIGHT = 2**20
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # NFKC would turn 10³ into 103
 
 
 class Exact(str):
@@ -30,6 +31,11 @@ class ListOptions:
     column: str | None = None
     unit: Unit | None = None
     sheet: str | None = None
+
+
+def narrowed(text: str) -> str:
+    """`text` with the full-width digits, letters and brackets of East Asian keyboards as ASCII."""
+    return text.translate(_FULL_WIDTH)
 
 
 def filled(rows: Iterator[Row], limits: Limits) -> Iterator[Row]:

@@ -1,0 +1,28 @@
+"""The example controller, against the real service."""
+
+import runpy
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import aoisched
+from aoisched.schedule import Placement
+
+CONTROLLER = Path(__file__).parents[1] / "examples" / "controller.py"
+
+
+def test_the_controller_adds_a_sensor_and_no_age_passes_its_limit(service):
+    command = [sys.executable, CONTROLLER, service.url]
+    run = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert run.returncode == 0, run.stdout + run.stderr
+    assert "moved: []" in run.stdout
+    assert "camera   peak age" in run.stdout
+    assert run.stdout.endswith("No age passed its limit in 2003 slots.\n")
+
+
+def test_its_simulation_would_notice_a_late_source():
+    schedule = aoisched.solve({"max_ages": [4], "algorithm": "gd"})
+    network = runpy.run_path(str(CONTROLLER))["Network"]()
+    network.run(replace(schedule, placements=[Placement(5, ((0, 0),))]), 20)
+    assert network.peak_ages == {"0": 5}
