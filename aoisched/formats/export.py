@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, cast, get_args
 
 from aoisched.collector import collector_paused
 from aoisched.errors import InvalidRequest
-from aoisched.formats.faults import BadValue, Faults, PastLimit, shown
+from aoisched.formats.faults import MOST_ERRORS, BadValue, Faults, PastLimit, shown
 from aoisched.formats.placements import SPARE_CHANNELS
 from aoisched.formats.posted import read_posted
 from aoisched.formats.values import is_list, read_whole
@@ -78,7 +78,7 @@ def read_schedule(document: object, limits: Limits = DEFAULT_LIMITS) -> Result:
     if not report.valid:
         raise InvalidRequest(
             f"The schedule is not valid, so it is not exported. {report.violations[0].detail}",
-            [{"pointer": "/sources", "detail": v.detail} for v in report.violations[:100]],
+            [{"pointer": "/sources", "detail": v.detail} for v in report.violations[:MOST_ERRORS]],
         )
     sources, tables, options = posted.sources, posted.tables or {}, posted.options
     placements = posted.placements or placements_in_tables(sources, tables, limits)

@@ -9,7 +9,7 @@ from aoisched.errors import InvalidRequest, TooLarge
 
 Path = tuple[str | int, ...]
 
-_MOST_ERRORS = 100
+MOST_ERRORS = 100
 _MOST_SENTENCES = 10
 _LONGEST_QUOTE = 60
 
@@ -49,7 +49,7 @@ class Faults:
         self._errors.append(error)
         self._sentences.append(f"{owner}: {name} {fault}." if owner else f"{name} {fault}.")
         self._only_limits &= isinstance(fault, PastLimit)
-        if len(self._errors) == _MOST_ERRORS or isinstance(fault, Unsettled):
+        if len(self._errors) == MOST_ERRORS or isinstance(fault, Unsettled):
             self._raise()
 
     def fail(self, path: Path, fault: BadValue | str, source_id: object = None) -> NoReturn:
@@ -81,7 +81,7 @@ class Faults:
     def _raise(self) -> NoReturn:
         sentences = self._sentences[:_MOST_SENTENCES]
         if more := len(self._errors) - len(sentences):
-            at_least = "at least " if len(self._errors) == _MOST_ERRORS else ""
+            at_least = "at least " if len(self._errors) == MOST_ERRORS else ""
             sentences.append(f"And {at_least}{more} more.")
         error = TooLarge if self._only_limits else InvalidRequest
         raise error(" ".join(sentences), self._errors) from None

@@ -136,7 +136,8 @@ def _find_faults(value: object, path: Path, source_id: object, faults: Faults) -
             faults.add(path, "holds half of a surrogate pair, which is not a character", source_id)
     elif isinstance(value, list):
         for index, item in enumerate(value):
-            _find_faults(item, (*path, index), source_id, faults)
+            if type(item) is not int:
+                _find_faults(item, (*path, index), source_id, faults)
     elif isinstance(value, dict):
         for name, item in value.items():
             place = (*path, name[:200])

@@ -6,7 +6,7 @@ from numbers import Integral
 from typing import Any, TypeGuard
 
 from aoisched.formats.faults import BadValue, PastLimit, Unsettled, shown
-from aoisched.formats.units import SLOTS, read_quantity, time_text, to_seconds
+from aoisched.formats.units import SLOTS, read_quantity, time_text, to_seconds, to_slots
 from aoisched.limits import Limits
 from aoisched.problem import Slot
 
@@ -72,7 +72,7 @@ def read_max_age(value: object, slot: Slot | None, limits: Limits) -> int:
             f"is the text {shown(value)}: write slots as a number without quotes, "
             "or add a unit, such as '20 ms'"
         )
-    if number <= 0:
+    if number.numerator <= 0:
         raise BadValue(f"must be above 0, but is {shown(value)}")
     if unit == SLOTS:
         if number.denominator != 1:
@@ -80,12 +80,11 @@ def read_max_age(value: object, slot: Slot | None, limits: Limits) -> int:
         return read_whole(int(number), 1, limits.max_age, "slot")
     if slot is None:
         raise Unsettled(f"is {shown(value)}, which needs the option slot, such as '10 ms'")
-    seconds = to_seconds(number, unit)
-    slots = seconds // slot.seconds
+    slots = to_slots(number, unit, slot)
     if slots < 1:
         raise BadValue(
             f"is {shown(value)}, shorter than the slot of {time_text(slot.seconds)}: "
-            f"it needs a slot of {time_text(seconds)} or less"
+            f"it needs a slot of {time_text(to_seconds(number, unit))} or less"
         )
     if slots > limits.max_age:
         raise PastLimit(f"must be at most {limits.max_age:,} slots, but {shown(value)} is more")

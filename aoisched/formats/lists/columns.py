@@ -26,7 +26,7 @@ def read_columns(
     columns = Columns([], {column: [] for column in wanted}, set())
     width = len(header.row.cells)
     for line, cells in rows:
-        is_comment = separator and len(cells) == 1 and cells[0].startswith("#")
+        is_comment = separator and len(cells) == 1 and cells[0].startswith("# ")
         if line <= header.row.line or is_comment or cells == header.row.cells:
             continue
         if len(columns.lines) == limits.max_sources:

@@ -10,12 +10,12 @@ from itertools import repeat
 from typing import Any, NamedTuple
 
 from aoisched.errors import InvalidRequest
-from aoisched.formats.faults import BadValue, Unsettled, shown
+from aoisched.formats.faults import MOST_ERRORS, BadValue, Unsettled, shown
 from aoisched.formats.lists.columns import read_columns
 from aoisched.formats.lists.header import Header, Heading
 from aoisched.formats.lists.numbers import Notation
 from aoisched.formats.lists.sheet import ListOptions, Row
-from aoisched.formats.units import SLOTS, Unit, find_unit, read_quantity
+from aoisched.formats.units import SLOTS, Unit, find_unit, is_bare_number, read_quantity
 from aoisched.limits import Limits
 
 _TOTALS = re.compile(r"(?i)(?:grand )?totals?:?|sum:?")
@@ -54,12 +54,15 @@ def list_entries(
         texts = cells[heading.column]
         keys = list(zip(texts, map(type, texts), units or repeat(""), strict=False))
         known: dict[tuple[str, type, str], object] = dict.fromkeys(keys)
-        notation = Notation((key[0] for key in known), options.decimal, separator == ",")
+        notation = Notation(texts, options.decimal, separator == ",")
+        faults_left = MOST_ERRORS
         for key in known:
             try:
                 known[key] = read(notation.plain(key[0]), key[2]) if key[0] else None
             except BadValue as fault:
                 known[key] = fault.with_traceback(None)
+                if not (faults_left := faults_left - 1):
+                    break  # the request's reader gives up before it gets to the later rows
         return map(known.get, keys)
 
     units = _unit_column(header, limit, cells, options)
@@ -147,8 +150,7 @@ def _usual_unit(
 
 
 def _max_age(text: str, usual: Unit | None, limit: Heading) -> object:
-    number, unit = read_quantity(text)
-    if unit:
+    if not is_bare_number(text) and read_quantity(text)[1]:
         return text
     if usual is None:
         raise Unsettled(
@@ -157,6 +159,7 @@ def _max_age(text: str, usual: Unit | None, limit: Heading) -> object:
         )
     if usual != SLOTS:
         return f"{text} {usual.symbol}"
+    number, _ = read_quantity(text)
     if number.denominator != 1:
         raise BadValue(f"is {text}, but needs a unit or must be a whole number of slots")
     return int(number)

@@ -1,8 +1,9 @@
 """Numbers as locales write them, brought to the one form with a decimal point."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from decimal import Decimal
+from functools import cached_property
 
 from aoisched.formats.faults import BadValue, Unsettled, shown
 from aoisched.formats.lists.sheet import Exact, narrowed
@@ -26,23 +27,31 @@ class Notation:
     a thousand only if `decimal` says so.
     """
 
-    def __init__(self, cells: Iterable[str], decimal: str | None, comma_separated: bool) -> None:
+    def __init__(self, cells: Sequence[str], decimal: str | None, comma_separated: bool) -> None:
+        self._cells = cells
         self._stated = decimal
+        self._comma_separated = comma_separated
+
+    @cached_property
+    def _seen(self) -> str | None:
+        """The decimal mark that the column's other numbers agree on."""
         marks = {
             mark
-            for cell in cells
+            for cell in self._cells
             if not isinstance(cell, Exact) and len(cell) <= _LONGEST
-            for number in _DIGITS.finditer(narrowed(cell))
-            if (mark := _own_mark(number[0]))
+            for number in _DIGITS.findall(narrowed(cell))
+            if (mark := _own_mark(number))
         }
-        if comma_separated and not marks:
-            marks = {"."}  # a locale with a decimal comma separates with something else
-        self._seen = marks.pop() if len(marks) == 1 else None
+        if self._comma_separated and not marks:
+            return "."  # a locale with a decimal comma separates with something else
+        return marks.pop() if len(marks) == 1 else None
 
     def plain(self, cell: str) -> str:
         """`cell` with decimal points and no thousands separators."""
         if isinstance(cell, Exact) or len(cell) > _LONGEST:
             return cell
+        if _DIGITS.fullmatch(cell):
+            return self._plain_number(cell, cell)
         cell = narrowed(cell)
         if clock := _CLOCK.fullmatch(cell):
             minutes = 60 * int(clock[1]) + int(clock[2])
@@ -69,7 +78,8 @@ class Notation:
 
 def _own_mark(number: str) -> str | None:
     """The decimal mark, if the number alone shows it."""
-    marks = [character for character in number if character in _OTHER]
-    if not marks or _EITHER_WAY.fullmatch(number):
+    last = max(number.rfind("."), number.rfind(","))
+    if last < 0 or _EITHER_WAY.fullmatch(number):
         return None
-    return _OTHER[marks[-1]] if marks.count(marks[-1]) > 1 else marks[-1]
+    mark = number[last]
+    return _OTHER[mark] if number.count(mark) > 1 else mark

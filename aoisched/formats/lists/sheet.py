@@ -35,7 +35,7 @@ class ListOptions:
 
 def narrowed(text: str) -> str:
     """`text` with the full-width digits, letters and brackets of East Asian keyboards as ASCII."""
-    return text.translate(_FULL_WIDTH)
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def filled(rows: Iterator[Row], limits: Limits) -> Iterator[Row]:

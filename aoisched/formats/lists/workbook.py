@@ -23,7 +23,7 @@ from aoisched.limits import Limits
 _MOST_PACKING = 100
 _SPARE_BYTES = 4 * 2**20
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
-_FORMAT_TEXT = re.compile(r'"([^"]*)"|\\(.)|(%)|\[[^\]]*\]|[_*].')
+_FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|([% -])|([0#?.,]+|General)|\[[^\]]*\]|[_*].')
 
 
 def workbook_table(
@@ -71,7 +71,7 @@ def _as_malformed() -> Iterator[None]:
 
 def _inspect(data: bytes, limits: Limits) -> bool:
     """Refuse a workbook that unpacks to too much, and tell whether it has formulas."""
-    most = min(limits.max_schedule_body_bytes, _MOST_PACKING * len(data) + _SPARE_BYTES)
+    most = min(limits.max_body_bytes, _MOST_PACKING * len(data) + _SPARE_BYTES)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
         if (size := sum(part.file_size for part in parts)) > most:
@@ -125,14 +125,20 @@ def _text(cell: Any) -> str:
         return str(value)
     # Fifteen digits are what was typed; the rest is the noise of binary fractions.
     digits = str(value) if isinstance(value, int) else f"{value:.15g}"
-    width, suffix = _shown_as(cell.number_format)
-    return Exact(f"{digits.zfill(width)} {suffix}".strip())
+    before, width, after = _shown_as(cell.number_format)
+    return Exact(f"{before}{digits.zfill(width)}{after}".strip())
 
 
 @lru_cache(maxsize=256)
-def _shown_as(number_format: str) -> tuple[int, str]:
-    """The zeros in front and the text behind that a format such as `000` or `0 "ms"` adds."""
-    if set(number_format) == {"0"}:
-        return len(number_format), ""
-    for_positive = number_format.split(";")[0]
-    return 0, "".join("".join(text) for text in _FORMAT_TEXT.findall(for_positive)).strip()
+def _shown_as(number_format: str) -> tuple[str, int, str]:
+    """What a format such as `"S"000` or `0 "ms"` adds: text before, least digits, text after."""
+    before = after = number = ""
+    for quoted, escaped, literal, placeholders in _FORMAT_PART.findall(number_format.split(";")[0]):
+        number += placeholders
+        if number:
+            after += quoted + escaped + literal
+        else:
+            before += quoted + escaped + literal
+    if number.endswith(","):  # the sheet shows a thousandth of the value: no unit fits both
+        after += " (scaled)"
+    return before, len(number) if set(number) == {"0"} else 0, after

@@ -140,6 +140,7 @@ def test_what_is_no_number_is_refused(cell):
         ("id,period (ms)\na,20,5", {}, "more cells"),
         ("id,period (ms),notes\na,20,500,", {}, "more cells"),
         ("id,max_age\na,2\nTotal,2", {}, "looks like a total"),
+        ("max_age\n2\n#REF!", {}, "line 3"),
         ("id,max_age\na,2.5", {}, "needs a unit"),
         ("id,max_age,count\na,2,x", {}, "count must be a whole number"),
         ("id,max_age\na,2\nb,3\na,4", {}, r"'a' \(line 4\).*line 2"),
@@ -180,6 +181,14 @@ def test_all_bad_rows_are_reported_by_line_and_id():
         (10, "Fan", "/sources/4/max_age"),
     ]
     assert all(name in raised.value.detail for name in ("'Horn' (line 6)", "'Door' (line 8)"))
+
+
+@pytest.mark.parametrize("row", ["s{0},x{0},1", "s{0},2,x{0}"])
+def test_the_first_hundred_of_many_bad_rows_are_reported(row):
+    with pytest.raises(InvalidRequest) as raised:
+        read("\n".join(["id,max_age,count", *map(row.format, range(500))]))
+    assert [error["line"] for error in raised.value.errors] == list(range(2, 102))
+    assert "'x99'" in raised.value.errors[-1]["detail"]
 
 
 def test_a_quote_that_is_never_closed_swallows_no_rows():

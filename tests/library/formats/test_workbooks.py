@@ -57,6 +57,14 @@ def test_what_a_format_adds_is_part_of_the_cell():
     assert read(workbook(formats, List=rows)) == [("007", 5), ("b", 900), ("c", 4)]
 
 
+def test_a_format_s_prefix_is_kept_and_its_scaling_is_refused():
+    rows = [HEADER, [7, 1500]]
+    assert read(workbook([("A2", '"S"-00'), ("B2", "0.00E+00")], List=rows)) == [("S-07", 15_000)]
+    for scaled in ('0.0,"s"', "0%"):
+        with pytest.raises(InvalidRequest, match="line 2"):
+            read(workbook([("B2", scaled)], List=rows))
+
+
 @pytest.mark.parametrize("cell", [datetime.date(2026, 10, 3), True, "#REF!", "=2*3"])
 def test_dates_errors_and_formulas_without_a_value_are_bad_rows(cell):
     for row in (["b", cell], ["b", 1, cell]):
