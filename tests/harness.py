@@ -1,6 +1,7 @@
 """Runs the real `aoisched` command for tests and benchmarks, and finds the processes it starts."""
 
 import os
+import random
 import re
 import signal
 import subprocess
@@ -24,6 +25,11 @@ PATIENCE_SECONDS = 180
 def endless_request(seconds: float = 600) -> dict[str, Any]:
     """Keeps the search busy for all of its time: its optimum can be neither found nor proven."""
     return {"max_ages": list(range(1, 227)), "time_limit": seconds}
+
+
+def random_request(count: int, high: int = 20, seed: int = 0, **options: object) -> dict[str, Any]:
+    rng = random.Random(seed)
+    return {"max_ages": [rng.randint(2, high) for _ in range(count)], **options}
 
 
 def until(condition: Callable[[], T | None], seconds: float = PATIENCE_SECONDS) -> T:

@@ -75,4 +75,6 @@ class JobWatcher:
                 if not failing:
                     log.warning("%s %s", error.detail, error.__cause__)
                 failing = True
+            except Exception:
+                log.exception("The sweep raised an exception")
             await asyncio.sleep(_SWEEP_SECONDS)

@@ -1,12 +1,6 @@
 """Assertions that the black-box tests share. They use nothing of the product but its answers."""
 
-import random
 from itertools import pairwise
-
-
-def random_request(count, high=20, seed=0, **options):
-    rng = random.Random(seed)
-    return {"max_ages": [rng.randint(2, high) for _ in range(count)], **options}
 
 
 def assert_keeps_limits(result, max_ages):

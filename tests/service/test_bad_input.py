@@ -151,8 +151,14 @@ def test_an_export_of_a_trillion_slots_is_too_large(service):
 
 
 def test_an_export_beyond_the_quick_pool_is_still_made(service):
-    response = service.http.post("/v1/exports?length=400000", json=on_slot_zero([2]))
-    assert response.json()["channels"][0]["slots"] == ["0", None] * 200_000
+    response = service.http.post("/v1/exports", json=on_slot_zero([600_000]))
+    assert response.json()["channels"][0]["slots"] == ["0", *[None] * 599_999]
+
+
+def test_an_error_blames_only_what_is_wrong(service):
+    sources = [{"id": "bad", "max_age": 0}, {"id": "many", "max_age": 9, "count": 9000}]
+    response = service.http.post("/v1/jobs", json={"sources": sources})
+    assert len(problem(response, 422, "invalid_request")["errors"]) == 1
 
 
 def test_cycles_that_multiply_out_are_verified_without_expanding_them(service):

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.harness import endless_request
-from tests.service.checks import assert_keeps_limits, problem, random_request
+from tests.harness import endless_request, random_request
+from tests.service.checks import assert_keeps_limits, problem
 
 SMALL = {"max_ages": [2, 4, 6]}
 

@@ -7,7 +7,8 @@ import json
 import openpyxl
 import pytest
 
-from tests.service.checks import assert_keeps_limits, problem, random_request
+from tests.harness import random_request
+from tests.service.checks import assert_keeps_limits, problem
 
 SMALL = {"max_ages": [2, 4, 6]}
 CSV = "id,period\nlidar,20 ms\nwheel,40 ms\ngps,60 ms\n"

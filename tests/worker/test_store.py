@@ -178,6 +178,15 @@ def test_a_full_redis_refuses_new_jobs_but_takes_results_and_deletions(store):
     assert not store.redis.keys("aoisched:job:*")
 
 
+def test_a_nearly_full_redis_refuses_new_jobs_and_runs_those_it_has(store):
+    job_id = submit(store)
+    store.redis.set("ballast", bytes(2**24))
+    store.redis.config_set("maxmemory", store.redis.info()["used_memory"] + 2**21)
+    with pytest.raises(QueueUnavailable, match="out of memory"):
+        submit(store)
+    assert start(store)[0] == job_id
+
+
 def test_a_version_1_record_is_read(store):
     store.redis.hset(
         "aoisched:job:old",

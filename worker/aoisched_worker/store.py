@@ -15,7 +15,7 @@ from typing import Any
 
 import orjson
 from redis import Redis, RedisError
-from redis.exceptions import OutOfMemoryError
+from redis.exceptions import NoPermissionError, OutOfMemoryError
 from rq import Queue
 from rq.exceptions import InvalidJobOperation
 from rq.serializers import JSONSerializer
@@ -45,6 +45,7 @@ _WORKER_LOST = orjson.dumps(
 )
 # Beyond the longest search: time to read, verify and store the largest request.
 _SPARE_SECONDS = 1800
+_SHARE_FOR_NEW_JOBS = 0.8
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ class JobStore:
 
         A known `idempotency_key` gives the earlier job, provided that `fingerprint` is the same.
         """
+        self._keep_room_for_workers(len(request.compressed_body))
         repeat_key = ""
         if idempotency_key is not None:
             digest = hashlib.sha256(orjson.dumps([owner, idempotency_key]))
@@ -176,6 +178,14 @@ class JobStore:
 
     def check_out(self, worker: str) -> None:
         self._run("check_out", worker)
+
+    def _keep_room_for_workers(self, size: int) -> None:
+        """In a Redis that requests have filled to the brim, no worker could take one out."""
+        with _reaching_redis(), suppress(NoPermissionError):
+            memory = self.redis.info("memory")
+            most = memory.get("maxmemory")
+            if most and memory["used_memory"] + size > _SHARE_FOR_NEW_JOBS * most:
+                raise OutOfMemoryError
 
     def _run(self, *arguments: Any) -> Any:
         with _reaching_redis():

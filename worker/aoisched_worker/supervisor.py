@@ -22,7 +22,9 @@ class Supervisor:
         self._name = name
         self._command = command
         self._stopping = threading.Event()
-        self._threads = [threading.Thread(target=self._keep_one) for _ in range(copies)]
+        self._threads = [
+            threading.Thread(target=self._keep_one, daemon=True) for _ in range(copies)
+        ]
         self.exits = 0
 
     def __enter__(self) -> Self:

@@ -36,9 +36,10 @@ if TYPE_CHECKING:
     type=click.Choice(["table", "json", "csv", "c", "svg"]),
     default="table",
     show_default=True,
+    help="Of the output.",
 )
-@click.option("--start", type=click.IntRange(0, 2**53), metavar="SLOT", help="Show from here on.")
-@click.option("--length", type=click.IntRange(1, 2**53), metavar="SLOTS", help="Show this many.")
+@click.option("--start", type=click.IntRange(min=0), metavar="SLOT", help="Show from here on.")
+@click.option("--length", type=click.IntRange(min=1), metavar="SLOTS", help="Show this many.")
 @click.option("-o", "--output", metavar="FILE", default="-", help="In place of standard output.")
 @click.option("--server", metavar="URL", help="Solve there, with the key in AOISCHED_API_KEY.")
 def solve(

@@ -2,16 +2,20 @@
 
 import hashlib
 import logging
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
+import orjson
+
+from aoisched.collector import collector_paused
 from aoisched.control import Stop
-from aoisched.errors import AoischedError, TooLarge
+from aoisched.errors import AoischedError, InvalidRequest, TooLarge
 from aoisched.formats import export as exports
 from aoisched.formats.body import read_request
 from aoisched.formats.json_text import decode_json, encode_json
-from aoisched.formats.result import result_document
+from aoisched.formats.result import read_result, result_document
 from aoisched.formats.verification import report_document, verify
 from aoisched.limits import Limits
 from aoisched.solver import solve
@@ -20,15 +24,11 @@ from aoisched_worker.records import compress
 
 log = logging.getLogger(__name__)
 
-# A few bytes can ask for a million sources or ten million cells. Within these limits no task
-# takes much longer than a small solve, so they are what the pool for small requests allows.
-_QUICK_LIMITS = {
-    "max_sources": 5_000,
-    "max_body_bytes": 2**20,
-    "max_transmissions": 100_000,
-    "max_export_cells": 100_000,
-    "max_verification_steps": 2_000_000,
-}
+# A few bytes can ask for a million sources or ten million cells. A quick task stops at these
+# amounts, which take about as long as a small solve, and goes on in the pool for large requests.
+_QUICK_READING = {"max_sources": 5_000, "max_body_bytes": 2**20}
+_QUICK_VERIFYING = {"max_verification_steps": 2_000_000}
+_QUICK_EXPORT_CELLS = 500_000
 
 
 def perform(task: Task, body: bytes, stop: Stop) -> tuple[Reply, bytes]:
@@ -59,7 +59,13 @@ def _schedule(
     options: Mapping[str, str],
     always_queue: bool,
 ) -> tuple[Reply, bytes]:
-    problem = read_request(body, content_type=content_type, options=options, limits=_limits(task))
+    read = partial(read_request, body, content_type=content_type, options=options)
+    try:
+        problem = read(limits=_limits(task, _QUICK_READING))
+    except InvalidRequest:
+        if task.quick:
+            read(limits=task.limits)  # raises the error without our lowered limits among its causes
+        raise
     if always_queue or not problem.is_small:
         fingerprint = hashlib.sha256(encode_json(sorted(options.items())))
         fingerprint.update(body)
@@ -70,15 +76,30 @@ def _schedule(
 
 
 def _verification(task: Task, body: bytes, stop: Stop) -> tuple[Reply, bytes]:
-    return Answer(), encode_json(report_document(verify(decode_json(body), _limits(task))))
+    report = verify(decode_json(body), _limits(task, _QUICK_VERIFYING))
+    return Answer(), encode_json(report_document(report))
 
 
 def _export(
-    task: Task, body: bytes, stop: Stop, *, format: Any, **stretch: Any
+    task: Task,
+    body: bytes,
+    stop: Stop,
+    *,
+    format: str,
+    start: int,
+    length: int | None,
+    from_store: bool = False,
 ) -> tuple[Reply, bytes]:
-    limits = _limits(task)
-    result = exports.read_schedule(decode_json(body), limits)
-    export = exports.export(result, format, limits=limits, **stretch)
+    # A job's result is ours and was verified, so it needs none of the checks of a posted one.
+    if from_store:
+        with collector_paused():
+            result = read_result(orjson.loads(body))
+    else:
+        result = exports.read_schedule(decode_json(body), _limits(task, _QUICK_VERIFYING))
+    slots = length or result.cycle_length or math.inf
+    if task.quick and slots * result.channel_count > _QUICK_EXPORT_CELLS:
+        return NotQuick(), b""
+    export = exports.export(result, format, start=start, length=length, limits=task.limits)
     # An SVG opened in a browser is a page of this site: it may be drawn, and nothing more.
     headers = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
     if format != "json":
@@ -86,10 +107,10 @@ def _export(
     return Answer(media_type=export.media_type, headers=headers), export.content
 
 
-def _limits(task: Task) -> Limits:
+def _limits(task: Task, if_quick: Mapping[str, int]) -> Limits:
     if not task.quick:
         return task.limits
-    lower = {name: min(most, getattr(task.limits, name)) for name, most in _QUICK_LIMITS.items()}
+    lower = {name: min(most, getattr(task.limits, name)) for name, most in if_quick.items()}
     return replace(task.limits, **lower)
 
 

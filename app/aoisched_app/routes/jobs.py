@@ -1,7 +1,6 @@
 """Following, stopping and forgetting a job."""
 
 import re
-from collections.abc import AsyncIterator
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
@@ -65,8 +64,9 @@ async def export_job(
     job = await _job(request, services, job_id)
     if job.compressed_result is None:
         raise NoResult(f"The job is {job.status}, and has no result to export.")
-    result: AsyncIterator[bytes] = iterate_in_threadpool(expand(job.compressed_result))
-    return pool_response(*await services.pools.run(request, "export", query.model_dump(), result))
+    arguments = query.model_dump() | {"from_store": True}
+    result = iterate_in_threadpool(expand(job.compressed_result))
+    return pool_response(*await services.pools.run(request, "export", arguments, result))
 
 
 async def _job(request: Request, services: Services, job_id: str, wait: float = 0) -> JobRecord:
