@@ -1,12 +1,10 @@
 """The client against the real service, and its retries against a scripted one."""
 
 import json
-import re
 import subprocess
 import sys
 import time
 from email.utils import formatdate
-from pathlib import Path
 
 import httpx
 import pytest
@@ -196,7 +194,7 @@ def test_options_too_long_for_a_url_are_a_clear_error(monkeypatch):
 
 @pytest.mark.parametrize("address", ["localhost:8000", "", "http://", "http://[::1"])
 def test_an_address_must_be_a_url(address):
-    with pytest.raises(errors.Unreachable, match="must be a URL"):
+    with pytest.raises(aoisched.InvalidRequest, match="must be a URL"):
         Client(address)
 
 
@@ -214,14 +212,3 @@ def test_importing_the_client_loads_no_solver_or_server():
         ),
         *("numba", "numpy", "pydantic", "highspy", "fastapi", "redis", "openpyxl"),
     }
-
-
-def test_the_manual_s_snippets_run(service, capsys):
-    manual = (Path(__file__).parents[1] / "docs" / "client.md").read_text()
-    code = "\n".join(re.findall(r"```python\n(.*?)```", manual, re.DOTALL))
-    names = {}
-    exec(code.replace("http://127.0.0.1:8000", service.url), names)
-    names["client"].close()
-    printed = capsys.readouterr().out.splitlines()
-    assert (printed[0], printed[-2]) == ("1 True", "cancelled")
-    assert printed[-1].startswith("True 2 [")

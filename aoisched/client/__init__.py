@@ -1,17 +1,17 @@
 """The HTTP client. Importing it loads no solver and no server code."""
 
 from aoisched.client.client import Client
-from aoisched.client.errors import (
+from aoisched.client.connection import Unreachable
+from aoisched.client.job import Job
+from aoisched.formats.service_errors import (
     Busy,
     Forbidden,
     NoResult,
     NotFound,
     QueueUnavailable,
     Unauthorized,
-    Unreachable,
     WorkerLost,
 )
-from aoisched.client.job import Job
 
 __all__ = [
     "Busy",

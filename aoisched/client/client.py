@@ -10,12 +10,12 @@ from urllib.parse import quote
 import httpx
 
 from aoisched.client.connection import Connection
-from aoisched.client.errors import NoResult, Unauthorized, Unreachable
 from aoisched.client.job import Job, read_job
 from aoisched.control import Progress, Stop
 from aoisched.errors import InvalidRequest
 from aoisched.formats.json_text import encode_given_json
 from aoisched.formats.result import read_report, read_result
+from aoisched.formats.service_errors import NoResult, Unauthorized
 from aoisched.report import Report
 from aoisched.result import Result
 
@@ -46,7 +46,7 @@ class Client:
         except httpx.InvalidURL:
             url = httpx.URL()
         if url.scheme not in ("http", "https") or not url.host:
-            raise Unreachable("The service's address must be a URL such as http://127.0.0.1:8000.")
+            raise InvalidRequest("The server must be a URL such as http://127.0.0.1:8000.")
         key = (api_key or "").strip()
         if not key.isprintable():
             raise Unauthorized("The API key holds a control character.")

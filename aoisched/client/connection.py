@@ -9,15 +9,22 @@ import httpx
 import orjson
 import tenacity
 
-from aoisched.client.errors import Unreachable, read_problem
 from aoisched.collector import collector_paused
-from aoisched.errors import TooLarge
+from aoisched.errors import AoischedError, TooLarge
+from aoisched.formats.service_errors import read_problem
 
 _PASSING_STATUSES = (429, 502, 503, 504)  # 502 and 504: a proxy, while the service restarts
 _PASSING_FAULTS = (httpx.TimeoutException, httpx.NetworkError, httpx.RemoteProtocolError)
 _MOST_TIMEOUTS = 3
 _SHORTEST_PAUSE = 0.05
 _BACK_OFF = tenacity.wait_exponential(multiplier=0.1, max=5) + tenacity.wait_random(0, 0.1)
+
+
+class Unreachable(AoischedError):
+    """No answer came, or none from an aoisched service."""
+
+    status = 503
+    code = "unreachable"
 
 
 class Connection:

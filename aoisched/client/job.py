@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
 
-from aoisched.client.errors import read_problem
 from aoisched.control import Progress
 from aoisched.errors import AoischedError
 from aoisched.formats.result import read_result
+from aoisched.formats.service_errors import read_problem
 from aoisched.result import Result
 
 

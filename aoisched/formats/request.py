@@ -13,7 +13,7 @@ from aoisched.limits import DEFAULT_LIMITS, Limits
 from aoisched.problem import Options, Problem, Source
 from aoisched.schedule import Placement
 
-__all__ = ["RequestModel", "parse_request"]
+__all__ = ["parse_request"]
 
 
 @collector_paused()

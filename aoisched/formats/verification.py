@@ -2,14 +2,13 @@
 
 from aoisched.collector import collector_paused
 from aoisched.formats.posted import PostedSchedule, read_posted
-from aoisched.formats.result import TimedReport, report_document
-from aoisched.formats.result_model import ReportModel, VerificationModel
+from aoisched.formats.result import TimedReport
 from aoisched.limits import DEFAULT_LIMITS, Limits
 from aoisched.report import Report
 from aoisched.result import Result
 from aoisched.verifier import verify_schedule, verify_tables
 
-__all__ = ["ReportModel", "VerificationModel", "report_document", "verify"]
+__all__ = ["verify", "verify_posted"]
 
 
 @collector_paused()

@@ -8,7 +8,8 @@ from pydantic import SecretStr
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from aoisched_app.errors import Forbidden, Unauthorized, problem_response
+from aoisched.formats.service_errors import Forbidden, Unauthorized
+from aoisched_app.errors import problem_response
 
 
 class AccessMiddleware:

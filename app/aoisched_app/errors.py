@@ -11,30 +11,15 @@ from starlette.routing import Match
 
 from aoisched.errors import AoischedError, InvalidRequest, MalformedBody, TooLarge
 from aoisched.formats.json_text import encode_json
-from aoisched_worker.errors import NotFound, QueueUnavailable
+from aoisched.formats.service_errors import NotFound, QueueUnavailable
 
 PROBLEM_TYPE = "application/problem+json"
 _HUNG_UP = 499  # nginx's code: only the log and the metrics ever see it
 
 
-class Unauthorized(AoischedError):
-    status = 401
-    code = "unauthorized"
-
-
-class Forbidden(AoischedError):
-    status = 403
-    code = "forbidden"
-
-
 class MethodNotAllowed(AoischedError):
     status = 405
     code = "method_not_allowed"
-
-
-class NoResult(AoischedError):
-    status = 409
-    code = "no_result"
 
 
 class BodyTooLarge(TooLarge):

@@ -96,7 +96,7 @@ def test_the_server_reads_the_file_and_its_errors_are_one_line(aoisched, service
     line = f"solve - --server {service.url} --format json --algorithm gd"
     assert json.loads(aoisched(line, "id,max age (slots)\na,2\nb,3\n").stdout)["channel_count"] == 2
     assert aoisched(line, '{"max_ages": [0]}', code=2).stderr.count("\n") == 1
-    assert "URL" in aoisched("solve - --server nonsense", SMALL, code=3).stderr
+    assert "route" in aoisched(f"solve - --server {service.url}/docs", SMALL, code=3).stderr
 
 
 def test_a_list_that_does_not_fit_exits_1_with_a_suggestion(aoisched):

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from aoisched.control import Progress
-from aoisched.errors import AoischedError
-from aoisched_worker.errors import Busy, KeyReused, NotFound, QueueUnavailable
+from aoisched.errors import AoischedError, InvalidRequest
+from aoisched.formats.service_errors import Busy, NotFound, QueueUnavailable
 from aoisched_worker.records import StoredRequest, compress, expand
 
 REQUEST = StoredRequest(compress(b'{"max_ages": [2, 4, 6]}'))
@@ -60,7 +60,7 @@ def test_concurrent_repeats_make_one_job(store):
 
 def test_a_key_belongs_to_one_request_and_one_owner(store):
     first = submit(store, idempotency_key="k", fingerprint="a")
-    with pytest.raises(KeyReused):
+    with pytest.raises(InvalidRequest):
         submit(store, idempotency_key="k", fingerprint="b")
     assert submit(store, idempotency_key="k", fingerprint="b", owner="other") != first
     store.forget(first)

@@ -15,9 +15,9 @@ from aoisched.errors import AoischedError
 from aoisched.formats.body import read_request
 from aoisched.formats.json_text import encode_json
 from aoisched.formats.result import result_document
+from aoisched.formats.service_errors import QueueUnavailable
 from aoisched.solver import solve
 from aoisched_worker import logs
-from aoisched_worker.errors import QueueUnavailable
 from aoisched_worker.records import compress
 from aoisched_worker.store import JobStore
 

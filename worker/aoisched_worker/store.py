@@ -21,7 +21,8 @@ from rq.exceptions import InvalidJobOperation
 from rq.serializers import JSONSerializer
 
 from aoisched.control import Progress
-from aoisched_worker.errors import Busy, KeyReused, NotFound, QueueUnavailable, WorkerLost
+from aoisched.errors import InvalidRequest
+from aoisched.formats.service_errors import Busy, NotFound, QueueUnavailable, WorkerLost
 from aoisched_worker.records import (
     FORMAT_VERSION,
     OPEN_STATUSES,
@@ -97,7 +98,7 @@ class JobStore:
         if outcome == b"full":
             raise Busy(f"The queue is full: it holds {most_open:,} jobs. Try again shortly.")
         if outcome == b"reused":
-            raise KeyReused("This Idempotency-Key was already used with a different request.")
+            raise InvalidRequest("This Idempotency-Key was already used with a different request.")
         self._tell_rq(changes, at_front=False)
         return str(job_id.decode())
 

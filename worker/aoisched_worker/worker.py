@@ -17,10 +17,10 @@ from rq.executions import Execution
 from rq.job import Job
 from rq.serializers import JSONSerializer
 
+from aoisched.formats.service_errors import QueueUnavailable
 from aoisched.solver import warm_up
 from aoisched_worker import logs
 from aoisched_worker.connection import connect
-from aoisched_worker.errors import QueueUnavailable
 from aoisched_worker.store import JobStore
 from aoisched_worker.tether import die_with_parent
 

@@ -22,6 +22,7 @@ def verify(file: str, format_name: str) -> int:
     """
     from aoisched.formats import verification
     from aoisched.formats.json_text import decode_json, encode_json
+    from aoisched.formats.result import report_document
     from aoisched_app.settings import read_limits
 
     limits = read_limits()
@@ -29,7 +30,7 @@ def verify(file: str, format_name: str) -> int:
         decode_json(read_file(file, limits.max_schedule_body_bytes)), limits
     )
     if format_name == "json":
-        write_file("-", encode_json(verification.report_document(report)))
+        write_file("-", encode_json(report_document(report)))
     elif report.valid:
         write_file(
             "-", f"Valid: every source keeps its limit ({len(report.sources):,} checked).".encode()

@@ -15,8 +15,8 @@ from aoisched.errors import AoischedError, InvalidRequest, TooLarge
 from aoisched.formats import export as exports
 from aoisched.formats.body import read_request
 from aoisched.formats.json_text import decode_json, encode_json
-from aoisched.formats.result import read_result, result_document
-from aoisched.formats.verification import report_document, verify
+from aoisched.formats.result import read_result, report_document, result_document
+from aoisched.formats.verification import verify
 from aoisched.limits import Limits
 from aoisched.solver import solve
 from aoisched_app.pool.messages import Answer, ForTheQueue, NotQuick, Reply, Task

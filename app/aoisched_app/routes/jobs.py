@@ -6,9 +6,9 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from starlette.concurrency import iterate_in_threadpool, run_in_threadpool
 
+from aoisched.formats.service_errors import NoResult
 from aoisched_app import openapi
 from aoisched_app.bodies import unless_hung_up
-from aoisched_app.errors import NoResult
 from aoisched_app.models import ExportQuery, NoQuery, WaitQuery
 from aoisched_app.routes.responses import job_response, pool_response
 from aoisched_app.services import Services, Uses

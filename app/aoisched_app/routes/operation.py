@@ -5,11 +5,11 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from starlette.concurrency import run_in_threadpool
 
+from aoisched.formats.service_errors import QueueUnavailable
 from aoisched_app import openapi
 from aoisched_app.errors import NotReady
 from aoisched_app.models import Health
 from aoisched_app.services import Services, Uses
-from aoisched_worker.errors import QueueUnavailable
 from aoisched_worker.store import Census
 
 router = APIRouter(tags=["Operation"])

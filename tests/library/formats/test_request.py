@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from aoisched.errors import InvalidRequest, TooLarge
 from aoisched.formats.json_text import encode_json
-from aoisched.formats.request import RequestModel, parse_request
+from aoisched.formats.request import parse_request
+from aoisched.formats.request_model import RequestModel
 from aoisched.limits import Limits
 from aoisched.problem import Options
 

@@ -7,7 +7,9 @@ import pytest
 
 import aoisched
 from aoisched.errors import InvalidRequest, TooLarge
-from aoisched.formats.verification import VerificationModel, report_document, verify
+from aoisched.formats.result import report_document
+from aoisched.formats.result_model import VerificationModel
+from aoisched.formats.verification import verify
 from aoisched.problem import Options, Source
 from aoisched.schedule import Placement
 from tests.library.formats.samples import awkward_result, placed

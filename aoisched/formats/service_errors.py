@@ -1,4 +1,4 @@
-"""The service's problem documents as typed errors."""
+"""The errors that only a service has: it raises them, and its client raises them again."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -21,7 +21,7 @@ class Forbidden(AoischedError):
 
 
 class NotFound(AoischedError):
-    """The job does not exist, has expired, or belongs to another key."""
+    """No such route or job. One that has expired or belongs to another key looks the same."""
 
     status = 404
     code = "not_found"
@@ -35,14 +35,14 @@ class NoResult(AoischedError):
 
 
 class Busy(AoischedError):
-    """The service stayed full for as long as the client retried."""
+    """The queue or a pool is full; the same request may be sent again."""
 
     status = 429
     code = "busy"
 
 
 class QueueUnavailable(AoischedError):
-    """The service could not reach its queue for as long as the client retried."""
+    """Redis is away or cannot store anything; the same request may be sent again."""
 
     status = 503
     code = "queue_unavailable"
@@ -52,13 +52,6 @@ class WorkerLost(AoischedError):
     """Every worker that took the job died."""
 
     code = "worker_lost"
-
-
-class Unreachable(AoischedError):
-    """No answer came, or none from an aoisched service."""
-
-    status = 503
-    code = "unreachable"
 
 
 _BY_CODE = {
