@@ -7,7 +7,7 @@ from fastapi.staticfiles import StaticFiles
 
 router = APIRouter(include_in_schema=False)
 
-_FILES = StaticFiles(directory=Path(__file__).parents[1] / "planner", check_dir=False)
+_FILES = StaticFiles(directory=Path(__file__).parents[1] / "planner")
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; img-src 'self' blob: data:; object-src 'none'; "

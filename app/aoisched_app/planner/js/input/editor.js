@@ -1,0 +1,63 @@
+// The list: text with line numbers, or a file that is sent as it is.
+
+import { byId, html } from "../dom.js";
+import { number } from "../words.js";
+
+const LINE_HEIGHT = 20;
+const area = byId("list");
+let attached = null;
+let faultyLines = new Set();
+let lineCount = 1;
+
+/** `{text}`, or `{name, base64}` for a file. */
+export const currentList = () => attached ?? { text: area.value };
+
+export function setList(list) {
+  attached = list.name ? list : null;
+  byId("editor").hidden = Boolean(attached);
+  byId("attachment").hidden = !attached;
+  byId("file-name").textContent = list.name ?? "";
+  byId("file-size").textContent = attached && `${number(Math.ceil(list.base64.length * 0.00075))} kB`;
+  area.value = list.text ?? "";
+  area.setSelectionRange(0, 0);
+  area.scrollTo(0, 0);
+  markLines([]);
+}
+
+export function markLines(lines) {
+  faultyLines = new Set(lines);
+  lineCount = area.value.split("\n").length;
+  area.setAttribute("aria-invalid", lines.length > 0);
+  if (lines.length) scrollToLine(lines[0]);
+  drawLineNumbers();
+}
+
+export function selectLine(line) {
+  const lines = area.value.split("\n", line);
+  const end = lines.join("\n").length;
+  area.setSelectionRange(end - lines.at(-1).length, end);
+  area.focus();
+  scrollToLine(line);
+}
+
+function scrollToLine(line) {
+  area.scrollTo(0, line * LINE_HEIGHT - area.clientHeight / 2);
+}
+
+function drawLineNumbers() {
+  const above = Math.floor(area.scrollTop / LINE_HEIGHT);
+  const length = Math.min(lineCount - above, Math.ceil(area.clientHeight / LINE_HEIGHT) + 1);
+  const lines = Array.from({ length }, (_, index) => above + index + 1);
+  const numbers = byId("line-numbers");
+  numbers.style.translate = `0 ${above * LINE_HEIGHT - area.scrollTop}px`;
+  numbers.replaceChildren(
+    ...lines.map((line) => html("div", { class: faultyLines.has(line) ? "faulty" : null }, line)),
+  );
+}
+
+area.addEventListener("scroll", drawLineNumbers);
+area.addEventListener("input", () => {
+  // The marks help while rows are mended, until a new or deleted line puts them out of place.
+  if (area.value.split("\n").length !== lineCount) markLines([]);
+});
+new ResizeObserver(drawLineNumbers).observe(area);

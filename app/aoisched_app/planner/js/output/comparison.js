@@ -1,0 +1,43 @@
+// The four algorithms side by side.
+
+import { button, byId, html, meter } from "../dom.js";
+import { ALGORITHM_NAMES, number, solveTime } from "../words.js";
+
+export function hideComparison() {
+  byId("comparison").hidden = true;
+}
+
+/** `entries` maps each algorithm to its outcome, or to the words for why it has none. */
+export function showComparison(entries, { ignored, shown, onShow }) {
+  const results = Object.values(entries).flatMap((entry) => entry.result ?? []);
+  const most = Math.max(...results.map((result) => result.channel_count));
+  const bound = Math.max(...results.map((result) => result.lower_bound));
+
+  const cells = (entry) => {
+    if (!entry.result) return [html("td", { colspan: 4 }, entry)];
+    const { channel_count: count, stop_reason } = entry.result;
+    const show = button(null, () => onShow(entry), entry === shown ? "Shown" : "Show");
+    show.setAttribute("aria-pressed", entry === shown);
+    const channels = [html("strong", {}, number(count)), meter(count / most)];
+    const cutShort = { time_limit: ", the limit", cancelled: ", stopped" }[stop_reason] ?? "";
+    return [
+      html("td", {}, html("div", { class: "metered" }, ...channels)),
+      html("td", { class: "optional" }, count > bound ? `+${number(count - bound)}` : "none"),
+      html("td", { class: "optional" }, solveTime(entry.result) + cutShort),
+      html("td", {}, show),
+    ];
+  };
+
+  const body = byId("contenders");
+  const focused = body.contains(document.activeElement) && document.activeElement.closest("tr");
+  const focusedRow = focused ? focused.sectionRowIndex : -1;
+  body.replaceChildren(
+    ...Object.entries(entries).map(([algorithm, entry]) =>
+      html("tr", {}, html("th", { scope: "row" }, ALGORITHM_NAMES[algorithm]), ...cells(entry)),
+    ),
+  );
+  body.rows[focusedRow]?.querySelector("button")?.focus();
+  const leftOut = ignored.length ? ` All four ran without ${ignored.join(", ")}.` : "";
+  byId("comparison-note").textContent = `The proven lower bound is ${number(bound)}.${leftOut}`;
+  byId("comparison").hidden = false;
+}
