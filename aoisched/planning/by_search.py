@@ -57,7 +57,8 @@ def plan_by_search(
         return Outcome(task.occupancy.channel_count, bound, False, lambda: with_kept([], []), moved)
 
     deals: list[tuple[Task, Callable[[Layout], list[Placement]]]] = []
-    if not options.equal_gaps and any(window % times for times, window in needs):
+    # Two transmissions in every 6 slots may lie 2 and 4 apart, so only copies prove anything.
+    if not options.equal_gaps and any(times > 1 for times, _ in needs):
         task = replace(task, proves=False)
         deals += _as_copies(task, new, needs)
     deals.insert(0, (task, lambda layout: dealt(layout, gaps)))
@@ -82,7 +83,7 @@ def _needs(sources: Sequence[Source]) -> Needs:
 def _as_copies(
     task: Task, sources: Sequence[Source], needs: Needs
 ) -> list[tuple[Task, Callable[[Layout], list[Placement]]]]:
-    """The same problem without the rounding of `max_age` / (k + 1), unless it is too large."""
+    """The same problem without a limit on single gaps, unless it is too large."""
     counts: Counter[int] = Counter()
     for (times, window), count in needs.items():
         counts[window] += times * count

@@ -18,10 +18,11 @@ from aoisched.search.cycles import divisors, promising_cycles, rounded_limits
 from aoisched.search.plan import Start
 from aoisched.search.task import Attempt, Candidate, Task, random_state, restart_lengths
 
-_WORK_PER_MS = 300_000
+_WORK_PER_MS = 150_000
 _SLICE = 2 * _WORK_PER_MS
 _COOLING_STAGES = 8
 _PLAIN_RUNS = 3  # plain lanes come first, since they make the shorter tables
+_REORDERING = 0.4
 _MOST_CELLS = 256
 _MOST_EXACT_LIMITS = 2_000
 _NO_DIVISORS = np.empty(0, np.int64)
@@ -73,7 +74,9 @@ class Passes:
         lanes = np.array(list(start.counts.items()), np.int64).reshape(-1, 2)
         allowed = divisors(cycle) if cycle else _NO_DIVISORS
         self.genes = np.zeros(len(limits) * kernel.GENES_PER_LIMIT, np.int64)
-        self._setting = (limits, sizes, lanes, allowed, most_cells, self.genes)
+        order = np.arange(len(limits))
+        self._reordering = _REORDERING if uneven else 0.0
+        self._setting = (limits, sizes, lanes, allowed, most_cells, self.genes, order)
         # A limit splits one lane at most, by at most 30 primes.
         self._free = np.empty((len(lanes) + 30 * len(limits), kernel.FREE_COLUMNS), np.int64)
         self._tally = np.zeros(3, np.int64)
@@ -96,7 +99,7 @@ class Passes:
                 left = stage_work
                 while self.unserved and left > 0:
                     self.unserved = kernel.anneal(
-                        *self._setting, self._free, self._tally,
+                        *self._setting, self._free, self._tally, self._reordering,
                         slack, self.unserved, heat, odds, min(left, _SLICE), state,
                     )  # fmt: skip
                     left -= (work := int(self._tally[kernel.WORK]))

@@ -27,12 +27,13 @@ def one_pass(
     divisors: Ints,
     most_cells: int,
     genes: Ints,
+    order: Ints,
     most_waste: float,
     free: Ints,
     steps: Ints,
     tally: Ints,
 ) -> float:
-    """Serves the limits in rising order from the `start` lanes; returns the load left unserved.
+    """Serves the limits in `order` from the `start` lanes; returns the load left unserved.
 
     A gene of 0 takes the lane that wastes least; any other gene seeds a different choice.
     Periods come from `divisors` unless that is empty. Uneven splits may give a source up to
@@ -42,7 +43,7 @@ def one_pass(
     for row in range(len(start)):
         _add_plain(free, tally, start[row, 0], start[row, 1])
     unserved = waste = 0.0
-    for index in range(len(limits)):
+    for index in order:
         limit, left, choice = limits[index], counts[index], 0
         while left:
             gene = genes[index * GENES_PER_LIMIT + choice] if choice < GENES_PER_LIMIT else 0
@@ -221,8 +222,10 @@ def anneal(
     divisors: Ints,
     most_cells: int,
     genes: Ints,
+    order: Ints,
     free: Ints,
     tally: Ints,
+    reordering: float,
     slack: float,
     unserved: float,
     heat: float,
@@ -230,10 +233,10 @@ def anneal(
     work: int,
     random: Ints,
 ) -> float:
-    """Changes `genes` one at a time until all load is served or `work` is spent.
+    """Changes one gene or one limit's turn at a time, until all is served or `work` is spent.
 
-    `odds` are the running totals of each limit's chance to be picked. Returns the load that the
-    final genes leave unserved.
+    `reordering` is the share of changes that move a turn, and `odds` are the running totals of
+    each limit's chance to be picked. Returns the load that the final choices leave unserved.
     """
     no_steps = np.empty((0, 6), np.int64)
     tally[WORK] = 0
@@ -241,16 +244,30 @@ def anneal(
         index = min(np.searchsorted(odds, uniform(draw(random)) * odds[-1]), len(limits) - 1)
         choices = min(GENES_PER_LIMIT, counts[index])
         at = index * GENES_PER_LIMIT + int(uniform(draw(random)) ** 2 * choices)
-        before = genes[at]
-        genes[at] = 0 if before and draw(random) % 3 == 0 else draw(random) >> 8
+        before, turn, new_turn = genes[at], 0, 0
+        if uniform(draw(random)) < reordering:
+            while order[turn] != index:
+                turn += 1
+            new_turn = draw(random) % len(order)
+            _move(order, turn, new_turn)
+        else:
+            genes[at] = 0 if before and draw(random) % 3 == 0 else draw(random) >> 8
         tolerated = unserved - heat * (unserved + slack) * math.log(uniform(draw(random)))
         # Whatever is wasted beyond the slack must stay unserved, so most passes end early.
         outcome = one_pass(
-            limits, counts, start, divisors, most_cells, genes, slack + tolerated + 1e-12,
+            limits, counts, start, divisors, most_cells, genes, order, slack + tolerated + 1e-12,
             free, no_steps, tally,
         )  # fmt: skip
         if outcome <= tolerated:
             unserved = outcome
         else:
             genes[at] = before
+            _move(order, new_turn, turn)
     return unserved
+
+
+@kernel
+def _move(order: Ints, old: int, new: int) -> None:
+    step = 1 if new > old else -1
+    for at in range(old, new, step):
+        order[at], order[at + step] = order[at + step], order[at]

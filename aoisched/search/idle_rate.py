@@ -16,7 +16,7 @@ from aoisched.control import Stop
 from aoisched.search.compiled import Ints, kernel
 from aoisched.search.task import Attempt, Task
 
-_CELL = 2**24  # the value of one transmission
+_CELL = 2**40  # the value of one transmission
 _DEAD = 2**60
 _MOST_STATES = 1_500_000
 _MOST_STATES_OF_A_LIMIT = 20_000

@@ -1,0 +1,70 @@
+from random import Random
+
+import pytest
+
+from aoisched import InvalidRequest, solve
+from tests.library.checks import assert_runs
+from tests.library.planning.requests import cells_document, random_options, random_sources
+from tests.simulation import simulate
+
+
+def kept(name, cycle, *cells):
+    return {"id": name, "max_age": cycle} | cells_document((cycle, cells))
+
+
+def test_only_sources_whose_placement_fails_are_moved():
+    random, moves = Random(1), 0
+    for _ in range(120):
+        sources = random_sources(random, random.randint(2, 20), 16)
+        earlier = solve({"sources": sources, "time_limit": 0.02})
+        before = dict(zip((s.id for s in earlier.sources), earlier.placements, strict=True))
+        sources = random.sample(sources, len(sources) - 1) + random_sources(random, 3, 16, "new")
+        sources[0] |= {"max_age": max(3, sources[0]["max_age"] - 2)}
+        options = random_options(random, 1)
+        options.pop("max_cycle_length", None)
+        keep = earlier.to_dict()["sources"]
+        result = solve({"sources": sources, "keep": keep, "time_limit": 0.02} | options)
+        assert_runs(result)
+        failing = []
+        for source, placement in zip(result.sources, result.placements, strict=True):
+            if source.id in before and simulate([source], [before[source.id]], result.options):
+                failing.append(source.id)
+            else:
+                assert placement == before.get(source.id, placement)
+        assert list(result.moved) == failing
+        moves += len(failing)
+    assert moves
+
+
+def test_a_channel_is_opened_only_when_none_has_room():
+    keep = [kept("a", 2, (0, 0)), kept("b", 6, (1, 0))]
+
+    def channels(limit):
+        sources = [{"id": name, "max_age": d} for name, d in (("a", 2), ("b", 6), ("c", limit))]
+        result = solve({"sources": sources, "keep": keep, "time_limit": 30})
+        assert result.optimal and result.moved == []
+        return result.channel_count
+
+    # Slots 3 and 5 of every 6 are free: gaps of 2 and 4.
+    assert [channels(limit) for limit in (6, 4, 3)] == [1, 1, 2]
+
+
+def test_a_source_with_losses_may_use_uneven_gaps():
+    keep = [kept("a", 2, (0, 0)), kept("b", 6, (1, 0))]
+    sources = [{"id": entry["id"], "max_age": entry["max_age"]} for entry in keep]
+    sources.append({"id": "c", "max_age": 6, "tolerated_losses": 1})
+    assert solve({"sources": sources, "keep": keep, "time_limit": 30}).channel_count == 1
+
+
+def test_a_shorter_max_cycle_length_moves_the_rarer_cycle():
+    keep = [kept("a", 4, (0, 0)), kept("b", 4, (1, 0)), kept("c", 7, (0, 1))]
+    sources = [{"id": entry["id"], "max_age": entry["max_age"]} for entry in keep]
+    result = solve({"sources": sources, "keep": keep, "max_cycle_length": 8})
+    assert_runs(result)
+    assert (result.moved, result.channel_count) == (["c"], 1)
+
+
+def test_colliding_entries_are_refused():
+    keep = [kept("a", 2, (0, 0)), kept("b", 4, (2, 0))]
+    with pytest.raises(InvalidRequest, match="not one schedule"):
+        solve({"sources": [{"id": "a", "max_age": 2}, {"id": "b", "max_age": 4}], "keep": keep})

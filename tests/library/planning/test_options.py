@@ -1,0 +1,92 @@
+from collections import Counter
+from random import Random
+
+import pytest
+
+from aoisched import DoesNotFit, InvalidRequest, solve
+from tests import naive
+from tests.library.checks import assert_runs
+from tests.library.planning.requests import cells_document, random_options, random_sources
+
+SHAPING = {"equal_gaps", "fixed_channels", "max_cycle_length", "reserved", "max_channels"}
+
+
+def random_request(random, most_sources, loosest, longest_cycle):
+    sources = random_sources(random, random.randint(1, most_sources), loosest)
+    request = {"sources": sources, "time_limit": 0.03} | random_options(random, longest_cycle)
+    if random.random() < 0.3:
+        earlier = {"sources": random.sample(sources, 1 + len(sources) // 2), "time_limit": 0.01}
+        request["keep"] = solve(earlier).to_dict()["sources"]
+    return request
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_mix_of_options_passes_the_simulation(seed):
+    random = Random(seed)
+    for _ in range(120):
+        request = random_request(random, 25, random.choice([6, 12, 40]), 200)
+        if random.random() < 0.3:
+            request["max_channels"] = random.randint(2, 6)
+        try:
+            result = solve(request)
+        except DoesNotFit as refusal:
+            assert refusal.best_channel_count > request["max_channels"]
+            assert refusal.proven == (refusal.lower_bound > request["max_channels"])
+        else:
+            assert_runs(result)
+            assert all(getattr(result.options, name) for name in request.keys() & SHAPING)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_short_table_beats_the_bound(seed):
+    random, reasons = Random(seed), Counter()
+    for _ in range(150):
+        request = random_request(random, 5, 7, 8)
+        result = solve(request)
+        assert_runs(result)
+        stayed = {entry["id"] for entry in request.get("keep", ())} - set(result.moved or ())
+        pairs = list(zip(result.sources, result.placements, strict=True))
+        kept = [placement for source, placement in pairs if source.id in stayed]
+        new = [source for source, _ in pairs if source.id not in stayed]
+        held, longest = [*kept, *result.options.reserved], result.options.max_cycle_length
+        for cycle in range(1, (longest or 8) + 1) if result.lower_bound > 1 else ():
+            if not longest or all(cycle % own == 0 for own, _ in kept):
+                fewer = result.lower_bound - 1
+                assert not naive.fits_cycle(new, result.options, held, fewer, cycle), request
+        reasons[result.bound_reason] += 1
+    assert reasons.keys() >= {"load", "held_cells", "cycle_length"}
+
+
+def test_fixed_channels_can_cost_a_channel():
+    request = {"max_ages": [2, 3, 3, 5, 5, 5, 6], "time_limit": 30}
+    assert solve(request).channel_count == 2
+    assert solve(request | {"fixed_channels": True, "time_limit": 0.2}).channel_count == 3
+
+
+def test_tolerated_losses_raise_the_load():
+    result = solve({"sources": [{"id": "a", "max_age": 4, "tolerated_losses": 1, "count": 3}]})
+    assert (result.load, result.channel_count, result.optimal) == (1.5, 2, True)
+
+
+def test_losses_are_not_rounded_to_equal_gaps():
+    sources = [{"id": "a", "max_age": 5, "tolerated_losses": k} for k in (2, 1)]
+    result = solve({"sources": [sources[0], sources[1] | {"id": "b"}], "time_limit": 30})
+    assert_runs(result)
+    assert result.channel_count == 1
+
+
+def test_a_reserved_channel_counts():
+    result = solve({"max_ages": [4], "reserved": [cells_document((10, [(0, 2)]))]})
+    assert (result.channel_count, result.optimal, result.bound_reason) == (3, True, "held_cells")
+
+
+@pytest.mark.parametrize(
+    ("request_", "clash"),
+    [
+        ({"sources": [{"id": "a", "max_age": 2, "tolerated_losses": 2}]}, "tolerated_losses"),
+        ({"max_ages": [2], "algorithm": "tga", "equal_gaps": True}, "equal_gaps"),
+    ],
+)
+def test_an_impossible_combination_names_its_clash(request_, clash):
+    with pytest.raises(InvalidRequest, match=clash):
+        solve(request_)

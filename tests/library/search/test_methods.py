@@ -1,0 +1,68 @@
+"""Each method alone, so that none hides behind a faster one."""
+
+from collections import Counter
+from functools import cache
+from random import Random
+
+import pytest
+
+from aoisched import Stop
+from aoisched.bounds import Proof, load
+from aoisched.search.auto import METHODS
+from aoisched.search.task import Candidate, Task, within
+from tests import naive
+from tests.library.checks import assert_serves, tight_limits
+
+
+@cache
+def judged_cases():
+    random = Random(1)
+    shapes = [(1, 14, 6), (2, 8, 7), (3, 6, 8)] * 70
+    cases = [(tight_limits(random, *shape), shape[0]) for shape in shapes]
+    return [(limits, channels, naive.fits(limits, channels)) for limits, channels in cases]
+
+
+def findings(name, task, channels, milliseconds):
+    attempt = within(milliseconds, METHODS[name].method(task, channels, Random(0), Stop()))
+    return next((found for found in attempt if isinstance(found, Candidate | Proof)), None)
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_schedules_are_valid_and_proofs_true(name):
+    settled = 0
+    for limits, channels, fits in judged_cases():
+        counts = Counter(limits)
+        found = findings(name, Task(counts), channels, 10)
+        if isinstance(found, Proof):
+            assert (found.channel_count, fits) == (channels + 1, False), limits
+        elif found:
+            layout = found.build()
+            assert_serves(layout, counts)
+            assert layout.channel_count == found.channel_count <= channels
+            built = Candidate.of(layout)
+            assert (built.cycle_length, built.rate) == (
+                found.cycle_length,
+                pytest.approx(found.rate),
+            )
+        settled += found is not None
+    assert settled >= 20
+
+
+def test_uneven_lanes_are_valid_on_larger_lists():
+    random, uneven = Random(2), 0
+    for _ in range(80):
+        limits = random.choices(range(3, 25), k=60)
+        while load(counts := Counter(limits)) > 3:
+            limits.pop()
+        if found := findings("annealed_lanes", Task(counts), 3, 20):
+            layout = found.build()
+            assert_serves(layout, counts)
+            assert Candidate.of(layout).cycle_length == found.cycle_length
+            placements = [p for own in layout.placements.values() for p in own]
+            uneven += any(len(placement.transmissions) > 1 for placement in placements)
+    assert uneven >= 3
+
+
+def test_the_tightest_sources_alone_prove_a_bound():
+    task = Task(Counter([2, 3, *range(1_000, 1_100)]))
+    assert findings("idle_rate", task, 1, 100) == Proof(2, "idle_rate")
