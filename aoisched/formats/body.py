@@ -64,6 +64,7 @@ def read_request(
         table, kind = sheet and (*sheet, None), "workbook"
     else:
         text = decode_text(data, list_options.encoding or label.get_content_charset())
+        _refuse_single_line(text)
         table = text_table(text, list_options.column, limits)
     if table is None:
         raise _no_header(list_options.column, is_list=bool(kind))
@@ -90,6 +91,15 @@ def _read_json(
             Faults().fail((name,), "is an option for CSV files and workbooks, but this is JSON")
     document = decode_json(data)
     return parse_request({**document, **fields} if isinstance(document, dict) else document, limits)
+
+
+def _refuse_single_line(text: str) -> None:
+    """Such a text has no rows under a header, and nearly always comes from a slip with curl."""
+    if text and "\n" not in text and "\r" not in text:
+        raise MalformedBody(
+            f"The input is neither a JSON object nor a list: it is the single line {shown(text)}. "
+            "With curl, send a file as --data-binary @FILE, since -d drops its line ends."
+        )
 
 
 def _no_header(column: str | None, is_list: bool) -> AoischedError:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, cast, get_args
 
 from aoisched.collector import collector_paused
 from aoisched.errors import InvalidRequest
+from aoisched.formats.answers import result_in
 from aoisched.formats.faults import MOST_ERRORS, BadValue, Faults, PastLimit, shown
 from aoisched.formats.placements import SPARE_CHANNELS
 from aoisched.formats.posted import read_posted
@@ -73,6 +74,7 @@ def read_schedule(document: object, limits: Limits = DEFAULT_LIMITS) -> Result:
 
     It may be anything that `verify` takes. Of a result's claims only the bound is taken on trust.
     """
+    document = result_in(document)
     posted = read_posted(document, limits)
     report = verify_posted(posted, limits)
     if not report.valid:

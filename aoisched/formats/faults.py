@@ -61,11 +61,13 @@ class Faults:
         self, path: Path, names: Iterable[object], known: Collection[str], source_id: object = None
     ) -> None:
         """Note each of `names` that is not `known`, so that a misspelt field is never ignored."""
+        choices = f"; use {', '.join(known)}"  # said once
         for name in names:
             if name not in known:
                 text = _shortened(_plain(name))
                 close = get_close_matches(text.lower(), known, n=1)
-                hint = f" (is it {close[0]}?)" if close else f"; use {', '.join(known)}"
+                hint = f" (is it {close[0]}?)" if close else choices
+                choices = choices if close else ""
                 self.add((*path, text), f"is not a known field{hint}", source_id)
 
     def place(self, path: Path) -> str:

@@ -90,6 +90,10 @@ class _Numbers:
                 parse_constant=self.read_float,
             )
         except json.JSONDecodeError as error:
+            if not (start := text.lstrip()[:40]).startswith(("{", "[")):
+                raise MalformedBody(
+                    f"The input should be JSON, but starts with {shown(start)}."
+                ) from None
             raise MalformedBody(
                 f"The JSON is broken at line {error.lineno}, column {error.colno}: "
                 f"{error.msg.removesuffix(' at').removesuffix(' starting')}."

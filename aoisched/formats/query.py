@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import fields
 
 from aoisched.errors import AoischedError, MalformedBody
+from aoisched.formats.answers import result_in
 from aoisched.formats.faults import Faults, shown
 from aoisched.formats.json_text import decode_json
 from aoisched.formats.lists.sheet import ListOptions
@@ -62,6 +63,6 @@ def _typed(name: str, value: object) -> object:
                 value = decode_json(encoded)
             except MalformedBody as error:
                 Faults().fail((name,), f"must be a list in JSON. {error.detail.rstrip('.')}")
-    if name == "keep" and is_object(value):  # a whole earlier result
-        return value.get("sources", value)
+    if name == "keep" and is_object(earlier := result_in(value)):
+        return earlier.get("sources", earlier)
     return value

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from aoisched.collector import collector_paused
+from aoisched.formats.answers import refuse_answer
 from aoisched.formats.faults import Faults, PastLimit, Path, shown
 from aoisched.formats.options import read_options
 from aoisched.formats.placements import SPARE_CHANNELS, highest_channel, read_keep
@@ -28,6 +29,7 @@ def parse_request(
     if not is_object(document):
         wanted = 'an object such as {"max_ages": [2, 4, 6]}'
         faults.fail((), f"must be {wanted}, but is {shown(document)}")
+    refuse_answer(document)
     faults.add_unknown((), document, RequestModel.model_fields)
     options = read_options(document, (), limits, faults)
     if (options.time_limit or 0) > limits.max_time_limit:

@@ -1,6 +1,7 @@
 """Verifies any schedule that comes as a document."""
 
 from aoisched.collector import collector_paused
+from aoisched.formats.answers import result_in
 from aoisched.formats.posted import PostedSchedule, read_posted
 from aoisched.formats.result import TimedReport
 from aoisched.limits import DEFAULT_LIMITS, Limits
@@ -15,12 +16,12 @@ __all__ = ["verify", "verify_posted"]
 def verify(document: object, limits: Limits = DEFAULT_LIMITS) -> Report:
     """Report on a schedule, valid or not.
 
-    `document` is a `Result`, a result document, or `sources` with their cells or with `channels`.
-    One that cannot be read as a schedule raises `InvalidRequest`.
+    `document` is a `Result`, a result or job document, or `sources` with their cells or with
+    `channels`. One that cannot be read as a schedule raises `InvalidRequest`.
     """
     if isinstance(document, Result):
         return verify_schedule(document.sources, document.placements, document.options, limits)
-    posted = read_posted(document, limits)
+    posted = read_posted(result_in(document), limits)
     report = verify_posted(posted, limits)
     slot = posted.options.slot
     return TimedReport(report.violations, report.sources, slot) if slot else report

@@ -1,10 +1,13 @@
 """Puts the HTTP application together."""
 
-from fastapi import FastAPI
+from collections import Counter
+
+from fastapi import Depends, FastAPI, Request
 from fastapi_offline import FastAPIOffline
 from starlette.middleware.gzip import GZipMiddleware
 
 from aoisched import __version__
+from aoisched.errors import InvalidRequest
 from aoisched_app import openapi
 from aoisched_app.access import AccessMiddleware
 from aoisched_app.errors import install_error_handlers
@@ -26,7 +29,9 @@ def create_app(services: Services) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
     )
     app.state.services = services
-    for routes in (schedules, jobs, results, operation, planner):
+    for routes in (schedules, jobs, results):
+        app.include_router(routes.router, dependencies=[Depends(_refuse_repeated_parameters)])
+    for routes in (operation, planner):
         app.include_router(routes.router)
     install_error_handlers(app)
     openapi.complete(app)
@@ -37,3 +42,9 @@ def create_app(services: Services) -> FastAPI:
     app.add_middleware(AccessMiddleware, keys=services.settings.api_keys)
     app.add_middleware(ObservingMiddleware, metrics=services.metrics)
     return app
+
+
+async def _refuse_repeated_parameters(request: Request) -> None:
+    for name, count in Counter(name for name, _ in request.query_params.multi_items()).items():
+        if count > 1:
+            raise InvalidRequest(f"The query string gives {name[:100]!r} {count} times.")

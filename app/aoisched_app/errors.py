@@ -61,8 +61,9 @@ async def _handle(request: Request, error: Exception) -> Response:
         case HTTPException(status_code=404):
             return problem_response(NotFound("There is no such route. /docs lists them all."))
         case HTTPException(status_code=405):
-            wrong = MethodNotAllowed(f"This route does not take {request.method}.")
-            return problem_response(wrong, {"Allow": ", ".join(_allowed_methods(request))})
+            allowed = ", ".join(_allowed_methods(request))
+            wrong = MethodNotAllowed(f"This route takes {allowed}, not {request.method}.")
+            return problem_response(wrong, {"Allow": allowed})
         case HTTPException():
             return problem_response(MalformedBody(error.detail))
     return Response(status_code=_HUNG_UP)

@@ -1,7 +1,9 @@
 """Settings, all from the environment."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import fields
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -79,6 +81,23 @@ def read_limits() -> Limits:
             except ValidationError as error:
                 raise _bad_setting(field.name, error) from None
     return Limits(**values)
+
+
+def setting_names() -> list[str]:
+    own = [
+        field.validation_alias or _PREFIX + name for name, field in Settings.model_fields.items()
+    ]
+    return [str(name).upper() for name in (*own, *(_PREFIX + f.name for f in fields(Limits)))]
+
+
+def misspelling_warnings() -> Iterator[str]:
+    """Only near misses: Kubernetes, for one, sets variables such as AOISCHED_SERVICE_HOST."""
+    known = {name.removeprefix(_PREFIX): name for name in setting_names()}
+    for name in sorted(os.environ.keys() - known.values()):
+        if name.startswith(_PREFIX):
+            for meant in get_close_matches(name.removeprefix(_PREFIX), known, 1, cutoff=0.75):
+                if known[meant] not in os.environ:
+                    yield f"{name} is not a setting of the service: is it {known[meant]}?"
 
 
 def _bad_setting(name: str, error: ValidationError) -> InvalidRequest:

@@ -49,7 +49,7 @@ def test_help_loads_nothing_heavy():
 
 
 def test_solve_writes_a_result_that_verify_accepts(aoisched, tmp_path):
-    solved = aoisched("solve - --format json -o result.json", SMALL)
+    solved = aoisched("solve - -o result.json", SMALL)
     assert solved.stdout + solved.stderr == ""
     result = json.loads((tmp_path / "result.json").read_text())
     assert_keeps_limits(result, [2, 4, 6])
@@ -92,6 +92,15 @@ def test_a_list_grows_while_its_sources_keep_their_places(aoisched, tmp_path, se
     assert (new["moved"], new["options"]["reserved"]) == ([], reserved)
 
 
+def test_a_saved_job_serves_as_its_result(aoisched, tmp_path, service):
+    job = service.ended(service.submit({"max_ages": [6, 6]}))
+    (tmp_path / "job.json").write_text(json.dumps(job))
+    assert aoisched("verify job.json").stdout.startswith("Valid")
+    line = f"solve - --keep job.json --format json --server {service.url}"
+    result = json.loads(aoisched(line, '{"max_ages": [6, 6, 2]}').stdout)
+    assert result["sources"][:2] == job["result"]["sources"]
+
+
 def test_the_server_reads_the_file_and_its_errors_are_one_line(aoisched, service):
     line = f"solve - --server {service.url} --format json --algorithm gd"
     assert json.loads(aoisched(line, "id,max age (slots)\na,2\nb,3\n").stdout)["channel_count"] == 2
@@ -114,15 +123,21 @@ def test_a_list_that_does_not_fit_exits_1_with_a_suggestion(aoisched):
         ("solve -", '{"sources": [{"id": "a\\nb", "max_age": 0}]}', "max_age"),
         ("solve - --time-limit soon", SMALL, "time_limit"),
         ("solve - --format pdf", SMALL, "--format"),
-        ("solve - --algorithm gd -o no/such/folder", SMALL, "Cannot write"),
-        ("solve - --keep -", SMALL, "empty"),
+        ("solve - -o no/such/folder", json.dumps(endless_request()), "no folder no/such"),
+        ("solve - -o .", json.dumps(endless_request()), "is a folder"),
+        ("solve small.json -o ./small.json", "", "is the input"),
+        ("solve small.json --keep -", "{", "--keep -: The JSON is broken"),
+        ("solve - --reserved small.json", SMALL, "--reserved small.json"),
+        ("solve - --server nonsense", SMALL, "URL"),
         ("solve", "", "FILE"),
         ("verify -", SMALL, "sources"),
         ("serve --port 70000", "", "--port"),
         ("plan", "", "plan"),
     ],
+    ids=lambda value: value[:30],
 )
-def test_bad_input_is_one_line_and_exit_2(aoisched, line, stdin, named):
+def test_bad_input_is_one_line_and_exit_2(aoisched, tmp_path, line, stdin, named):
+    (tmp_path / "small.json").write_text(SMALL)
     done = aoisched(line, stdin, code=2)
     (message,) = done.stderr.splitlines()
     assert (named in message, done.stdout) == (True, "")

@@ -1,12 +1,13 @@
 """A service that cannot start says why in one line."""
 
+import os
 import socket
 import subprocess
 
 import pytest
 
 from aoisched_app.server import exposure_warning
-from aoisched_app.settings import Settings
+from aoisched_app.settings import Settings, misspelling_warnings
 from tests.harness import AOISCHED, PATIENCE_SECONDS, environment
 
 
@@ -47,6 +48,23 @@ def test_redis_does_not_answer(command):
         place = f"127.0.0.1:{deaf.getsockname()[1]}"
         line = refusal(*command, REDIS_URL=f"redis://:s3cret@{place}/0")
     assert (f"Cannot reach Redis at {place}" in line, "s3cret" in line) == (True, False)
+
+
+def test_a_worker_with_no_service_to_join(tmp_path):
+    assert "No `aoisched serve` runs" in refusal("worker", AOISCHED_DATA_DIR=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("names", "meant"),
+    [
+        (["AOISCHED_API_KEY"], ["AOISCHED_API_KEYS"]),
+        (["AOISCHED_REDIS_URL", "AOISCHED_POOLSIZE"], ["AOISCHED_POOL_SIZE", "REDIS_URL"]),
+        (["AOISCHED_API_KEY", "AOISCHED_API_KEYS", "AOISCHED_SERVICE_HOST"], []),
+    ],
+)
+def test_a_misspelt_setting_draws_a_warning(monkeypatch, names, meant):
+    monkeypatch.setattr(os, "environ", dict.fromkeys(names, "s3cret"))
+    assert [warning.split()[-1].rstrip("?") for warning in misspelling_warnings()] == meant
 
 
 @pytest.mark.parametrize(

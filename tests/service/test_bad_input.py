@@ -67,6 +67,7 @@ def test_a_million_bad_rows_are_refused_at_submission_with_the_first_hundred(ser
         ("POST", "/v1/verifications?strict=1", "strict"),
         ("POST", "/v1/exports?format=pdf", "format"),
         ("POST", "/v1/exports?start=-1", "start"),
+        ("POST", "/v1/exports?format=c&format=svg", "format"),
         ("GET", "/v1/jobs/x?wait=31", "wait"),
         ("GET", "/v1/jobs/x?wait=nan", "wait"),
         ("GET", "/v1/jobs/x?wiat=1", "wiat"),
@@ -96,7 +97,7 @@ def test_what_does_not_exist_is_not_found(service, method, path):
 
 def test_a_wrong_method_is_told_the_right_one(service):
     response = service.http.get("/v1/schedules")
-    problem(response, 405, "method_not_allowed")
+    assert "takes POST" in problem(response, 405, "method_not_allowed")["detail"]
     assert response.headers["Allow"] == "POST"
 
 

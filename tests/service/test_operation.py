@@ -36,6 +36,10 @@ def test_metrics_count_requests_jobs_and_channels(service):
     assert (after["aoisched_live_workers",], after["aoisched_queue_depth",]) == (1, 0)
 
 
+def test_probes_take_head(service):
+    assert [service.http.head(path).status_code for path in ("/healthz", "/readyz")] == [200, 200]
+
+
 def test_each_answer_has_a_request_id_that_is_safe_to_log(service):
     def answered(sent):
         return service.http.get("/healthz", headers={"X-Request-ID": sent}).headers["X-Request-ID"]

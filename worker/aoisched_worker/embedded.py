@@ -34,7 +34,7 @@ def embedded_redis(folder: Path, max_memory_bytes: int) -> Iterator[str]:
     with _locked(folder), _socket_folder(folder):
         _stop_orphan(url)
         with Supervisor("Redis", _command(folder, max_memory_bytes)) as supervisor:
-            while not _answers(url):
+            while not is_answering(url):
                 if supervisor.exits:
                     raise CannotStart(f"The embedded Redis did not start: {_last_words(folder)}")
                 time.sleep(0.02)
@@ -112,7 +112,7 @@ def _stop_orphan(url: str) -> None:
         orphan.wait(timeout=5)
 
 
-def _answers(url: str) -> bool:
+def is_answering(url: str) -> bool:
     with suppress(RedisError), connect(url) as redis:
         return bool(redis.ping())
     return False

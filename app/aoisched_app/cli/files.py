@@ -21,6 +21,24 @@ def read_file(name: str, most_bytes: int) -> bytes:
     return data
 
 
+def check_output(name: str, source: str) -> None:
+    """Refuse now what would otherwise cost the result of a long search, or the input."""
+    if name == "-":
+        return
+    path = Path(name)
+    if os.path.isdir(path):
+        cause = "it is a folder"
+    elif not os.path.isdir(path.parent):
+        cause = f"there is no folder {path.parent}"
+    elif not os.access(path if os.path.exists(path) else path.parent, os.W_OK):
+        cause = "permission is denied"
+    elif os.path.isfile(path) and os.path.isfile(source) and path.samefile(source):
+        cause = "it is the input"
+    else:
+        return
+    raise InvalidRequest(f"Cannot write {name}: {cause}.")
+
+
 def write_file(name: str, content: bytes) -> None:
     ending = b"" if content.endswith(b"\n") else b"\n"
     try:

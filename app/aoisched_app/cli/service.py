@@ -1,6 +1,16 @@
 """`aoisched serve` and `aoisched worker`."""
 
+import logging
+from typing import TYPE_CHECKING
+
 import click
+
+from aoisched_worker.errors import CannotStart
+
+if TYPE_CHECKING:
+    from aoisched_app.settings import Settings
+
+log = logging.getLogger(__name__)
 
 
 @click.command()
@@ -24,13 +34,13 @@ def serve(host: str, port: int, workers: int) -> None:
 
     Jobs are kept in an embedded Redis in AOISCHED_DATA_DIR, unless REDIS_URL names another.
     """
-    from aoisched_app import server
-    from aoisched_app.settings import read_limits, read_settings
-    from aoisched_worker.logs import configure_logs
+    from aoisched_app.settings import read_limits
 
-    settings = read_settings()
-    configure_logs(settings.log_format, settings.log_level)
-    server.serve(settings, read_limits(), host, port, workers)
+    settings, limits = _set_up(), read_limits()
+
+    from aoisched_app import server
+
+    server.serve(settings, limits, host, port, workers)
 
 
 @click.command()
@@ -40,22 +50,35 @@ def worker(parent: int | None) -> None:
 
     It takes jobs from REDIS_URL or, without that, from the `aoisched serve` of this data folder.
     """
-    from aoisched_app.settings import read_settings
     from aoisched_worker.connection import check_server
-    from aoisched_worker.embedded import embedded_url
-    from aoisched_worker.logs import configure_logs
+    from aoisched_worker.embedded import embedded_url, is_answering
     from aoisched_worker.tether import die_with_parent
 
-    settings = read_settings()
-    configure_logs(settings.log_format, settings.log_level)
+    settings = _set_up(warn=parent is None)
     secret = settings.redis_url
     url = secret.get_secret_value() if secret else embedded_url(settings.data_dir)
     # `serve` has checked the URL, and its workers wait for a Redis that is away.
-    if parent is None:
+    if parent is not None:
+        die_with_parent(parent)
+    elif secret or is_answering(url):
         check_server(url)
     else:
-        die_with_parent(parent)
+        raise CannotStart(
+            f"No `aoisched serve` runs on the data folder {settings.data_dir}. "
+            "Start one, or set REDIS_URL to the Redis of a service elsewhere."
+        )
 
     from aoisched_worker.worker import run_worker
 
     run_worker(url)
+
+
+def _set_up(*, warn: bool = True) -> "Settings":
+    from aoisched_app.settings import misspelling_warnings, read_settings
+    from aoisched_worker.logs import configure_logs
+
+    settings = read_settings()
+    configure_logs(settings.log_format, settings.log_level)
+    for warning in misspelling_warnings() if warn else ():
+        log.warning("%s", warning)
+    return settings

@@ -1,15 +1,18 @@
 """`aoisched solve`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from aoisched.errors import DoesNotFit, InvalidRequest
+from aoisched.errors import AoischedError, DoesNotFit, InvalidRequest
 from aoisched.limits import Limits
-from aoisched_app.cli.files import read_file, write_file
+from aoisched_app.cli.files import check_output, read_file, write_file
 
 if TYPE_CHECKING:
     from aoisched.result import Result
+
+_FORMATS_BY_SUFFIX = {".json": "json", ".csv": "csv", ".h": "c", ".svg": "svg"}
 
 
 @click.command()
@@ -34,9 +37,7 @@ if TYPE_CHECKING:
     "--format",
     "format_name",
     type=click.Choice(["table", "json", "csv", "c", "svg"]),
-    default="table",
-    show_default=True,
-    help="Of the output.",
+    help="Of the output: by default what the ending of --output says, or else table.",
 )
 @click.option("--start", type=click.IntRange(min=0), metavar="SLOT", help="Show from here on.")
 @click.option("--length", type=click.IntRange(min=1), metavar="SLOTS", help="Show this many.")
@@ -44,7 +45,7 @@ if TYPE_CHECKING:
 @click.option("--server", metavar="URL", help="Solve there, with the key in AOISCHED_API_KEY.")
 def solve(
     file: str,
-    format_name: str,
+    format_name: str | None,
     start: int | None,
     length: int | None,
     output: str,
@@ -60,11 +61,13 @@ def solve(
     from aoisched_app.cli import searching
     from aoisched_app.settings import read_limits
 
+    check_output(output, source=file)
+    format_name = format_name or _FORMATS_BY_SUFFIX.get(Path(output).suffix.lower(), "table")
     limits = read_limits()
     data = read_file(file, limits.max_body_bytes)
     options = {name: value for name, value in flags.items() if value not in (None, False)}
     for name in options.keys() & {"keep", "reserved"}:
-        options[name] = _read_list(options[name], limits)
+        options[name] = _read_list(name, options[name], limits)
     filename = None if file == "-" else file
     try:
         if server is None:
@@ -78,19 +81,26 @@ def solve(
     write_file(output, _formatted(result, format_name, start, length, limits))
 
 
-def _read_list(file: str, limits: Limits) -> object:
-    """A JSON list, or the `sources` of a result."""
+def _read_list(option: str, file: str, limits: Limits) -> object:
+    """A JSON list or, for `keep`, the `sources` of a saved result or job."""
+    from aoisched.formats.answers import result_in
     from aoisched.formats.json_text import decode_json
 
-    document = decode_json(read_file(file, limits.max_schedule_body_bytes))
-    entries = document.get("sources") if isinstance(document, dict) else document
+    data = read_file(file, limits.max_schedule_body_bytes)
+    try:
+        entries = result_in(decode_json(data))
+    except AoischedError as error:
+        raise InvalidRequest(f"--{option} {file}: {error.detail}") from None
+    if option == "keep" and isinstance(entries, dict):
+        entries = entries.get("sources")
     if not isinstance(entries, list):
-        raise InvalidRequest(f"{file} must hold a JSON list, or a result with its sources.")
+        wanted = "a result" if option == "keep" else "a JSON list of cycles with their cells"
+        raise InvalidRequest(f"--{option} {file}: the file must hold {wanted}.")
     return entries
 
 
 def _formatted(
-    result: "Result", format_name: Any, start: int | None, length: int | None, limits: Limits
+    result: "Result", format_name: str, start: int | None, length: int | None, limits: Limits
 ) -> bytes:
     from aoisched.formats.export import export
     from aoisched.formats.json_text import encode_json

@@ -1,4 +1,4 @@
-"""Probes and metrics. They need no key."""
+"""Probes and metrics. They need no key, and many a monitor probes with HEAD."""
 
 from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
@@ -15,12 +15,14 @@ from aoisched_worker.store import Census
 router = APIRouter(tags=["Operation"])
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def get_health() -> Health:
     """200 while the process lives."""
     return Health()
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses=openapi.problems(503))
 async def get_readiness(services: Uses) -> Health:
     """200 once a solve is fast, Redis answers and a worker is alive; else what is missing."""

@@ -1,13 +1,11 @@
 """Asking for a schedule."""
 
 import re
-from collections import Counter
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from aoisched.errors import InvalidRequest
 from aoisched_app import openapi
 from aoisched_app.pool.messages import Answer
 from aoisched_app.routes.responses import job_response, pool_response
@@ -60,7 +58,7 @@ async def create_job(
 async def _accept(
     request: Request, services: Services, idempotency_key: str | None, *, always_queue: bool
 ) -> Response:
-    content_type, options = request.headers.get("content-type"), _options(request)
+    content_type, options = request.headers.get("content-type"), dict(request.query_params)
     arguments = {"content_type": content_type, "options": options, "always_queue": always_queue}
     body = services.request_body(request)
     reply, content = await services.pools.run(request, "schedule", arguments, body)
@@ -83,10 +81,3 @@ async def _accept(
     job = await run_in_threadpool(submit)
     logs.job_id.set(job.id)
     return job_response(job, 202, {"Location": f"/v1/jobs/{job.id}"})
-
-
-def _options(request: Request) -> dict[str, str]:
-    for name, count in Counter(name for name, _ in request.query_params.multi_items()).items():
-        if count > 1:
-            raise InvalidRequest(f"The query string gives {name[:100]!r} {count} times.")
-    return dict(request.query_params)

@@ -26,6 +26,7 @@ def test_json_in_any_unicode_encoding(encoding, escaped):
     ("data", "message"),
     [
         (b"", "empty"),
+        (b"id,max_age\na,2", "should be JSON, but starts with 'id,max_age"),
         (b'{"max_ages": [2,]}', "line 1, column 1[67]"),
         (b'{"max_ages": [2]} x', "Extra data"),
         (b'{"id": "\xe4"}', "not valid UTF-8 at byte 8"),
@@ -85,6 +86,19 @@ def test_the_kind_is_told_by_label_or_content(data, content_type, filename):
 def test_a_body_of_no_known_kind_is_malformed(data, content_type):
     with pytest.raises(MalformedBody):
         read_request(data, content_type=content_type)
+
+
+@pytest.mark.parametrize("content_type", [None, "text/csv"])
+@pytest.mark.parametrize("data", [CSV.replace(b"\n", b""), b"request.json", b"max_ages=2,4"])
+def test_a_slip_with_curl_is_told_its_cure(data, content_type):
+    with pytest.raises(MalformedBody, match="--data-binary @FILE"):
+        read_request(data, content_type=content_type)
+
+
+def test_the_known_fields_are_listed_once():
+    with pytest.raises(InvalidRequest) as raised:
+        read_request(encode_json(DOCUMENT | {"x": 1, "y": 2}))
+    assert (len(raised.value.errors), raised.value.detail.count("time_limit")) == (2, 1)
 
 
 @pytest.mark.parametrize("data", [encode_json(DOCUMENT | {"seed": 1, "equal_gaps": True}), CSV])
