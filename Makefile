@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: serve test lint format openapi constraints benchmark-tools
+.PHONY: serve test check-install lint format openapi constraints benchmark-tools
 
 serve: $(VENV)/.has-runtime ## Run the service; pass flags as ARGS="--port 8080"
 	exec $(BIN)/aoisched serve $(ARGS)
@@ -13,6 +13,9 @@ test: $(VENV)/.has-test ## Run all tests, or some: ARGS=tests/worker
 	@# Compiled once here, the kernels are not compiled by every process that the tests start.
 	$(BIN)/python -c "from aoisched.solver import warm_up; warm_up()"
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+check-install: $(VENV)/.has-runtime ## Try the last commit as a wheel and from a git URL
+	$(BIN)/python -m tests.check_install
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
