@@ -1,6 +1,6 @@
 """Times everything around the solver: reading, verifying and writing.
 
-python benchmarks/reading.py [--sources N] [--workloads workloads.json]
+python -m benchmarks.reading [--sources N] [--workloads workloads.json]
 """
 
 import io

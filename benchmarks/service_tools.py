@@ -1,0 +1,15 @@
+"""What the benchmarks of the running service share."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from tests.harness import Service
+
+
+@contextmanager
+def running_service(workers: int = 1) -> Iterator[Service]:
+    """`aoisched serve` on loopback, with a data folder that is then thrown away."""
+    with tempfile.TemporaryDirectory() as folder, Service(Path(folder), workers) as service:
+        yield service
