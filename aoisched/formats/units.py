@@ -8,6 +8,9 @@ from typing import Literal, NamedTuple
 from aoisched.formats.faults import BadValue, shown
 from aoisched.problem import Slot
 
+# In lowest terms, over a positive number. A `Fraction` for each row would double a list's time.
+Ratio = tuple[int, int]
+
 
 class Unit(NamedTuple):
     """`size` is in slots, in seconds or in hertz."""
@@ -53,44 +56,47 @@ def find_unit(name: str) -> Unit | None:
     return _CASED_UNITS.get(name) or _UNITS.get(name.casefold())
 
 
-def read_quantity(text: str) -> tuple[Fraction, Unit | None]:
+def read_quantity(text: str) -> tuple[Ratio, Unit | None]:
     """The number and the unit, if any, of a text such as "0.3 s", "1/60 s" or "50Hz"."""
     match = _QUANTITY.fullmatch(text.strip()) if len(text) <= _LONGEST_QUANTITY else None
-    if not match or (match[2] and not Fraction(match[2])):
+    digits, divisor, name = match.groups() if match else (None, None, "")
+    if digits is None or (divisor and not Fraction(divisor)):
         raise BadValue(
             f"must be a number with a unit, such as '20 ms' or '50 Hz', but is {shown(text)}"
         )
-    unit = find_unit(match[3])
-    if match[3] and not unit:
+    unit = find_unit(name)
+    if name and not unit:
         raise BadValue(
-            f"is {shown(text)}, but {shown(match[3])} is not a known unit; use {UNIT_SYMBOLS}"
+            f"is {shown(text)}, but {shown(name)} is not a known unit; use {UNIT_SYMBOLS}"
         )
-    number = Fraction(*Decimal(match[1]).as_integer_ratio())  # twice as fast as from the text
-    return number / Fraction(match[2]) if match[2] else number, unit
+    number = Fraction(digits) / Fraction(divisor) if divisor else Decimal(digits)
+    return number.as_integer_ratio(), unit
 
 
 def is_bare_number(text: str) -> bool:
     return len(text) <= _LONGEST_QUANTITY and bool(_BARE_NUMBER.fullmatch(text))
 
 
-def to_seconds(number: Fraction, unit: Unit) -> Fraction:
+def to_seconds(number: Ratio, unit: Unit) -> Fraction:
     """A time in seconds; for a rate, the time between two events."""
-    return number * unit.size if unit.kind == "time" else 1 / (number * unit.size)
+    amount = Fraction(*number) * unit.size
+    return amount if unit.kind == "time" else 1 / amount
 
 
-def to_slots(number: Fraction, unit: Unit, slot: Slot) -> int:
+def to_slots(number: Ratio, unit: Unit, slot: Slot) -> int:
     """`to_seconds(number, unit) // slot.seconds`, in integers, which are far faster."""
-    above = number.numerator * unit.size.numerator
-    below = number.denominator * unit.size.denominator
+    above, below = unit.size.as_integer_ratio()
+    above, below = above * number[0], below * number[1]
     if unit.kind == "rate":
         above, below = below, above
-    return above * slot.seconds.denominator // (below * slot.seconds.numerator)
+    slot_above, slot_below = slot.seconds.as_integer_ratio()
+    return above * slot_below // (below * slot_above)
 
 
 def read_slot(text: str) -> Slot:
     """The length of a slot, from a text such as "10 ms"."""
     number, unit = read_quantity(text)
-    if unit is None or unit.kind != "time" or number <= 0:
+    if unit is None or unit.kind != "time" or number[0] <= 0:
         raise BadValue(f"must be a time above 0, such as '10 ms', but is {shown(text)}")
     seconds = to_seconds(number, unit)
     if not Fraction(1, 10**15) <= seconds <= 10**9:

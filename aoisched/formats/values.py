@@ -72,12 +72,13 @@ def read_max_age(value: object, slot: Slot | None, limits: Limits) -> int:
             f"is the text {shown(value)}: write slots as a number without quotes, "
             "or add a unit, such as '20 ms'"
         )
-    if number.numerator <= 0:
+    numerator, denominator = number
+    if numerator <= 0:
         raise BadValue(f"must be above 0, but is {shown(value)}")
-    if unit == SLOTS:
-        if number.denominator != 1:
+    if unit is SLOTS:
+        if denominator != 1:
             raise BadValue(f"must be a whole number of slots, but is {shown(value)}")
-        return read_whole(int(number), 1, limits.max_age, "slot")
+        return read_whole(numerator, 1, limits.max_age, "slot")
     if slot is None:
         raise Unsettled(f"is {shown(value)}, which needs the option slot, such as '10 ms'")
     slots = to_slots(number, unit, slot)

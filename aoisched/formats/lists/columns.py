@@ -24,15 +24,17 @@ def read_columns(
     headings = [*header.limits, header.id, header.counts, header.losses]
     wanted = [*(heading.column for heading in headings if heading), *header.units]
     columns = Columns([], {column: [] for column in wanted}, set())
-    width = len(header.row.cells)
+    header_line, header_cells = header.row
+    width = len(header_cells)
+    lines, texts_by_column = columns.lines, list(columns.cells.items())
     for line, cells in rows:
         is_comment = separator and len(cells) == 1 and cells[0].startswith("# ")
-        if line <= header.row.line or is_comment or cells == header.row.cells:
+        if line <= header_line or is_comment or cells == header_cells:
             continue
-        if len(columns.lines) == limits.max_sources:
+        if len(lines) == limits.max_sources:
             raise TooLarge(f"The list has more than {limits.max_sources:,} sources.")
-        columns.lines.append(line)
-        for column, texts in columns.cells.items():
+        lines.append(line)
+        for column, texts in texts_by_column:
             cell = cells[column] if column < len(cells) else ""
             texts.append(cell if isinstance(cell, Exact) else cell.strip())
         if separator and len(cells) > width and _is_split(cells, header, separator):

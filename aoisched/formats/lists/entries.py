@@ -68,7 +68,9 @@ def list_entries(
     units = _unit_column(header, limit, cells, options)
     usual = _usual_unit(limit, options.unit, has_slot, bool(units))
     max_ages = values(
-        limit, lambda text, own: _max_age(text, find_unit(own) or usual, limit), units
+        limit,
+        lambda text, own: _max_age(text, (find_unit(own) or usual) if own else usual, limit),
+        units,
     )
     ids = cells[header.id.column] if header.id else range(len(lines))
     entries = [{"id": str(i), "max_age": age} for i, age in zip(ids, max_ages, strict=True)]
@@ -159,17 +161,17 @@ def _max_age(text: str, usual: Unit | None, limit: Heading) -> object:
         )
     if usual != SLOTS:
         return f"{text} {usual.symbol}"
-    number, _ = read_quantity(text)
-    if number.denominator != 1:
+    (number, denominator), _ = read_quantity(text)
+    if denominator != 1:
         raise BadValue(f"is {text}, but needs a unit or must be a whole number of slots")
-    return int(number)
+    return number
 
 
 def _whole(text: str) -> int:
     try:
-        number, unit = read_quantity(text)
-        if unit is None and number.denominator == 1:
-            return int(number)
+        (number, denominator), unit = read_quantity(text)
+        if unit is None and denominator == 1:
+            return number
     except BadValue:
         pass
     raise BadValue(f"must be a whole number, but is {shown(text)}")

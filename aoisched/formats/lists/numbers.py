@@ -11,6 +11,7 @@ from aoisched.formats.lists.sheet import Exact, narrowed
 _LONGEST = 80
 _SPACED_GROUPS = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:[\s'\u2019][0-9]{3})+(?![0-9])")
 _DIGITS = re.compile(r"[0-9.,]*[0-9][0-9.,]*(?:[eE][+-]?[0-9]+)?")
+_NO_THOUSANDS = re.compile(r"[0-9]+(?:[.,](?:[0-9]{1,2}|[0-9]{4,}))?")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]{1,9})?)")
 _OTHER = {".": ",", ",": "."}
@@ -50,6 +51,8 @@ class Notation:
         """`cell` with decimal points and no thousands separators."""
         if isinstance(cell, Exact) or len(cell) > _LONGEST:
             return cell
+        if not self._stated and _NO_THOUSANDS.fullmatch(cell):  # most cells, and far quicker
+            return cell.replace(",", ".")
         if _DIGITS.fullmatch(cell):
             return self._plain_number(cell, cell)
         cell = narrowed(cell)
