@@ -33,14 +33,15 @@ export async function perform(run, { onShown, onApply }) {
     const outcome = await solve("solve", keep ? await keeping(request, keep, solve) : request);
     hideComparison();
     show(outcome);
-  } catch (problem) {
-    if (!(problem instanceof Problem)) throw problem;
+  } catch (error) {
+    if (!(error instanceof Problem)) console.error(error);
+    const problem = error instanceof Problem ? error : new Problem({ detail: error.message });
     const loosened = problem.suggestion && (await suggested(problem, request, solve));
     // What may yet have a job behind it, or limits to apply, comes back after a reload.
     if (!loosened && !problem.isPassing && problem.code !== "unauthorized") run.forget();
     byId("welcome").hidden = problem.code !== "empty";
     byId("result").hidden = true;
-    showProblem(problem, run.draft.list.text);
+    showProblem(problem, run.draft.list);
     if (loosened) showSuggestion(loosened.changes, () => onApply(loosened.text));
   } finally {
     hideProgress();

@@ -15,9 +15,9 @@ import { recall, remember } from "./storage.js";
 const form = byId("form");
 const output = byId("output");
 let running = null;
-let answered = null; // the form that the answer on the page belongs to, as text
+let answered = null; // the draft that the answer on the page belongs to
 let previousSources = null;
-let beforeSuggestion = null;
+let beforeReplacing = null;
 
 const formState = () => ({ list: currentList(), options: currentOptions() });
 
@@ -28,13 +28,20 @@ function setForm({ list, options }) {
   showWhetherStale();
 }
 
-/** The options for reading one list would misread the next. */
-function replaceList(list) {
-  setForm({ list, options: without(currentOptions(), LIST_OPTIONS) });
+/** Whatever overwrites a list can be undone. The options that read it would misread the next. */
+function replaceList(note, list, options = without(currentOptions(), LIST_OPTIONS)) {
+  beforeReplacing = formState();
+  setForm({ list, options });
+  const { name, text } = beforeReplacing.list;
+  byId("replaced-by").textContent = note;
+  byId("replaced").hidden = !(name || text.trim());
 }
 
 function showWhetherStale() {
-  byId("stale").hidden = JSON.stringify(formState()) === answered;
+  if (!answered) return;
+  const { list, options } = formState();
+  const sameList = list.text === answered.list.text && list.base64 === answered.list.base64;
+  byId("stale").hidden = sameList && JSON.stringify(options) === JSON.stringify(answered.options);
 }
 
 function start(action) {
@@ -44,28 +51,31 @@ function start(action) {
 }
 
 async function carryOut(run) {
-  const { list, options } = run.draft;
   const onShown = (result) => {
     previousSources = result.sources;
     keepBox.disabled = false;
-    answered = JSON.stringify({ list, options });
+    answered = run.draft;
     showWhetherStale();
     output.classList.remove("waiting");
   };
   setRunning(run);
-  if (output.offsetTop > form.offsetTop) output.scrollIntoView(); // below the form, if narrow
+  revealOutput();
   try {
     await perform(run, { onShown, onApply: applySuggestion });
   } finally {
     setRunning(null);
   }
-  byId("announcement").textContent = byId(byId("problem").hidden ? "headline" : "problem-title").textContent;
+  const headline = byId(byId("problem").hidden ? "headline" : "problem-title");
+  byId("announcement").textContent = headline.textContent;
   // The button that was pressed may be gone, and the keyboard must not lose its place.
   const focused = document.activeElement;
   if (focused === document.body || !focused.offsetParent) output.focus({ preventScroll: true });
-  if (output.offsetTop > form.offsetTop || output.getBoundingClientRect().top < 0) {
-    output.scrollIntoView();
-  }
+  revealOutput();
+}
+
+function revealOutput() {
+  const isBelowForm = output.offsetTop > form.offsetTop;
+  if (isBelowForm || output.getBoundingClientRect().top < 0) output.scrollIntoView();
 }
 
 function setRunning(run) {
@@ -78,15 +88,13 @@ function setRunning(run) {
 
 function applySuggestion(text) {
   if (running) return;
-  beforeSuggestion = formState();
-  replaceList({ text });
-  byId("replaced").hidden = false;
+  replaceList("The list now has the suggested limits.", { text });
   start("solve");
 }
 
 function openExample({ text, options }) {
   keepBox.checked = false;
-  setForm({ list: { text }, options });
+  replaceList("The example replaced the list.", { text }, options);
   start("solve");
 }
 
@@ -106,34 +114,35 @@ byId("stop").addEventListener("click", () => {
   setRunning(running);
 });
 byId("undo").addEventListener("click", () => {
-  setForm(beforeSuggestion);
+  setForm(beforeReplacing);
   byId("solve").focus();
 });
 byId("remove-file").addEventListener("click", () => {
-  replaceList({ text: "" });
+  replaceList("The file was removed.", { text: "" });
   byId("list").focus();
 });
 
 onFile(async (reading) => {
   try {
-    replaceList(await reading);
+    replaceList("The file replaced the list.", await reading);
   } catch (error) {
     return showProblem(new Problem({ code: "malformed_body", detail: error.message }));
   }
   return start("solve");
 });
 
-for (const [index, example] of EXAMPLES.entries()) {
-  byId("examples").append(new Option(example.title, index));
+for (const example of EXAMPLES) {
   byId("example-cards").append(tile(example.title, example.description, () => openExample(example)));
 }
-byId("examples").addEventListener("change", ({ target }) => {
-  const example = EXAMPLES[target.value];
-  target.value = "";
-  openExample(example);
+byId("examples").addEventListener("click", () => {
+  byId("welcome").hidden = false;
+  byId("example-cards").firstChild.focus();
 });
 
 addEventListener("pagehide", () => remember("form", formState()));
 setForm(recall("form") ?? { list: { text: "" }, options: {} });
-const unfinished = Run.recalled();
-if (unfinished) carryOut(unfinished);
+const lastRun = Run.recalled();
+keepBox.checked = Boolean(lastRun?.draft.keep);
+keepBox.disabled = !keepBox.checked;
+previousSources = lastRun?.draft.keep ?? null;
+if (lastRun) carryOut(lastRun);

@@ -1,19 +1,19 @@
 // Numbers, times and ids as people read them.
 
-const WHOLE = new Intl.NumberFormat("en");
-const ROUNDED = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 });
+const NUMBER = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
 const TIME_UNITS = [[1, "s"], [1e-3, "ms"], [1e-6, "µs"], [1e-9, "ns"]];
 
 export const ALGORITHM_NAMES = { auto: "auto", tga: "TGA", aion: "Aion", gd: "GD" };
 
-export const number = (value) => (Number.isInteger(value) ? WHOLE : ROUNDED).format(value);
+export const number = (value) => NUMBER.format(value);
 
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 export function duration(seconds) {
   if (!seconds) return "0";
-  const [size, unit] = TIME_UNITS.find(([size]) => seconds >= size) ?? TIME_UNITS.at(-1);
-  return `${ROUNDED.format(seconds / size)} ${unit}`;
+  // A product of floats may fall just short of a whole unit.
+  const [size, unit] = TIME_UNITS.find(([size]) => seconds >= 0.9999 * size) ?? TIME_UNITS.at(-1);
+  return `${number(seconds / size)} ${unit}`;
 }
 
 export const solveTime = (result) => duration(Number(result.solve_seconds.toPrecision(2)));

@@ -4,6 +4,7 @@ import { byId, html } from "../dom.js";
 import { number } from "../words.js";
 
 const LINE_HEIGHT = 20;
+const LONGEST_NATIVE_PASTE = 30_000;
 const area = byId("list");
 let attached = null;
 let faultyLines = new Set();
@@ -59,5 +60,13 @@ area.addEventListener("scroll", drawLineNumbers);
 area.addEventListener("input", () => {
   // The marks help while rows are mended, until a new or deleted line puts them out of place.
   if (area.value.split("\n").length !== lineCount) markLines([]);
+});
+area.addEventListener("paste", (event) => {
+  // The browser's own paste takes seconds over thousands of lines.
+  const text = event.clipboardData.getData("text/plain");
+  if (text.length <= LONGEST_NATIVE_PASTE) return;
+  event.preventDefault();
+  area.setRangeText(text.replace(/\r\n?/g, "\n"), area.selectionStart, area.selectionEnd, "end");
+  area.dispatchEvent(new Event("input", { bubbles: true }));
 });
 new ResizeObserver(drawLineNumbers).observe(area);

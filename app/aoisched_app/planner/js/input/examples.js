@@ -1,17 +1,17 @@
 // Made-up lists, each showing one thing that the planner does.
 
 const ROBOT = `id,max_age
+lidar,40 ms
 imu,50 Hz
-lidar,20 ms
-wheel-l,20 ms
-wheel-r,20 ms
+bumper,20 ms
+wheel-l,30 ms
+wheel-r,30 ms
 camera,30 Hz
-bumper,30 ms
-sonar,40 ms
-arm,40 ms
-gripper,60 ms
-gps,12 Hz
-battery,0.12 s
+sonar,50 ms
+arm,60 ms
+gripper,70 ms
+battery,0.17 s
+gps,5 Hz
 `;
 
 const GREENHOUSE = `Sensor;Period (s);Count
@@ -42,9 +42,9 @@ export const EXAMPLES = [
   },
   {
     title: "Greenhouse, short of radios",
-    description: "28 sensors that do not fit two channels. See which limits to loosen.",
+    description: "28 sensors that just miss three channels. See which limits to loosen.",
     text: GREENHOUSE,
-    options: { slot: "0.5 s", max_channels: "2" },
+    options: { slot: "0.5 s", max_channels: "3" },
   },
   {
     title: "A whole plant",

@@ -17,7 +17,7 @@ export function describeAge(schedule, source) {
     : "";
   byId("age-caption").replaceChildren(
     html("strong", {}, html("bdi", {}, printable(source.id))),
-    ` is at most ${span(source.peak_age)} old${losses}. Its limit is ${span(source.max_age)}.`,
+    ` peaks at an age of ${span(source.peak_age)}${losses}. Its limit is ${span(source.max_age)}.`,
   );
 }
 

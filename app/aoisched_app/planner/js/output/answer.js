@@ -53,8 +53,9 @@ function facts(result, schedule) {
   const time = cycle && schedule.slotSeconds ? ` (${schedule.span(cycle)})` : "";
   return {
     "Repeats every": cycle ? counted(cycle, "slot") + time : "more than 2⁵³ slots",
-    Load: counted(result.load, "channel"),
-    "Cells in use": `${Math.round(100 * result.utilization)}%`,
+    // Rounded up, as 3.001 already needs a fourth channel.
+    Load: counted(Math.ceil(100 * result.load - 1e-6) / 100, "channel"),
+    "Cells in use": `${number(Math.round(1000 * result.utilization) / 10)}%`,
     "Found by": `${ALGORITHM_NAMES[result.algorithm]} in ${solveTime(result)}`,
   };
 }

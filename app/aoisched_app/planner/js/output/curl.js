@@ -7,18 +7,23 @@ import { apiKey } from "../service/key.js";
 const LONGEST_INLINE_BODY = 4000;
 
 const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+const escaped = (text) => text.replaceAll("\\", "\\\\").replaceAll("\t", "\\t");
 
 export function showCurl({ request, jobId }) {
   const { body, type, query, filename } = request;
   byId("command").hidden = !body;
-  // A terminal would act on control characters, a tab among them, when they are pasted.
+  // A terminal acts on control characters when they are pasted. Tabs are common, so printf makes
+  // those; a body with any other goes in a file.
   const inline =
-    typeof body === "string" && body.length <= LONGEST_INLINE_BODY && !/(?!\n)\p{Cc}/u.test(body);
+    typeof body === "string" && body.length <= LONGEST_INLINE_BODY && !/(?![\n\t])\p{Cc}/u.test(body);
+  const piped = inline && body.includes("\t");
+  let data = inline ? `--data-raw ${quoted(body)}` : `--data-binary ${quoted(`@${filename}`)}`;
+  if (piped) data = "--data-binary @-";
   byId("curl").textContent = [
-    `curl ${quoted(apiUrl("schedules", query))}`,
+    `${piped ? `printf %b ${quoted(escaped(body))} |\n` : ""}curl ${quoted(apiUrl("schedules", query))}`,
     ...(apiKey() ? ['-H "Authorization: Bearer $AOISCHED_API_KEY"'] : []),
     `-H ${quoted(`Content-Type: ${type}`)}`,
-    inline ? `--data-raw ${quoted(body)}` : `--data-binary ${quoted(`@${filename}`)}`,
+    data,
   ].join(" \\\n  ");
   byId("curl-note").textContent = [
     apiKey() && "Set AOISCHED_API_KEY to your key first.",

@@ -4,10 +4,10 @@ import { byId, saveFile, tile } from "../dom.js";
 import { call, overNetwork } from "../service/api.js";
 
 const EXPORTS = [
-  ["CSV", "for a spreadsheet", "csv", "schedule.csv"],
-  ["C header", "for firmware", "c", "schedule.h"],
+  ["CSV", "spreadsheets", "csv", "schedule.csv"],
+  ["C header", "firmware", "c", "schedule.h"],
   ["SVG", "a picture", "svg", "schedule.svg"],
-  ["Text", "for a terminal", "table", "schedule.txt"],
+  ["Text", "terminals", "table", "schedule.txt"],
   ["JSON table", "slot by slot", "json", "schedule.json"],
 ];
 
@@ -16,9 +16,14 @@ export function offerDownloads(outcome) {
   byId("download-fault").hidden = true;
   byId("downloads").replaceChildren(
     ...EXPORTS.map(([title, purpose, format, filename]) =>
-      tile(title, purpose, () => download(outcome, format, filename)),
+      tile(title, purpose, async ({ currentTarget: pressed }) => {
+        if (pressed.ariaDisabled === "true") return;
+        pressed.ariaDisabled = true; // a long table takes seconds to write
+        await download(outcome, format, filename);
+        pressed.ariaDisabled = false;
+      }),
     ),
-    tile("JSON result", "the whole answer", () => saveFile(whole(), "result.json")),
+    tile("JSON result", "everything", () => saveFile(whole(), "result.json")),
   );
 }
 

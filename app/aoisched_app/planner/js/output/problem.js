@@ -1,7 +1,7 @@
 // Why there is no schedule, with each fault linked to its line or its field.
 
 import { button, byId, html } from "../dom.js";
-import { markLines, selectLine } from "../input/editor.js";
+import { currentList, markLines, selectLine } from "../input/editor.js";
 import { linesOfPointers } from "../input/json-lines.js";
 import { fieldAt, labelOf, markFields } from "../input/options.js";
 import { counted, number, printable } from "../words.js";
@@ -19,7 +19,7 @@ const TITLES = {
   stopped: "The job was stopped",
   empty: "There are no sources yet",
 };
-const ASKS_FOR_OPTION = /the option (column|unit|decimal|encoding|sheet|slot)\b|needs? (?:a |the )?(slot)\b/g;
+const ASKS_FOR_OPTION = /the option (column|unit|decimal|encoding|sheet|slot)\b/g;
 
 export function clearProblem() {
   byId("problem").hidden = true;
@@ -27,13 +27,12 @@ export function clearProblem() {
   markFields([]);
 }
 
-/** `text` is what the editor held, if the list came from there. */
-export function showProblem(problem, text) {
-  const faults = located(problem.errors ?? [], text);
+export function showProblem(problem, sentList) {
+  // Lines can be pointed at only while the editor holds the text that was sent.
+  const text = sentList?.text === currentList().text ? sentList?.text : "";
+  const faults = located(problem.errors, text);
   const lines = faults.flatMap(({ line }) => line ?? []);
-  const asked = [...problem.message.matchAll(ASKS_FOR_OPTION)].map(([, option, slot]) =>
-    fieldAt(`/${option ?? slot}`),
-  );
+  const asked = [...problem.message.matchAll(ASKS_FOR_OPTION)].map(([, name]) => fieldAt(`/${name}`));
   markLines(text ? lines : []);
   markFields([...faults.flatMap(({ field }) => field ?? []), ...asked]);
 
@@ -74,7 +73,7 @@ function titleOf({ code, proven, lower_bound }) {
 function detailOf({ code, message, suggestion }) {
   if (code !== "does_not_fit") return message;
   const outlook = suggestion ? "" : " No looser limits that fit were found in the time given.";
-  return message.replace(/^max_channels is (\d+)/, "You have $1") + outlook;
+  return message.replace(/^max_channels is (\d+)/, (_, count) => `You have ${counted(+count, "channel")}`) + outlook;
 }
 
 function countOf(faults) {

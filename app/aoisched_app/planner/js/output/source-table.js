@@ -1,10 +1,11 @@
 // The sources, to search, sort and pick from.
 
 import { button, byId, html, meter } from "../dom.js";
-import { number, printable } from "../words.js";
+import { number, printable, shortened } from "../words.js";
 import { VirtualRows } from "./virtual-rows.js";
 
 const ROW_HEIGHT = 32;
+const LONGEST_ID = 40;
 const naturally = new Intl.Collator("en", { numeric: true }).compare;
 const by = (field) => (one, other) => one[field] - other[field];
 const COLUMNS = [
@@ -79,7 +80,7 @@ export class SourceTable {
     const id = printable(source.id);
     const margin = html("span", {}, source.margin ? span(source.margin) : "none");
     return [
-      html("div", { role: "rowheader", title: id }, html("bdi", {}, id)),
+      html("div", { role: "rowheader", title: id }, html("bdi", {}, shortened(source.id, LONGEST_ID))),
       cell(null, span(source.max_age)),
       cell("optional", span(source.peak_age)),
       cell("optional", span(source.mean_age)),

@@ -11,6 +11,7 @@ export class VirtualRows {
   #rowHeight;
   #cellsOf;
   #count = 0;
+  #drawn = new Map();
   #heading = html("div", { role: "row", class: "heading", "aria-rowindex": 1 });
   #inSight = html("div", { role: "presentation" });
   #body = html("div", { role: "rowgroup", class: "rows" }, this.#inSight);
@@ -23,7 +24,7 @@ export class VirtualRows {
     this.#cellsOf = cellsOf;
     scroller.style.setProperty("--row-height", `${rowHeight}px`);
     scroller.append(this.#heading, this.#body);
-    scroller.addEventListener("scroll", () => this.draw());
+    scroller.addEventListener("scroll", () => this.#followScroll());
   }
 
   setHeading(cells) {
@@ -53,18 +54,31 @@ export class VirtualRows {
   }
 
   draw() {
+    this.#drawn.clear();
+    this.#inSight.replaceChildren();
+    this.#followScroll();
+  }
+
+  /** Rows that stay in sight are left alone: laying them out again would make scrolling jerky. */
+  #followScroll() {
     const { scrollTop } = this.#scroller;
     const top = scrollTop * this.#stretch;
     const first = Math.max(0, Math.floor(top / this.#rowHeight) - SPARE_ROWS);
-    const end = Math.ceil((top + this.#viewHeight) / this.#rowHeight) + SPARE_ROWS;
-    const rows = [];
-    for (let index = first; index < Math.min(end, this.#count); index++) {
+    const below = Math.ceil((top + this.#viewHeight) / this.#rowHeight) + SPARE_ROWS;
+    const end = Math.min(below, this.#count);
+    for (const [index, row] of this.#drawn) {
+      if (index >= first && index < end) continue;
+      row.remove();
+      this.#drawn.delete(index);
+    }
+    for (let index = end - 1; index >= first; index--) {
+      if (this.#drawn.has(index)) continue;
       const row = html("div", { role: "row", "aria-rowindex": index + 2 });
       row.append(...this.#cellsOf(index, row));
-      rows.push(row);
+      this.#inSight.insertBefore(row, this.#drawn.get(index + 1) ?? null);
+      this.#drawn.set(index, row);
     }
     this.#inSight.style.translate = `0 ${scrollTop - top + first * this.#rowHeight}px`;
-    this.#inSight.replaceChildren(...rows);
     // Focus stays on the scroller, since any row may be gone after the next scroll.
     const cursor = this.#inSight.querySelector("[id]");
     this.#scroller.setAttribute("aria-activedescendant", cursor?.id ?? "");

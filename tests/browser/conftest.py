@@ -1,0 +1,35 @@
+"""A browser and a fresh tab. Every test fails on a console error or an outside request."""
+
+from contextlib import contextmanager
+
+import pytest
+
+from tests.browser.planner import Planner, chromium
+
+
+# Not for the session: Playwright keeps an event loop running, which other tests must not meet.
+@pytest.fixture(scope="module")
+def browser(chromium_path):
+    with chromium(chromium_path) as running:
+        yield running
+
+
+@pytest.fixture
+def open_planner(browser):
+    @contextmanager
+    def opened(service):
+        with browser.new_context(viewport={"width": 1280, "height": 900}) as context:
+            planner = Planner(context.new_page(), service.url)
+            yield planner
+        # A test that fails must not leave an endless job to the only worker.
+        for job in planner.jobs:
+            service.http.delete(job)
+        assert planner.faults == []
+
+    return opened
+
+
+@pytest.fixture
+def planner(open_planner, service):
+    with open_planner(service) as opened:
+        yield opened
