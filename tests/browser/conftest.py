@@ -9,17 +9,21 @@ from tests.browser.planner import Planner, chromium
 
 # Not for the session: Playwright keeps an event loop running, which other tests must not meet.
 @pytest.fixture(scope="module")
-def browser(chromium_path):
-    with chromium(chromium_path) as running:
-        yield running
+def window(chromium_path):
+    with chromium(chromium_path) as browser:
+        context = browser.new_context(viewport={"width": 1280, "height": 900})
+        context.new_page()  # keeps the window open: a new one costs far more than a new tab
+        yield context
 
 
 @pytest.fixture
-def open_planner(browser):
+def open_planner(window):
     @contextmanager
     def opened(service):
-        with browser.new_context(viewport={"width": 1280, "height": 900}) as context:
-            planner = Planner(context.new_page(), service.url)
+        window.set_offline(False)
+        # The page stores nothing beyond its tab, so a new tab is a clean start.
+        with window.new_page() as page:
+            planner = Planner(page, service.url)
             yield planner
         # A test that fails must not leave an endless job to the only worker.
         for job in planner.jobs:

@@ -13,7 +13,7 @@ from tests.harness import PATIENCE_SECONDS
 
 ROVER = "id,max_age\nlidar,2\nwheel,4\ngps,6\n"
 
-_PATIENCE_MS = PATIENCE_SECONDS * 1000
+_PATIENCE_MS = PATIENCE_SECONDS * 1000 / 3
 _REFUSAL = re.compile(r"Failed to load resource: (?:.* status of (\d+)|(net::\w+))")
 
 expect.set_options(timeout=_PATIENCE_MS)

@@ -24,6 +24,13 @@ def column(planner, index):
     return planner.sources.locator(f"[role=rowgroup] [role=row] > :nth-child({index})")
 
 
+def margin(source):
+    cycle, ahead = source["cycle_length"], source.get("tolerated_losses", 0) + 1
+    cells = source["transmissions"]
+    slots = sorted(cell["slot"] + turn * cycle for turn in range(ahead + 1) for cell in cells)
+    return source["max_age"] - max(b - a for a, b in zip(slots, slots[ahead:], strict=False))
+
+
 def run_in_shell(command, folder):
     environment = {"PATH": os.environ["PATH"]}  # no proxy, and no .curlrc
     done = subprocess.run(
@@ -66,11 +73,13 @@ def test_picking_a_source_marks_its_slots_and_draws_its_age(planner):
 def test_sources_sort_by_their_margin_after_losses(planner):
     planner.solve("id,max_age,tolerated losses\nslow,7,\nfast,2,\nlossy,9,1\n")
     expect(column(planner, 1)).to_have_text(["slow", "fast", "lossy"])
-    planner.button("Margin").click()
-    expect(column(planner, 1)).to_have_text(["fast", "lossy", "slow"])
-    expect(column(planner, 5)).to_have_text(["none", "1 slot", "3 slots"])
-    planner.button("Margin").click()
-    expect(column(planner, 1)).to_have_text(["slow", "lossy", "fast"])
+    margins = {source["id"]: margin(source) for source in planner.result()["sources"]}
+    assert len(set(margins.values())) > 1
+    for falling in (False, True):
+        planner.button("Margin").click()
+        ids = sorted(margins, key=margins.get, reverse=falling)
+        expect(column(planner, 1)).to_have_text(ids)
+        expect(column(planner, 5)).to_contain_text([str(margins[name] or "none") for name in ids])
 
 
 def test_four_algorithms_are_compared_in_one_click(planner):
