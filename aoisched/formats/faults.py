@@ -26,6 +26,10 @@ class Unsettled(BadValue):
     """The value needs an option. So will the rows after it, so it is said once."""
 
 
+class PartlyTooLarge(InvalidRequest):
+    """Some faults are only past a limit, so that higher limits would give another report."""
+
+
 class Faults:
     """`lines[i]` is the line that source i stands on, when the sources come from a list file."""
 
@@ -33,7 +37,7 @@ class Faults:
         self._lines = lines
         self._errors: list[dict[str, Any]] = []
         self._sentences: list[str] = []
-        self._only_limits = True
+        self._past_limits = 0
 
     def add(self, path: Path, fault: BadValue | str, source_id: object = None) -> None:
         """Note a fault, and raise at the hundredth: a million bad rows then cost no more."""
@@ -48,7 +52,7 @@ class Faults:
         name = _shortened(name) or ("the entry" if path else "The document")
         self._errors.append(error)
         self._sentences.append(f"{owner}: {name} {fault}." if owner else f"{name} {fault}.")
-        self._only_limits &= isinstance(fault, PastLimit)
+        self._past_limits += isinstance(fault, PastLimit)
         if len(self._errors) == MOST_ERRORS or isinstance(fault, Unsettled):
             self._raise()
 
@@ -85,7 +89,8 @@ class Faults:
         if more := len(self._errors) - len(sentences):
             at_least = "at least " if len(self._errors) == MOST_ERRORS else ""
             sentences.append(f"And {at_least}{more} more.")
-        error = TooLarge if self._only_limits else InvalidRequest
+        invalid = PartlyTooLarge if self._past_limits else InvalidRequest
+        error = TooLarge if self._past_limits == len(self._errors) else invalid
         raise error(" ".join(sentences), self._errors) from None
 
 

@@ -10,6 +10,9 @@ from aoisched.formats.values import is_list, read_id, read_max_age, read_whole
 from aoisched.limits import Limits
 from aoisched.problem import Slot, Source
 
+# Copies can clash with other ids, but a request that is refused anyway is not worth many of them.
+_MOST_COPIES_FOR_A_REPORT = 10_000
+
 
 class SourceReader:
     """Reads the entries of one list of sources, and notes every fault in them."""
@@ -88,6 +91,8 @@ def read_sources(
     if total > limits.max_sources:
         too_many = f"must number at most {limits.max_sources:,}, but the counts add up to {total:,}"
         faults.fail(("sources",), PastLimit(too_many))
+    if total - len(rows) > _MOST_COPIES_FOR_A_REPORT:
+        faults.raise_any()
 
     sources = []
     for index, source, count in rows:

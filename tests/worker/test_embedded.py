@@ -1,3 +1,4 @@
+import shutil
 import stat
 import subprocess
 
@@ -25,6 +26,14 @@ def test_data_lasts_in_a_folder_too_deep_for_a_socket(tmp_path):
     with embedded_redis(folder, MEMORY) as url, connect(url) as redis:
         redis.set("a", "1")
     with embedded_redis(folder, MEMORY) as url, connect(url) as redis:
+        assert redis.get("a") == b"1"
+
+
+def test_a_copy_of_the_stopped_folder_is_a_backup(tmp_path):
+    with embedded_redis(tmp_path / "data", MEMORY) as url, connect(url) as redis:
+        redis.set("a", "1")
+    copy = shutil.copytree(tmp_path / "data", tmp_path / "copy")
+    with embedded_redis(copy, MEMORY) as url, connect(url) as redis:
         assert redis.get("a") == b"1"
 
 

@@ -5,15 +5,15 @@ import logging
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 
 import orjson
 
 from aoisched.collector import collector_paused
 from aoisched.control import Stop
-from aoisched.errors import AoischedError, InvalidRequest, TooLarge
+from aoisched.errors import AoischedError, TooLarge
 from aoisched.formats import export as exports
 from aoisched.formats.body import read_request
+from aoisched.formats.faults import PartlyTooLarge
 from aoisched.formats.json_text import decode_json, encode_json
 from aoisched.formats.result import read_result, report_document, result_document
 from aoisched.formats.verification import verify
@@ -34,7 +34,7 @@ _QUICK_EXPORT_CELLS = 500_000
 def perform(task: Task, body: bytes, stop: Stop) -> tuple[Reply, bytes]:
     try:
         return _TASKS[task.name](task, body, stop, **task.arguments)
-    except TooLarge as error:
+    except (TooLarge, PartlyTooLarge) as error:
         return (NotQuick(), b"") if task.quick else _refusal(error)
     except AoischedError as error:
         if error.status >= 500:
@@ -59,13 +59,8 @@ def _schedule(
     options: Mapping[str, str],
     always_queue: bool,
 ) -> tuple[Reply, bytes]:
-    read = partial(read_request, body, content_type=content_type, options=options)
-    try:
-        problem = read(limits=_limits(task, _QUICK_READING))
-    except InvalidRequest:
-        if task.quick:
-            read(limits=task.limits)  # raises the error without our lowered limits among its causes
-        raise
+    limits = _limits(task, _QUICK_READING)
+    problem = read_request(body, content_type=content_type, options=options, limits=limits)
     if always_queue or not problem.is_small:
         fingerprint = hashlib.sha256(encode_json(sorted(options.items())))
         fingerprint.update(body)

@@ -1,5 +1,6 @@
 """Request documents: exact limits, and errors that name the source and the cause."""
 
+import tracemalloc
 from decimal import Decimal
 
 import numpy as np
@@ -181,6 +182,17 @@ def test_reading_stops_at_the_hundredth_bad_row():
     with pytest.raises(InvalidRequest, match="And at least 90 more") as raised:
         parse_request({"sources": rows})
     assert len(raised.value.errors) == 100
+
+
+def test_a_request_with_a_fault_is_refused_before_its_counts_are_spelt_out():
+    rows = [{"id": "bad", "max_age": 0}, {"id": "many", "max_age": 9, "count": 999_999}]
+    tracemalloc.start()
+    try:
+        with pytest.raises(InvalidRequest, match="'bad'"):
+            parse_request({"sources": rows})
+        assert tracemalloc.get_traced_memory()[1] < 10**7
+    finally:
+        tracemalloc.stop()
 
 
 NAMES = st.sampled_from(
