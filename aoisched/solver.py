@@ -5,6 +5,7 @@ from dataclasses import replace
 from math import fsum, inf
 from typing import Any
 
+from aoisched.collector import collector_paused
 from aoisched.control import Progress, Reporter, Stop
 from aoisched.errors import AoischedError, DoesNotFit, TooLarge
 from aoisched.formats.request import parse_request
@@ -69,7 +70,8 @@ def solve(
     if options.max_channels and outcome.channel_count > options.max_channels:
         raise _does_not_fit(problem, options.max_channels, outcome, load, stop, limits)
     stop_reason = _stop_reason(problem, outcome, stop)
-    placements, groups = outcome.build()
+    with collector_paused():
+        placements, groups = outcome.build()
     seconds = reporter.elapsed_seconds
 
     if (cells := sum([len(p.transmissions) for p in placements])) > limits.max_transmissions:

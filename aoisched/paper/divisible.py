@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from aoisched.bounds import ceil_of_sum
+from aoisched.collector import collector_paused
 from aoisched.lanes import in_turn, take, whole_channels
 from aoisched.layout import Counts, Layout
 from aoisched.schedule import Placement
@@ -21,6 +22,7 @@ def cas(counts: Counts) -> Layout:
     return Layout.built_by("cas", placements)
 
 
+@collector_paused()
 def cs(counts: Counts, intervals: Chain) -> Layout:
     """Serves each limit at its interval, on exactly ceil(sum(count / interval)) channels.
 

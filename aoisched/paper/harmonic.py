@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from fractions import Fraction
 from math import gcd
 
+from aoisched.collector import collector_paused
 from aoisched.lanes import in_turn, take, whole_channels
 from aoisched.layout import Counts, Layout
 from aoisched.schedule import Placement
 
 
+@collector_paused()
 def gd(counts: Counts) -> Layout:
     """Grouping for distinct values: each limit gets channels of its own (Lemma 3)."""
     channels = whole_channels()

@@ -9,7 +9,7 @@ from aoisched.control import Reporter, Stop
 from aoisched.layout import Layout
 from aoisched.limits import Limits
 from aoisched.planning.keeping import staying
-from aoisched.planning.losses import joined_copies
+from aoisched.planning.losses import copies_by_limit, joined_copies
 from aoisched.planning.option_bounds import Needs, option_bound
 from aoisched.planning.outcome import Outcome, dealt
 from aoisched.problem import Problem, Source
@@ -60,7 +60,7 @@ def plan_by_search(
     # Two transmissions in every 6 slots may lie 2 and 4 apart, so only copies prove anything.
     if not options.equal_gaps and any(times > 1 for times, _ in needs):
         task = replace(task, proves=False)
-        deals += _as_copies(task, new, needs)
+        deals += _as_copies(task, new)
     deals.insert(0, (task, lambda layout: dealt(layout, gaps)))
     search = Search([task for task, _ in deals], bound, options.seed or 0, stop, reporter)
     search.run(options.max_channels, effort)
@@ -81,14 +81,13 @@ def _needs(sources: Sequence[Source]) -> Needs:
 
 
 def _as_copies(
-    task: Task, sources: Sequence[Source], needs: Needs
+    task: Task, sources: Sequence[Source]
 ) -> list[tuple[Task, Callable[[Layout], list[Placement]]]]:
     """The same problem without a limit on single gaps, unless it is too large."""
-    counts: Counter[int] = Counter()
-    for (times, window), count in needs.items():
-        counts[window] += times * count
-    if counts.total() > _MOST_COPIES:
+    if sum(losses + 1 for _, _, losses in sources) > _MOST_COPIES:
         return []
+    copies = copies_by_limit(sources)
+    counts = {limit: sum(numbers) for limit, numbers in copies.items()}
 
     def deal(layout: Layout) -> list[Placement]:
         return joined_copies(layout, sources, min(task.max_transmissions, _MOST_JOINED_CELLS))
@@ -97,4 +96,4 @@ def _as_copies(
         placements = deal(candidate.build())
         return bool(placements) and all(map(task.allows, placements))
 
-    return [(replace(task, counts=counts, proves=True, usable=usable), deal)]
+    return [(replace(task, counts=counts, copies=copies, proves=True, usable=usable), deal)]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from aoisched.bounds import Proof
 from aoisched.control import Stop
+from aoisched.search.crowded_window import crowded_window_bound
 from aoisched.search.exact import exact_search
 from aoisched.search.fixed_cycle import fixed_cycle_search
 from aoisched.search.greedy import annealed_lanes, first_schedule
@@ -28,6 +29,7 @@ class Entry(NamedTuple):
 METHODS: Mapping[str, Entry] = {
     "annealed_lanes": Entry(annealed_lanes, share=1.0, delay=0),
     "exact_search": Entry(exact_search, share=0.7, delay=2),
+    "crowded_window": Entry(crowded_window_bound, share=1.0, delay=0),
     "fixed_cycle": Entry(fixed_cycle_search, share=0.3, delay=5),
     "idle_rate": Entry(idle_rate_bound, share=0.5, delay=5),
     "lane_ilp": Entry(lane_ilp, share=0.2, delay=40),

@@ -30,14 +30,15 @@ def fixed_cycle_search(task: Task, channels: int, random: Random, stop: Stop) ->
     if task.source_count > _MOST_SOURCES:
         return
     usable = task.occupancy.open_channels(channels)
+    limits, copies = _sources(task)
     ranked = []
     for cycle in _cycles(task, len(usable)):
         free = cycle * len(usable)
         if task.occupancy.cells:
             free = int(task.occupancy.free_cells(usable, cycle).sum())
             yield 0.02 + task.occupancy.cell_count / 2_000
-        limits = rounded_limits(task.limits, cycle) if task.equal_gaps else task.limits
-        if (spare := free - int((-(-cycle // limits) * task.sizes).sum())) >= 0:
+        gaps = rounded_limits(limits, cycle) if task.equal_gaps else limits
+        if (spare := free - int(np.minimum(-(-cycle // gaps) * copies, cycle).sum())) >= 0:
             # Short cycles are searched much faster, so they may be a little tighter.
             ranked.append((-(spare + 0.5) / cycle**1.4, cycle))
     yield 3.0
@@ -45,6 +46,15 @@ def fixed_cycle_search(task: Task, channels: int, random: Random, stop: Stop) ->
     for run, length in enumerate(restart_lengths()) if ranked else ():
         _, cycle = ranked[int(random.random() ** 2 * min(len(ranked), 1 + run))]
         yield from _run(task, usable, cycle, 40 * length * task.source_count, random)
+
+
+def _sources(task: Task) -> tuple[Ints, Ints]:
+    """Each source's limit, and its number of copies: those are routed as one, so never clash."""
+    if not task.copies:
+        return np.repeat(task.limits, task.sizes), np.ones(task.source_count, np.int64)
+    pairs = [(limit, number) for limit, numbers in task.copies.items() for number in numbers]
+    limits, copies = np.array(pairs, np.int64).T.copy()
+    return limits, copies
 
 
 def _cycles(task: Task, channels: int) -> Iterator[int]:
@@ -70,14 +80,15 @@ def _run(task: Task, channels: list[int], cycle: int, moves: int, random: Random
     free = task.occupancy.free_cells(channels, cycle)
     room = free.astype(np.int64) if task.fixed_channels else free.sum(axis=0, keepdims=True)
     prices = np.where(room > 0, 1.0, _HELD_PRICE)
-    limits = np.repeat(task.limits, task.sizes)
+    limits, copies = _sources(task)
     routes = np.zeros((len(limits), cycle), np.bool_)
     rows = np.full(len(limits), -1)
     state = random_state(random)
-    move_work = len(room) * cycle + len(limits) // 8
+    move_work = len(room) * cycle * int(copies.max()) + len(limits) // 8
     batch = max(1, min(moves, 2 * _WORK_PER_MS // move_work))
+    rules = (limits, copies, task.equal_gaps)
     for _ in range(0, moves, batch):
-        if kernel.reroute(limits, task.equal_gaps, room, prices, routes, rows, batch, state):
+        if kernel.reroute(*rules, room, prices, routes, rows, batch, state):
             own = [channels[row] if task.fixed_channels else None for row in rows]
             yield Candidate.of(_layout(limits, routes, own, Seating(channels, free)))
             return

@@ -12,6 +12,7 @@ from aoisched.search.compiled import Floats, Ints, draw, kernel, uniform
 
 Routes = NDArray[np.bool_]
 _CELL_PRICE = 0.2
+_TAKEN = 1e12
 _RISE = 0.1
 _DECAY = 0.999
 _ANY_SOURCE_EVERY = 4
@@ -21,6 +22,7 @@ _ROWS_TRIED = 4
 @kernel
 def reroute(
     limits: Ints,
+    copies: Ints,
     equal_gaps: bool,
     room: Ints,
     prices: Floats,
@@ -59,8 +61,9 @@ def reroute(
             if equal_gaps:
                 price = _cheapest_lane(limits[source], cost, trial)
             else:
-                start = draw(random) % cycle
-                price = _cheapest_route(limits[source], cost, start, total, previous, queue, trial)
+                price = _cheapest_routes(
+                    limits[source], copies[source], cost, random, total, previous, queue, trial
+                )
             if price < least:
                 least, rows[source] = price, row
                 for slot in range(cycle):
@@ -117,31 +120,46 @@ def _cheapest_lane(limit: int, cost: Floats, route: Routes) -> float:
 
 
 @kernel
-def _cheapest_route(
-    limit: int, cost: Floats, start: int, total: Floats, previous: Ints, queue: Ints, route: Routes
+def _cheapest_routes(
+    limit: int,
+    copies: int,
+    cost: Floats,
+    random: Ints,
+    total: Floats,
+    previous: Ints,
+    queue: Ints,
+    route: Routes,
 ) -> float:
-    """A cheap closed route with gaps of at most `limit`.
+    """Cheap closed routes with gaps of at most `limit`, one for each copy, that share no slot.
 
     The best one takes a shortest path from each of `limit` slots. An open path comes first
     instead, and the route is closed through a slot from its middle.
     """
-    cycle = len(cost)
-    if limit >= cycle:
-        anchor = int(np.argmin(cost))
-    else:
-        _shortest_paths(limit, cost, start, total, previous, queue)
-        at = previous[cycle]
-        while previous[at] >= cycle // 2:
-            at = previous[at]
-        anchor = (start + at) % cycle
-    _shortest_paths(limit, cost, anchor, total, previous, queue)
+    cycle, price = len(cost), 0.0
     for slot in range(cycle):
         route[slot] = False
-    at = cycle
-    while at:
-        route[(anchor + at) % cycle] = True
-        at = previous[at]
-    return float(total[cycle])
+    for _ in range(copies):
+        if limit >= cycle:
+            anchor = int(np.argmin(cost))
+        else:
+            start = draw(random) % cycle
+            _shortest_paths(limit, cost, start, total, previous, queue)
+            at = previous[cycle]
+            while previous[at] >= cycle // 2:
+                at = previous[at]
+            anchor = (start + at) % cycle
+        _shortest_paths(limit, cost, anchor, total, previous, queue)
+        price += total[cycle]
+        if total[cycle] >= _TAKEN:  # no way round the earlier copies, but every slot will do
+            for slot in range(cycle):
+                route[slot] = True
+            break
+        at = cycle
+        while at:
+            route[(anchor + at) % cycle] = True
+            cost[(anchor + at) % cycle] = _TAKEN
+            at = previous[at]
+    return price
 
 
 @kernel

@@ -85,6 +85,13 @@ class Occupancy:
                 free[row] = ~_held_slots(self.cells[channel], cycle)
         return free
 
+    def first_free_cells(self, channel: int, slots: int) -> NDArray[np.bool_]:
+        """Whether each of the channel's first `slots` slots is free."""
+        free = np.ones(slots, np.bool_)
+        for slot, cycle in self.cells[channel]:
+            free[slot::cycle] = False
+        return free
+
     def rooms(self, longest: int, cycle: int | None, largest_first: bool) -> list[Room]:
         """Free lanes on the channels in use, of periods up to `longest` that divide `cycle`.
 
@@ -136,6 +143,9 @@ def _rooms(channel: int, cells: _Cells, longest: int, largest_first: bool) -> It
             continue
         by_part = defaultdict(list)
         for at, cycle in inside:
+            if cycle % parts == 0:  # by far the commonest case, so it is spelt out
+                by_part[at % parts].append((at // parts, cycle // parts))
+                continue
             common = gcd(cycle, parts)
             inverse = pow(parts // common, -1, cycle // common)
             for part in range(at % common, parts, common):

@@ -1,6 +1,6 @@
 """What a method is asked, and what it may answer."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -46,6 +46,8 @@ class Task:
     max_transmissions: int = 10_000_000
     # False where the limits are tighter than the user's, so that a failure proves nothing.
     proves: bool = True
+    # Where `counts` are copies of sources that tolerate losses: each source's number, by limit.
+    copies: Mapping[int, Sequence[int]] = field(default_factory=dict)
     usable: Callable[[Candidate], bool] = lambda _: True
 
     @cached_property

@@ -90,3 +90,13 @@ def test_a_reserved_channel_counts():
 def test_an_impossible_combination_names_its_clash(request_, clash):
     with pytest.raises(InvalidRequest, match=clash):
         solve(request_)
+
+
+def test_copies_of_one_source_stay_out_of_each_others_slots():
+    needs = [(4, 0), (3, 1), (5, 1), (3, 1), (2, 0)]
+    sources = [
+        {"id": str(i), "max_age": d, "tolerated_losses": k} for i, (d, k) in enumerate(needs)
+    ]
+    result = solve({"sources": sources, "time_limit": 60})
+    assert_runs(result)
+    assert (result.channel_count, result.optimal) == (3, True)
