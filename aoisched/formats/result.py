@@ -67,7 +67,7 @@ def report_document(report: Report, slot: Slot | None = None) -> Document:
 
 @collector_paused()
 def read_result(document: Any) -> Result:
-    """A result that the service wrote. `export.read_schedule` reads one that is not trusted.
+    """A result that the service wrote. `read_schedule` reads one that is not trusted.
 
     Fields that a later version may add are passed over.
     """

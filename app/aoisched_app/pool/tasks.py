@@ -11,10 +11,11 @@ import orjson
 from aoisched.collector import collector_paused
 from aoisched.control import Stop
 from aoisched.errors import AoischedError, TooLarge
-from aoisched.formats import export as exports
 from aoisched.formats.body import read_request
+from aoisched.formats.export import export
 from aoisched.formats.faults import PartlyTooLarge
 from aoisched.formats.json_text import decode_json, encode_json
+from aoisched.formats.posted_result import read_schedule
 from aoisched.formats.result import read_result, report_document, result_document
 from aoisched.formats.verification import verify
 from aoisched.limits import Limits
@@ -90,16 +91,16 @@ def _export(
         with collector_paused():
             result = read_result(orjson.loads(body))
     else:
-        result = exports.read_schedule(decode_json(body), _limits(task, _QUICK_VERIFYING))
+        result = read_schedule(decode_json(body), _limits(task, _QUICK_VERIFYING))
     slots = length or result.cycle_length or math.inf
     if task.quick and slots * result.channel_count > _QUICK_EXPORT_CELLS:
         return NotQuick(), b""
-    export = exports.export(result, format, start=start, length=length, limits=task.limits)
+    written = export(result, format, start=start, length=length, limits=task.limits)
     # An SVG opened in a browser is a page of this site: it may be drawn, and nothing more.
     headers = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
     if format != "json":
-        headers["Content-Disposition"] = f'attachment; filename="{export.filename}"'
-    return Answer(media_type=export.media_type, headers=headers), export.content
+        headers["Content-Disposition"] = f'attachment; filename="{written.filename}"'
+    return Answer(media_type=written.media_type, headers=headers), written.content
 
 
 def _limits(task: Task, if_quick: Mapping[str, int]) -> Limits:

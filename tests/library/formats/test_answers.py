@@ -4,7 +4,7 @@ import pytest
 
 from aoisched.errors import InvalidRequest
 from aoisched.formats.body import read_request
-from aoisched.formats.export import read_schedule
+from aoisched.formats.posted_result import read_schedule
 from aoisched.formats.request import parse_request
 from aoisched.formats.verification import verify
 from tests.library.formats.samples import awkward_result

@@ -6,8 +6,8 @@ import pytest
 
 import aoisched
 from aoisched.errors import MalformedBody
-from aoisched.formats.export import read_schedule
 from aoisched.formats.json_text import decode_json, encode_json
+from aoisched.formats.posted_result import read_schedule
 from aoisched.formats.result import read_result, result_document
 from aoisched.formats.result_model import ResultModel
 from tests.library.formats.samples import awkward_result, placed
