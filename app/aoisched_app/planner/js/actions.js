@@ -8,7 +8,12 @@ import { showResult } from "./output/result.js";
 import { Problem } from "./service/api.js";
 import { loosenedList } from "./service/loosened.js";
 import {
-  CONSTRAINTS, keeping, optionsOf, requestOf, sourcesOf, unconstrained,
+  CONSTRAINTS,
+  keeping,
+  optionsOf,
+  requestOf,
+  sourcesOf,
+  unconstrained,
 } from "./service/request.js";
 import { ALGORITHM_NAMES } from "./words.js";
 
@@ -81,13 +86,16 @@ async function compare(run, request, solve, show) {
   };
   for (const algorithm of algorithms) {
     try {
-      entries[algorithm] = run.stopped && !(algorithm in run.steps)
-        ? "Not run: the comparison was stopped."
-        : await solve(algorithm, await unconstrained(request, { algorithm }));
+      entries[algorithm] =
+        run.stopped && !(algorithm in run.steps)
+          ? "Not run: the comparison was stopped."
+          : await solve(algorithm, await unconstrained(request, { algorithm }));
     } catch (problem) {
       if (!shown || !(problem instanceof Problem)) throw problem;
       const [first] = problem.errors;
-      entries[algorithm] = first ? `${first.pointer.split("/").pop()} ${first.detail}.` : problem.message;
+      entries[algorithm] = first
+        ? `${first.pointer.split("/").pop()} ${first.detail}.`
+        : problem.message;
     }
     if (shown) draw();
     else onShow(entries[algorithm]);

@@ -81,7 +81,8 @@ function revealOutput() {
 function setRunning(run) {
   running = run;
   output.classList.toggle("waiting", Boolean(run));
-  for (const id of ["solve", "compare", "apply"]) byId(id).setAttribute("aria-disabled", Boolean(run));
+  for (const id of ["solve", "compare", "apply"])
+    byId(id).setAttribute("aria-disabled", Boolean(run));
   byId("stop").setAttribute("aria-disabled", Boolean(run?.stopped));
   if (run) byId("announcement").textContent = "Searching…";
 }
@@ -132,7 +133,9 @@ onFile(async (reading) => {
 });
 
 for (const example of EXAMPLES) {
-  byId("example-cards").append(tile(example.title, example.description, () => openExample(example)));
+  byId("example-cards").append(
+    tile(example.title, example.description, () => openExample(example)),
+  );
 }
 byId("examples").addEventListener("click", () => {
   byId("welcome").hidden = false;

@@ -1,7 +1,12 @@
 // Numbers, times and ids as people read them.
 
 const NUMBER = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
-const TIME_UNITS = [[1, "s"], [1e-3, "ms"], [1e-6, "µs"], [1e-9, "ns"]];
+const TIME_UNITS = [
+  [1, "s"],
+  [1e-3, "ms"],
+  [1e-6, "µs"],
+  [1e-9, "ns"],
+];
 
 export const ALGORITHM_NAMES = { auto: "auto", tga: "TGA", aion: "Aion", gd: "GD" };
 

@@ -18,7 +18,8 @@ export function setList(list) {
   byId("editor").hidden = Boolean(attached);
   byId("attachment").hidden = !attached;
   byId("file-name").textContent = list.name ?? "";
-  byId("file-size").textContent = attached && `${number(Math.ceil(list.base64.length * 0.00075))} kB`;
+  byId("file-size").textContent =
+    attached && `${number(Math.ceil(list.base64.length * 0.00075))} kB`;
   area.value = list.text ?? "";
   area.setSelectionRange(0, 0);
   area.scrollTo(0, 0);

@@ -54,7 +54,7 @@ export const EXAMPLES = [
   },
   {
     title: "A hard case",
-    description: "Limits 1 to 226. The search runs for 30 s; stop it when you like.",
+    description: "Limits 1 to 226. It searches for half a minute, unless you stop it.",
     text: LADDER,
     options: { time_limit: "30" },
   },

@@ -5,13 +5,17 @@ import { readReserved, reservedField, setReserved } from "./reserved.js";
 
 const form = byId("form");
 const fields = [...form.querySelectorAll("[name]:not([name=keep])")];
-const valueOf = (field) => (field.type === "checkbox" ? field.checked && "true" : field.value.trim());
+const valueOf = (field) =>
+  field.type === "checkbox" ? field.checked && "true" : field.value.trim();
 
 export const keepBox = form.elements.keep;
 
 /** The options that are set, as the text of a query string. */
 export function currentOptions() {
-  const all = [...fields.map((field) => [field.name, valueOf(field)]), ["reserved", readReserved()]];
+  const all = [
+    ...fields.map((field) => [field.name, valueOf(field)]),
+    ["reserved", readReserved()],
+  ];
   return Object.fromEntries(all.filter(([, value]) => value));
 }
 
@@ -46,8 +50,9 @@ export function markFields(faulty) {
 /** A closed section must not hide that it holds options. */
 function showCounts() {
   for (const section of form.querySelectorAll("details")) {
-    const count = [...section.querySelectorAll("[name], .reservation input:not(label + label *)")]
-      .filter(valueOf).length;
+    const count = [
+      ...section.querySelectorAll("[name], .reservation input:not(label + label *)"),
+    ].filter(valueOf).length;
     const { dataset } = section.querySelector("summary");
     if (count) dataset.count = count;
     else delete dataset.count;

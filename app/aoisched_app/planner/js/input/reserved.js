@@ -18,7 +18,9 @@ export function readReserved() {
 
 export function setReserved(json = "[]") {
   rows.replaceChildren(
-    ...JSON.parse(json).map(({ cycle_length, transmissions: [cell] }) => row({ cycle_length, ...cell })),
+    ...JSON.parse(json).map(({ cycle_length, transmissions: [cell] }) =>
+      row({ cycle_length, ...cell }),
+    ),
   );
 }
 
@@ -32,11 +34,15 @@ function row(values) {
   const fields = Object.entries(LABELS).map(([name, label]) =>
     html("label", {}, label, html("input", { inputmode: "numeric", value: values[name] })),
   );
-  const remove = button(null, () => {
-    remove.parentElement.remove();
-    byId("add-reserved").focus();
-    changed();
-  }, "✕");
+  const remove = button(
+    null,
+    () => {
+      remove.parentElement.remove();
+      byId("add-reserved").focus();
+      changed();
+    },
+    "✕",
+  );
   remove.setAttribute("aria-label", "Remove this reserved cell");
   return html("div", { class: "reservation" }, ...fields, remove);
 }

@@ -37,12 +37,18 @@ export function drawAge(schedule, source, { start, columns, width }) {
     svg(
       "svg",
       { width, height: HEIGHT, role: "img", "aria-label": description },
-      svg("polygon", { class: "area", points: `${LABEL_WIDTH},${BASE} ${points} ${width},${BASE}` }),
+      svg("polygon", {
+        class: "area",
+        points: `${LABEL_WIDTH},${BASE} ${points} ${width},${BASE}`,
+      }),
       across("axis", BASE),
       across("limit", TOP),
       svg("polyline", { class: "curve", points }),
       ...sent.slice(0, MOST_DOTS).map((slot) => svg("circle", { cx: x(slot), cy: BASE, r: 3.5 })),
-      text({ class: "limit", x: LABEL_WIDTH, y: TOP - 7 }, `limit ${schedule.span(source.max_age)}`),
+      text(
+        { class: "limit", x: LABEL_WIDTH, y: TOP - 7 },
+        `limit ${schedule.span(source.max_age)}`,
+      ),
       text({ x: 0, y: (TOP + BASE) / 2 + 4 }, "Age"),
       text({ x: 0, y: HEIGHT - 4 }, "Slot"),
       ...spacedOut(sent, x, width).map((slot) =>

@@ -15,7 +15,9 @@ export function showCurl({ request, jobId }) {
   // A terminal acts on control characters when they are pasted. Tabs are common, so printf makes
   // those; a body with any other goes in a file.
   const inline =
-    typeof body === "string" && body.length <= LONGEST_INLINE_BODY && !/(?![\n\t])\p{Cc}/u.test(body);
+    typeof body === "string" &&
+    body.length <= LONGEST_INLINE_BODY &&
+    !/(?![\n\t])\p{Cc}/u.test(body);
   const piped = inline && body.includes("\t");
   let data = inline ? `--data-raw ${quoted(body)}` : `--data-binary ${quoted(`@${filename}`)}`;
   if (piped) data = "--data-binary @-";
@@ -28,7 +30,9 @@ export function showCurl({ request, jobId }) {
   byId("curl-note").textContent = [
     apiKey() && "Set AOISCHED_API_KEY to your key first.",
     jobId && "The answer is a job: get /v1/jobs/ID?wait=30 until it has the result.",
-  ].filter(Boolean).join(" ");
+  ]
+    .filter(Boolean)
+    .join(" ");
 
   const save = byId("save-body");
   save.hidden = inline;

@@ -32,7 +32,9 @@ export function showProblem(problem, sentList) {
   const text = sentList?.text === currentList().text ? sentList?.text : "";
   const faults = located(problem.errors, text);
   const lines = faults.flatMap(({ line }) => line ?? []);
-  const asked = [...problem.message.matchAll(ASKS_FOR_OPTION)].map(([, name]) => fieldAt(`/${name}`));
+  const asked = [...problem.message.matchAll(ASKS_FOR_OPTION)].map(([, name]) =>
+    fieldAt(`/${name}`),
+  );
   markLines(text ? lines : []);
   markFields([...faults.flatMap(({ field }) => field ?? []), ...asked]);
 
@@ -47,18 +49,21 @@ export function showProblem(problem, sentList) {
 
 export function showSuggestion(changes, onApply) {
   const limit = (value) => (typeof value === "number" ? counted(value, "slot") : value);
-  const rows = changes.slice(0, MOST_CHANGES_LISTED).map(({ id, from, to }) =>
-    html(
-      "tr",
-      {},
-      html("td", {}, html("bdi", {}, printable(id))),
-      html("td", {}, limit(from)),
-      html("td", {}, html("strong", {}, limit(to))),
-    ),
-  );
+  const rows = changes
+    .slice(0, MOST_CHANGES_LISTED)
+    .map(({ id, from, to }) =>
+      html(
+        "tr",
+        {},
+        html("td", {}, html("bdi", {}, printable(id))),
+        html("td", {}, limit(from)),
+        html("td", {}, html("strong", {}, limit(to))),
+      ),
+    );
   const more = changes.length - rows.length;
   if (more) rows.push(html("tr", {}, html("td", { colspan: 3 }, `and ${number(more)} more`)));
-  byId("suggestion-title").textContent = `It fits with ${counted(changes.length, "limit")} loosened`;
+  byId("suggestion-title").textContent =
+    `It fits with ${counted(changes.length, "limit")} loosened`;
   byId("changes").replaceChildren(...rows);
   byId("apply").onclick = onApply;
   byId("suggestion").hidden = false;
@@ -73,7 +78,12 @@ function titleOf({ code, proven, lower_bound }) {
 function detailOf({ code, message, suggestion }) {
   if (code !== "does_not_fit") return message;
   const outlook = suggestion ? "" : " No looser limits that fit were found in the time given.";
-  return message.replace(/^max_channels is (\d+)/, (_, count) => `You have ${counted(+count, "channel")}`) + outlook;
+  return (
+    message.replace(
+      /^max_channels is (\d+)/,
+      (_, count) => `You have ${counted(+count, "channel")}`,
+    ) + outlook
+  );
 }
 
 function countOf(faults) {
@@ -101,7 +111,9 @@ function faultItem({ pointer, detail, id, line, field }, isEditable) {
   else if (line) place = html("span", {}, `Line ${line}`);
 
   // Most details follow the name of their field; some are whole sentences.
-  const subject = isEntry ? (name ?? (list === "sources" ? "the row" : "the limit")) : pointer.slice(1);
+  const subject = isEntry
+    ? (name ?? (list === "sources" ? "the row" : "the limit"))
+    : pointer.slice(1);
   const sentence = /^[A-Z]|^set /.test(detail) ? detail : `${subject} ${detail}.`;
   const owner = id ? [html("strong", {}, html("bdi", {}, printable(id))), ": "] : [];
   return html("li", {}, place, html("span", {}, ...owner, sentence));

@@ -80,7 +80,11 @@ export class SourceTable {
     const id = printable(source.id);
     const margin = html("span", {}, source.margin ? span(source.margin) : "none");
     return [
-      html("div", { role: "rowheader", title: id }, html("bdi", {}, shortened(source.id, LONGEST_ID))),
+      html(
+        "div",
+        { role: "rowheader", title: id },
+        html("bdi", {}, shortened(source.id, LONGEST_ID)),
+      ),
       cell(null, span(source.max_age)),
       cell("optional", span(source.peak_age)),
       cell("optional", span(source.mean_age)),

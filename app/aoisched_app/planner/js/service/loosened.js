@@ -12,7 +12,9 @@ export async function loosenedList(request, sources, maxAges) {
     max_age: asTime(maxAges[index], slot),
   }));
   const changes = sources.flatMap(({ id, max_age }, index) =>
-    max_age === maxAges[index] ? [] : { id, from: asTime(max_age, slot), to: entries[index].max_age },
+    max_age === maxAges[index]
+      ? []
+      : { id, from: asTime(max_age, slot), to: entries[index].max_age },
   );
   const fields = await documentOf(request);
   return { changes, text: fields ? jsonText(fields, entries) : csvText(entries) };

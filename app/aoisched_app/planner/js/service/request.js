@@ -8,7 +8,12 @@ const FILE_TYPES = {
 
 export const LIST_OPTIONS = ["column", "unit", "decimal", "encoding", "sheet"];
 export const CONSTRAINTS = [
-  "max_channels", "max_cycle_length", "equal_gaps", "fixed_channels", "reserved", "keep",
+  "max_channels",
+  "max_cycle_length",
+  "equal_gaps",
+  "fixed_channels",
+  "reserved",
+  "keep",
 ];
 
 export function requestOf({ list, options }) {
@@ -27,7 +32,10 @@ export function requestOf({ list, options }) {
 
 /** Whole numbers alone, all on one line or one to a line; two columns would be ids and limits. */
 function bareLimits(text) {
-  const inner = text.trim().replace(/^\[([^]*)\]$/, "$1").trim();
+  const inner = text
+    .trim()
+    .replace(/^\[([^]*)\]$/, "$1")
+    .trim();
   const limits = inner.split(inner.includes("\n") ? /,?\s*\n\s*/ : /\s*[,;]\s*|\s+/);
   return limits.every((limit) => /^(0|[1-9]\d*)$/.test(limit)) ? limits : null;
 }
