@@ -128,7 +128,7 @@ def is_part(shown, real):
     return shown in ("...", real) or all(JOB_ID.fullmatch(str(id_)) for id_ in (shown, real))
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
 def test_the_examples_do_what_the_page_shows(page, service, tmp_path):
     reader = Reader(tmp_path, service.url)
     for block in blocks(page):
