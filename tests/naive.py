@@ -1,11 +1,30 @@
 """Exhaustive searches that are plain enough to trust. They share nothing with the solver."""
 
+from collections import Counter
+from functools import cache
 from itertools import combinations, count, product
 from math import lcm
 
 
 def fewest_channels(limits):
     return next(channels for channels in count(1) if fits(limits, channels))
+
+
+def fewest_fixed_channels(limits):
+    """Where no source may change channel."""
+
+    @cache
+    def fewest(rest):
+        if not rest:
+            return 0
+        parts = (own for size in range(len(rest)) for own in combinations(rest[1:], size))
+        return 1 + min(
+            fewest(tuple((Counter(rest[1:]) - Counter(own)).elements()))
+            for own in set(parts)
+            if fits((rest[0], *own), 1)
+        )
+
+    return fewest(tuple(sorted(limits)))
 
 
 def fits(limits, channels):

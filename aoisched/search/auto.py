@@ -14,6 +14,7 @@ from aoisched.search.fixed_cycle import fixed_cycle_search
 from aoisched.search.greedy import annealed_lanes, first_schedule
 from aoisched.search.idle_rate import idle_rate_bound
 from aoisched.search.ilp import lane_ilp
+from aoisched.search.partition import partition_search
 from aoisched.search.short_tables import short_tables
 from aoisched.search.task import Attempt, Candidate, Method, Task
 
@@ -31,6 +32,7 @@ METHODS: Mapping[str, Entry] = {
     "exact_search": Entry(exact_search, share=0.7, delay=2),
     "crowded_window": Entry(crowded_window_bound, share=1.0, delay=0),
     "fixed_cycle": Entry(fixed_cycle_search, share=0.3, delay=5),
+    "partition": Entry(partition_search, share=1.0, delay=5),
     "idle_rate": Entry(idle_rate_bound, share=0.5, delay=5),
     "lane_ilp": Entry(lane_ilp, share=0.2, delay=40),
 }

@@ -5,7 +5,7 @@ import pytest
 
 from aoisched import DoesNotFit, InvalidRequest, solve
 from tests import naive
-from tests.library.checks import assert_runs
+from tests.library.checks import assert_runs, tight_limits
 from tests.library.planning.requests import cells_document, random_options, random_sources
 
 SHAPING = {"equal_gaps", "fixed_channels", "max_cycle_length", "reserved", "max_channels"}
@@ -60,7 +60,19 @@ def test_no_short_table_beats_the_bound(seed):
 def test_fixed_channels_can_cost_a_channel():
     request = {"max_ages": [2, 3, 3, 5, 5, 5, 6], "time_limit": 30}
     assert solve(request).channel_count == 2
-    assert solve(request | {"fixed_channels": True, "time_limit": 0.2}).channel_count == 3
+    fixed = solve(request | {"fixed_channels": True})
+    assert (fixed.channel_count, fixed.optimal) == (3, True)
+
+
+def test_fixed_channels_get_the_optimum_of_a_naive_search():
+    random, costly = Random(1), 0
+    for _ in range(200):
+        limits = tight_limits(random, random.randint(2, 3), 9, 8)
+        result = solve({"max_ages": limits, "fixed_channels": True, "time_limit": 60})
+        assert_runs(result)
+        assert result.channel_count == result.lower_bound == naive.fewest_fixed_channels(limits)
+        costly += result.channel_count > solve({"max_ages": limits}).channel_count
+    assert costly
 
 
 def test_tolerated_losses_raise_the_load():

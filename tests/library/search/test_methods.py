@@ -29,7 +29,7 @@ def findings(name, task, channels, milliseconds):
     return next((found for found in attempt if isinstance(found, Candidate | Proof)), None)
 
 
-@pytest.mark.parametrize("name", sorted(METHODS.keys() - {"crowded_window"}))
+@pytest.mark.parametrize("name", sorted(METHODS.keys() - {"crowded_window", "partition"}))
 def test_schedules_are_valid_and_proofs_true(name):
     settled = 0
     for limits, channels, fits in judged_cases():
