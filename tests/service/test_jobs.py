@@ -98,6 +98,7 @@ def test_delete_stops_a_running_job_and_wakes_those_who_wait(service, endless_jo
         problem(waiting.result(), 404, "not_found")
     assert service.ended(following)["status"] == "succeeded"
     problem(service.http.get(endless_job), 404, "not_found")
+    assert f"died job_id={endless_job.rpartition('/')[2]}" not in service.log
 
 
 def test_an_idempotency_key_gives_one_job_for_one_request(service):

@@ -136,7 +136,21 @@ def test_a_job_dequeued_but_never_started_is_delivered_again(store):
     assert store.queue.job_ids == [f"{job_id}-1"]
     store.queue.pop_job_id()
     store.sweep()
+    assert store.queue.job_ids == [], "a worker that has just taken it gets time to claim it"
+    let_time_run_out(store, job_id)
+    store.sweep()
     assert start(store) == (job_id, f"{job_id}-2")
+
+
+def test_a_job_whose_process_is_slow_to_start_stays_with_its_worker(store):
+    job_id = submit(store)
+    delivery = store.queue.pop_job_id()
+    for _ in range(2):
+        let_time_run_out(store, job_id)
+        store.renew(job_id, delivery)
+        store.sweep()
+    assert store.queue.job_ids == []
+    assert store.claim(job_id, delivery)
 
 
 def test_a_lease_that_ran_out_while_redis_was_away_is_no_loss(store):

@@ -78,8 +78,10 @@ function operations.claim(id, delivery)
   return true
 end
 
+-- Also before the claim: a child that is slow to start would otherwise lose its job every time.
 function operations.renew(id, delivery)
-  if holds(id, delivery) then redis.call('ZADD', OPEN, now + LEASE_MS, id) end
+  local starting = get(id, 'status') == 'queued' and get(id, 'delivery') == delivery
+  if starting or holds(id, delivery) then redis.call('ZADD', OPEN, now + LEASE_MS, id) end
 end
 
 -- Returns whether the search should go on.
@@ -103,11 +105,13 @@ function operations.abandon(id, delivery, lost_problem)
   return holds(id, delivery) and {take_back(id, lost_problem)} or {}
 end
 
+-- This and `forget` return the delivery, to be withdrawn if it still waits.
 function operations.cancel(id, owner)
   if get(id, 'owner') ~= owner then return false end
   local status = get(id, 'status')
   if status == 'running' then set(id, 'cancel', 1) end
-  return status == 'queued' and {close(id, 'cancelled')} or {}
+  if status == 'queued' then close(id, 'cancelled') end
+  return get(id, 'delivery')
 end
 
 function operations.forget(id, owner)
@@ -115,7 +119,7 @@ function operations.forget(id, owner)
   local delivery, repeat_key = get(id, 'delivery'), get(id, 'repeat_key')
   redis.call('DEL', record(id), repeat_key ~= '' and repeat_key or record(id))
   redis.call('ZREM', OPEN, id)
-  return {{id, delivery, ''}}
+  return delivery
 end
 
 -- Takes back jobs whose lease ran out, and delivers again those that RQ no longer holds.
@@ -125,7 +129,7 @@ function operations.sweep(queue_key, lost_problem)
   local waiting, changes = {}, {}
   for _, delivery in ipairs(redis.call('LRANGE', queue_key, 0, -1)) do waiting[delivery] = true end
   for _, id in ipairs(redis.call('ZRANGEBYSCORE', OPEN, '-inf', paused and now + GRACE_MS or now)) do
-    local status = get(id, 'status')
+    local status, delivery = get(id, 'status'), get(id, 'delivery')
     if not status then
       redis.call('ZREM', OPEN, id)
     elseif paused then
@@ -133,8 +137,14 @@ function operations.sweep(queue_key, lost_problem)
       redis.call('ZADD', OPEN, now + GRACE_MS, id)
     elseif status == 'running' then
       table.insert(changes, take_back(id, lost_problem))
-    elseif not waiting[get(id, 'delivery')] then
-      table.insert(changes, deliver(id))
+    elseif not waiting[delivery] then
+      if get(id, 'missed') == delivery then
+        table.insert(changes, deliver(id))
+      else
+        -- A worker may have taken it this very moment, however long it had waited.
+        set(id, 'missed', delivery)
+        redis.call('ZADD', OPEN, now + GRACE_MS, id)
+      end
     end
   end
   return changes

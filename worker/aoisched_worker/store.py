@@ -197,18 +197,25 @@ class JobStore:
             return list(self.redis.hmget(_record_key(job_id), list(names)))
 
     def _change_own(self, operation: str, job_id: str, owner: str) -> None:
-        changes = self._run(operation, job_id, owner)
-        if changes is None:
+        delivery = self._run(operation, job_id, owner)
+        if delivery is None:
             raise _not_found()
-        self._tell_rq(changes)
+        # One that a worker has taken is the worker's to drop: RQ trips over a job that vanishes.
+        with suppress(RedisError):
+            if self.queue.remove(delivery.decode()):
+                self._drop(delivery)
+
+    def _drop(self, delivery: bytes) -> None:
+        with suppress(RedisError, InvalidJobOperation):
+            if found := self.queue.fetch_job(delivery.decode()):
+                found.delete()
 
     def _tell_rq(self, changes: Iterable[Sequence[bytes]], *, at_front: bool = True) -> None:
         # A failure here loses nothing: the sweep makes up for a missing delivery, and a worker
         # drops one that is left over.
         for job_id, old, new in changes:
-            with suppress(RedisError, InvalidJobOperation):
-                if old and (delivery := self.queue.fetch_job(old.decode())):
-                    delivery.delete()
+            if old:
+                self._drop(old)
             with suppress(RedisError):
                 if new and (envelope := self.redis.hget(_record_key(job_id.decode()), "request")):
                     longest_search = orjson.loads(envelope)["limits"]["max_time_limit"]
