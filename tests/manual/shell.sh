@@ -12,11 +12,13 @@ aoisched() {
 
 python() {
   case "$*" in
-    "-m benchmarks."*) test -f "${2//.//}.py" ;;
+    "-m benchmarks."* | "-m tests."*) test -f "${2//.//}.py" ;;
     benchmarks/*) test -f "$1" ;;
     *) command python "$@" ;;
   esac
 }
+
+pytest() { for word; do [[ $word != tests/* || -e ${word%%::*} ]] || return; done; }
 
 refuse() {
   echo "Tests do not run $1: put <!-- not run: REASON --> above this block." >&2
@@ -25,7 +27,6 @@ refuse() {
 docker() { refuse docker; }
 git() { refuse git; }
 pip() { refuse pip; }
-pytest() { refuse pytest; }
 
 # The next block of the page starts with this one's variables.
 trap 'export -p >"$SAVED_VARIABLES"' EXIT

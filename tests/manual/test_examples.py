@@ -40,7 +40,7 @@ class Reader:
 
     def __init__(self, folder, url):
         self.folder, self.url, self.names = folder, url, {"__name__": "manual"}
-        for name in ("Makefile", "pyproject.toml", "constraints.txt", "benchmarks"):
+        for name in ("Makefile", "pyproject.toml", "constraints.txt", "benchmarks", "tests"):
             (folder / name).symlink_to(ROOT / name)
         (folder / "examples").mkdir()
         for example in (ROOT / "examples").glob("*.py"):
@@ -142,6 +142,7 @@ def test_the_examples_do_what_the_page_shows(page, service, tmp_path):
         "```sh\nmake nothing\n```",
         "```sh\naoisched serve --prot 1\n```",
         "```sh\npython -m benchmarks.nothing\n```",
+        "```sh\npytest tests/nothing\n```",
         "```sh\ncurl -s localhost:8000/nothing\n```",
         "```sh\necho 1\n```\nIt prints:\n```text\n2\n```",
         '```sh\necho \'{"a": [1, 2]}\'\n```\n```json\n{"a": [1]}\n```',
