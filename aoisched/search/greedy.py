@@ -22,7 +22,6 @@ _WORK_PER_MS = 150_000
 _SLICE = 2 * _WORK_PER_MS
 _COOLING_STAGES = 8
 _PLAIN_RUNS = 3  # plain lanes come first, since they make the shorter tables
-_REORDERING = 0.4
 _MOST_CELLS = 256
 _MOST_EXACT_LIMITS = 2_000
 _NO_DIVISORS = np.empty(0, np.int64)
@@ -75,7 +74,8 @@ class Passes:
         allowed = divisors(cycle) if cycle else _NO_DIVISORS
         self.genes = np.zeros(len(limits) * kernel.GENES_PER_LIMIT, np.int64)
         order = np.arange(len(limits))
-        self._reordering = _REORDERING if uneven else 0.0
+        # Among many limits, rising order is nearly always the best.
+        self._reordering = min(0.3, 100 / len(limits) ** 2) if uneven else 0.0
         self._setting = (limits, sizes, lanes, allowed, most_cells, self.genes, order)
         # A limit splits one lane at most, by at most 30 primes.
         self._free = np.empty((len(lanes) + 30 * len(limits), kernel.FREE_COLUMNS), np.int64)
