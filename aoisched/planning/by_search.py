@@ -90,7 +90,8 @@ def _as_copies(
     counts = {limit: sum(numbers) for limit, numbers in copies.items()}
 
     def deal(layout: Layout) -> list[Placement]:
-        return joined_copies(layout, sources, min(task.max_transmissions, _MOST_JOINED_CELLS))
+        most_cells = min(task.max_transmissions, _MOST_JOINED_CELLS)
+        return joined_copies(layout, sources, task.fixed_channels, most_cells)
 
     def usable(candidate: Candidate) -> bool:
         placements = deal(candidate.build())

@@ -1,5 +1,7 @@
 """Compiles the kernels, or loads them from the cache, before any request's clock starts."""
 
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from random import Random
 
@@ -9,7 +11,23 @@ from aoisched.search.cycles import promising_cycles
 from aoisched.search.task import Task, within
 
 
+@contextmanager
+def _one_process_first() -> Iterator[None]:
+    """Of processes that start together, one fills the cache and the others then load from it."""
+    with ExitStack() as held:
+        with suppress(ImportError, OSError):  # without file locks, each compiles for itself
+            import fcntl
+
+            file = held.enter_context(open(__file__, "rb"))
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                fcntl.flock(file, fcntl.LOCK_SH)
+        yield
+
+
 @cache
+@_one_process_first()
 def compile_kernels() -> None:
     # No method settles these limits at once, so each of them reaches all of its kernels.
     task = Task({5: 2, 6: 1, 7: 1, 12: 1, 23: 1, 24: 3})
