@@ -14,12 +14,16 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     random = Random(parser.parse_args().seed)
     lists = [list(range(1, n + 1)) for n in (30, 82, 226, 615, 1_000)]
-    lists += [_tight(random, high, n) for high in (10, 20, 100, 10**4) for n in (15, 60, 300, 1_000)]
+    lists += [
+        _tight(random, high, n) for high in (10, 20, 100, 10**4) for n in (15, 60, 300, 1_000)
+    ]
     rows = []
     for algorithm in ("auto", "tga"):
         rows.append([algorithm])
         for seconds in TIME_LIMITS:
-            requests = [{"max_ages": d, "time_limit": seconds, "algorithm": algorithm} for d in lists]
+            requests = [
+                {"max_ages": d, "time_limit": seconds, "algorithm": algorithm} for d in lists
+            ]
             runs = in_parallel(cases.run, requests, f"{algorithm}, {seconds} s", processes=1)
             rows[-1].append(f"{1000 * max(run.overrun for run in runs):.0f} ms")
     print_table([f"Worst of {len(lists)}", *(f"{seconds} s" for seconds in TIME_LIMITS)], rows)

@@ -15,6 +15,7 @@ from aoisched.search.greedy import annealed_lanes, first_schedule
 from aoisched.search.idle_rate import idle_rate_bound
 from aoisched.search.ilp import lane_ilp
 from aoisched.search.partition import partition_search
+from aoisched.search.remainder import remainder_search
 from aoisched.search.short_tables import short_tables
 from aoisched.search.task import Attempt, Candidate, Method, Task
 
@@ -34,6 +35,7 @@ METHODS: Mapping[str, Entry] = {
     "fixed_cycle": Entry(fixed_cycle_search, share=0.3, delay=5),
     "partition": Entry(partition_search, share=1.0, delay=5),
     "idle_rate": Entry(idle_rate_bound, share=0.5, delay=5),
+    "remainder": Entry(remainder_search, share=0.7, delay=15),
     "lane_ilp": Entry(lane_ilp, share=0.2, delay=40),
 }
 _TIDYING_DELAY = 10

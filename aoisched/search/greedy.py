@@ -12,6 +12,7 @@ from random import Random
 import numpy as np
 
 from aoisched.control import Stop
+from aoisched.schedule import Placement
 from aoisched.search import greedy_kernel as kernel
 from aoisched.search.compiled import Ints
 from aoisched.search.cycles import divisors, promising_cycles, rounded_limits
@@ -111,6 +112,11 @@ class Passes:
     def steps(self) -> list[list[int]]:
         steps: list[list[int]] = self._steps[: self._tally[kernel.STEP_COUNT]].tolist()
         return steps
+
+    def served(self) -> dict[int, list[Placement]]:
+        """The lanes of the sources that found one, under the limits that the pass used."""
+        by_index = self.start.replay(self.steps())
+        return {int(self.limits[index]): lanes for index, lanes in by_index.items()}
 
     def candidate(self) -> Candidate:
         return self.start.candidate("lanes", self.steps())

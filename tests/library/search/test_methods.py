@@ -65,6 +65,20 @@ def test_uneven_lanes_are_valid_on_larger_lists():
     assert uneven >= 3
 
 
+def test_a_remainder_joins_the_lanes_that_stay():
+    random, joined = Random(3), 0
+    for _ in range(80):
+        limits = random.choices(range(2, 13), k=40)
+        while load(counts := Counter(limits)) > 5:
+            limits.pop()
+        if found := findings("remainder", Task(counts), 5, 20):
+            layout = found.build()
+            assert_serves(layout, counts)
+            assert layout.channel_count <= 5
+            joined += [group.method for group in layout.groups] == ["lanes", "exact_search"]
+    assert joined >= 3
+
+
 def test_the_tightest_sources_alone_prove_a_bound():
     task = Task(Counter([2, 3, *range(1_000, 1_100)]))
     assert findings("idle_rate", task, 1, 100) == Proof(2, "idle_rate")
