@@ -10,6 +10,8 @@ from aoisched.search import auto
 from benchmarks import cases
 from benchmarks.tools import in_parallel, print_table
 
+_GRID_DRAWS = 5  # few of the grid's instances are hard enough to tell methods apart
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
@@ -17,12 +19,15 @@ def main() -> None:
     parser.add_argument("--seed-offset", type=int, default=0, help="draws fresh random lists")
     arguments = parser.parse_args()
     random, workloads = Random(arguments.seed_offset), cases.workloads(arguments.cases)
+    offsets = [arguments.seed_offset + 1_000 * draw for draw in range(_GRID_DRAWS)]
     suites = {
-        "Grid": [{"max_ages": ages} for ages in cases.grid(arguments.cases, arguments.seed_offset)],
+        "Grid": [
+            {"max_ages": d} for offset in offsets for d in cases.grid(arguments.cases, offset)
+        ],
         "Known optima": [{"max_ages": c["max_ages"]} for c in cases.known_optima(arguments.cases)],
         "Workloads": [{"max_ages": case["max_ages"]} for case in workloads],
         "With keep": [_with_keep(random) for _ in range(60)],
-        "With options": [_with_options(random) for _ in range(120)],
+        "With options": [_with_options(random) for _ in range(300)],
     }
     rows = []
     for name in ["nothing", *auto.METHODS]:
@@ -51,7 +56,8 @@ def _with_keep(random: Random) -> cases.Request:
 
 def _with_options(random: Random) -> cases.Request:
     loosest = random.choice([10, 20, 60])
-    max_ages = [random.randint(2, loosest) for _ in range(random.randint(10, 150))]
+    sources = random.randint(6, random.choice([20, 150]))
+    max_ages = [random.randint(2, loosest) for _ in range(sources)]
     options = [{"equal_gaps": True}, {"fixed_channels": True}, {"max_cycle_length": 100}]
     return {"max_ages": max_ages} | random.choice(options)
 
