@@ -50,33 +50,33 @@ def test_schedules_are_valid_and_proofs_true(name):
     assert settled >= 20
 
 
-def test_uneven_lanes_are_valid_on_larger_lists():
-    random, uneven = Random(2), 0
+def tight_layouts(name, limit_range, channels):
+    """The method's schedules, each checked, for larger lists that nearly fill the channels."""
+    random = Random(2)
     for _ in range(80):
-        limits = random.choices(range(3, 25), k=60)
-        while load(counts := Counter(limits)) > 3:
+        limits = random.choices(limit_range, k=60)
+        while load(counts := Counter(limits)) > channels:
             limits.pop()
-        if found := findings("annealed_lanes", Task(counts), 3, 20):
+        if found := findings(name, Task(counts), channels, 20):
             layout = found.build()
             assert_serves(layout, counts)
+            assert layout.channel_count <= channels
             assert Candidate.of(layout).cycle_length == found.cycle_length
-            placements = [p for own in layout.placements.values() for p in own]
-            uneven += any(len(placement.transmissions) > 1 for placement in placements)
+            yield layout
+
+
+def test_uneven_lanes_are_valid_on_larger_lists():
+    uneven = sum(
+        any(len(p.transmissions) > 1 for own in layout.placements.values() for p in own)
+        for layout in tight_layouts("annealed_lanes", range(3, 25), 3)
+    )
     assert uneven >= 3
 
 
 def test_a_remainder_joins_the_lanes_that_stay():
-    random, joined = Random(3), 0
-    for _ in range(80):
-        limits = random.choices(range(2, 13), k=40)
-        while load(counts := Counter(limits)) > 5:
-            limits.pop()
-        if found := findings("remainder", Task(counts), 5, 20):
-            layout = found.build()
-            assert_serves(layout, counts)
-            assert layout.channel_count <= 5
-            joined += [group.method for group in layout.groups] == ["lanes", "exact_search"]
-    assert joined >= 3
+    layouts = tight_layouts("remainder", range(2, 13), 5)
+    methods = [[group.method for group in layout.groups] for layout in layouts]
+    assert methods.count(["lanes", "exact_search"]) >= 3
 
 
 def test_the_tightest_sources_alone_prove_a_bound():
