@@ -19,6 +19,7 @@ from aoisched.search.tables import Seating, shortest
 from aoisched.search.task import Attempt, Candidate, Task, random_state, restart_lengths
 
 _MOST_SOURCES = 2_000
+_MOST_SOURCES_IN_A_SHORT_CYCLE = 20_000  # such a cycle has few divisors, so lanes waste much
 _MOST_CELLS = 2_000_000
 _CYCLES_RANKED = 600
 _WORK_PER_MS = 40_000
@@ -27,7 +28,8 @@ _HELD_PRICE = 1_000.0
 
 def fixed_cycle_search(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
     """Restarts again and again, mostly on the cycles that leave the most cells spare."""
-    if task.source_count > _MOST_SOURCES:
+    most = _MOST_SOURCES_IN_A_SHORT_CYCLE if task.max_cycle_length else _MOST_SOURCES
+    if task.source_count > most:
         return
     usable = task.occupancy.open_channels(channels)
     limits, copies = _sources(task)
@@ -40,12 +42,15 @@ def fixed_cycle_search(task: Task, channels: int, random: Random, stop: Stop) ->
         gaps = rounded_limits(limits, cycle) if task.equal_gaps else limits
         if (spare := free - int(np.minimum(-(-cycle // gaps) * copies, cycle).sum())) >= 0:
             # Short cycles are searched much faster, so they may be a little tighter.
-            ranked.append((-(spare + 0.5) / cycle**1.4, cycle))
+            ranked.append((-(spare + 0.5) / cycle**1.4, cycle, spare))
     yield 3.0
     ranked.sort()
     for run, length in enumerate(restart_lengths()) if ranked else ():
-        _, cycle = ranked[int(random.random() ** 2 * min(len(ranked), 1 + run))]
-        yield from _run(task, usable, cycle, 40 * length * task.source_count, random)
+        _, cycle, spare = ranked[int(random.random() ** 2 * min(len(ranked), 1 + run))]
+        # Where whole channels are spare, the first run aims to save half of them at once.
+        saved = 0 if run or task.occupancy else spare // cycle // 2
+        moves = 40 * length * task.source_count
+        yield from _run(task, usable[: len(usable) - saved], cycle, moves, random)
 
 
 def _sources(task: Task) -> tuple[Ints, Ints]:

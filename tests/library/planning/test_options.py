@@ -57,6 +57,15 @@ def test_no_short_table_beats_the_bound(seed):
     assert reasons.keys() >= {"load", "held_cells", "cycle_length"}
 
 
+def test_thousands_of_sources_get_uneven_gaps_in_a_short_cycle():
+    # Even gaps need 675 channels. In a cycle of 10, gaps of 3, 3 and 4 serve the limit of 4.
+    request = {"max_ages": [4] * 700 + [5] * 2_000, "max_cycle_length": 10, "time_limit": 60}
+    result = solve(request | {"max_channels": 620})
+    assert_runs(result)
+    assert result.lower_bound == 610 <= result.channel_count <= 620
+    assert result.cycle_length == 10
+
+
 def test_fixed_channels_can_cost_a_channel():
     request = {"max_ages": [2, 3, 3, 5, 5, 5, 6], "time_limit": 30}
     assert solve(request).channel_count == 2
