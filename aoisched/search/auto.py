@@ -36,7 +36,8 @@ METHODS: Mapping[str, Entry] = {
     "partition": Entry(partition_search, share=1.0, delay=5),
     "idle_rate": Entry(idle_rate_bound, share=0.5, delay=5),
     "remainder": Entry(remainder_search, share=0.7, delay=15),
-    "lane_ilp": Entry(lane_ilp, share=0.2, delay=40),
+    # One run of HiGHS can take seconds, which pays only in a long search.
+    "lane_ilp": Entry(lane_ilp, share=0.2, delay=1_000),
 }
 _TIDYING_DELAY = 10
 

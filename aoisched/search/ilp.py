@@ -25,10 +25,10 @@ def lane_ilp(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
         cycles = [cycle for load, cycle in found if load <= room]
     for nodes in (50, 2_000):
         for cycle in cycles:
-            yield from solve_flow(Start.of(task, channels, cycle), cycle, nodes, stop)
+            yield from _solve_flow(Start.of(task, channels, cycle), cycle, nodes, stop)
 
 
-def solve_flow(start: Start, cycle: int | None, nodes: int, stop: Stop) -> Attempt:
+def _solve_flow(start: Start, cycle: int | None, nodes: int, stop: Stop) -> Attempt:
     """The plain lanes with the fewest transmissions, with periods that divide `cycle`."""
     task = start.task
     if cycle:

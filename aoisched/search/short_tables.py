@@ -8,12 +8,11 @@ from aoisched.schedule import LONGEST_TABLE
 from aoisched.search.cycles import promising_cycles
 from aoisched.search.fixed_cycle import fixed_cycle_search
 from aoisched.search.greedy import Passes
-from aoisched.search.ilp import solve_flow
 from aoisched.search.plan import Start
 from aoisched.search.task import Attempt, Candidate, Task, within
 
 _FEW_ENOUGH = 1.05  # transmissions, relative to the load
-_LANES_MS, _ILP_MS, _FIXED_CYCLE_MS = 40, 100, 30
+_LANES_MS, _FIXED_CYCLE_MS = 40, 30
 
 
 def short_tables(task: Task, best: Candidate, random: Random, stop: Stop) -> Attempt:
@@ -25,9 +24,6 @@ def short_tables(task: Task, best: Candidate, random: Random, stop: Stop) -> Att
     room = channels - task.occupancy.load + 1e-9 if too_long else rate / 1.02
     cycles = [cycle for load, cycle in promising_cycles(task, longest, 32) if load <= room]
     attempts = [within(_LANES_MS if too_long else 2, _lanes(task, channels, cycles, random))]
-    if too_long:
-        flows = (solve_flow(Start.of(task, channels, c), c, 50, stop) for c in cycles)
-        attempts.append(within(_ILP_MS, chain.from_iterable(flows)))
     if too_long and task.source_count <= 64:
         attempts.append(within(_FIXED_CYCLE_MS, fixed_cycle_search(task, channels, random, stop)))
     for outcome in chain.from_iterable(attempts):
