@@ -10,7 +10,7 @@ from aoisched.search import auto
 from benchmarks import cases
 from benchmarks.tools import in_parallel, print_table
 
-_GRID_DRAWS = 5  # few of the grid's instances are hard enough to tell methods apart
+_GRID_DRAWS = 4  # few of the grid's instances are hard enough to tell methods apart
 
 
 def main() -> None:
@@ -26,8 +26,17 @@ def main() -> None:
         ],
         "Known optima": [{"max_ages": c["max_ages"]} for c in cases.known_optima(arguments.cases)],
         "Workloads": [{"max_ages": case["max_ages"]} for case in workloads],
-        "With keep": [_with_keep(random) for _ in range(60)],
-        "With options": [_with_options(random) for _ in range(300)],
+        "`keep`": [_with_keep(random) for _ in range(60)],
+        "`fixed_channels`": [
+            {"max_ages": _tight(random, 12, 3, 0.1), "fixed_channels": True} for _ in range(40)
+        ],
+        "`max_cycle_length`": [
+            {"max_ages": _tight(random, 60, 20, 1), "max_cycle_length": 100} for _ in range(30)
+        ],
+        "`equal_gaps`": [
+            {"max_ages": _tight(random, 40, 60, 0.2), "equal_gaps": True, "time_limit": 5}
+            for _ in range(40)
+        ],
     }
     rows = []
     for name in ["nothing", *auto.METHODS]:
@@ -35,7 +44,7 @@ def main() -> None:
         for suite, requests in suites.items():
             runs = in_parallel(without, [(name, r) for r in requests], f"{suite} without {name}")
             rows[-1].append(f"{sum(r.channels for r in runs):,} / {sum(r.optimal for r in runs)}")
-    print("Channels in all / instances proven optimal, at a time_limit of 1 s:\n")
+    print("Channels in all / instances proven optimal:\n")
     print_table(["Left out", *(f"{name} ({len(own)})" for name, own in suites.items())], rows)
 
 
@@ -47,19 +56,22 @@ def without(trial: tuple[str, cases.Request]) -> cases.Run:
 
 
 def _with_keep(random: Random) -> cases.Request:
-    """Three more sources on channels that TGA filled, so that every run starts alike."""
-    loosest = random.choice([12, 20])
-    sources = [{"id": str(index), "max_age": random.randint(4, loosest)} for index in range(80)]
-    kept = solve({"sources": sources[:-3], "algorithm": "tga", "time_limit": 60}).to_dict()
-    return {"sources": sources, "keep": kept["sources"]}
+    """Ten sources join 1,000. The schedule to keep is made once, so every run starts alike."""
+    sources = [{"id": str(index), "max_age": random.randint(10, 1_000)} for index in range(1_010)]
+    kept = solve({"sources": sources[:-10], "time_limit": 1}).to_dict()
+    return {"sources": sources, "keep": kept["sources"], "time_limit": 1}
 
 
-def _with_options(random: Random) -> cases.Request:
-    loosest = random.choice([10, 20, 60])
-    sources = random.randint(6, random.choice([20, 150]))
-    max_ages = [random.randint(2, loosest) for _ in range(sources)]
-    options = [{"equal_gaps": True}, {"fixed_channels": True}, {"max_cycle_length": 100}]
-    return {"max_ages": max_ages} | random.choice(options)
+def _tight(random: Random, loosest: int, most_channels: int, spare: float) -> list[int]:
+    """Limits whose load leaves at most `spare` of two or more channels."""
+    channels = random.randint(2, most_channels)
+    while True:
+        limits, load = [], 0.0
+        while load < channels - spare:
+            limits.append(random.randint(2, loosest))
+            load += 1 / limits[-1]
+        if load <= channels:
+            return limits
 
 
 if __name__ == "__main__":
