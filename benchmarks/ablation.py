@@ -34,8 +34,8 @@ def main() -> None:
             {"max_ages": _tight(random, 60, 20, 1), "max_cycle_length": 100} for _ in range(30)
         ],
         "`equal_gaps`": [
-            {"max_ages": _tight(random, 40, 60, 0.2), "equal_gaps": True, "time_limit": 5}
-            for _ in range(40)
+            {"max_ages": _tight(random, 40, 60, 0.1), "equal_gaps": True, "time_limit": 10}
+            for _ in range(30)
         ],
     }
     rows = []
