@@ -137,10 +137,13 @@ def test_redis_out_of_disk_gives_503_and_keeps_earlier_jobs(service):
             process.rlimit(psutil.RLIMIT_FSIZE, (1, usual[1]))
         problem(service.http.post("/v1/jobs", json=SMALL), 503, "queue_unavailable")
     finally:
-        for process in (serve, *service.redis()):
+        # First the parent, then every child: a Redis that is just starting has another name.
+        serve.rlimit(psutil.RLIMIT_FSIZE, usual)
+        for process in service.processes():
             with suppress(psutil.NoSuchProcess):
                 process.rlimit(psutil.RLIMIT_FSIZE, usual)
     assert service.ended(earlier)["status"] == "succeeded"
+    assert service.ended(service.submit(SMALL))["status"] == "succeeded"
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT], ids=lambda number: number.name)
