@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from aoisched.control import Progress, Stop
     from aoisched.errors import AoischedError, DoesNotFit, InvalidRequest, MalformedBody, TooLarge
-    from aoisched.formats.verification import verify
     from aoisched.result import Result
     from aoisched.solver import solve
+    from aoisched.verification import verify
 
 __version__ = "1.0.0"
 __all__ = [
@@ -33,7 +33,7 @@ _MODULES = {
     "Stop": "control",
     "Result": "result",
     "solve": "solver",
-    "verify": "formats.verification",
+    "verify": "verification",
 }
 
 

@@ -60,7 +60,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result document, as the service returns it."""
-        from aoisched.formats.result import result_document
+        from aoisched.formats.result.document import result_document
 
         return result_document(self)
 

@@ -8,7 +8,7 @@ from typing import Any
 from aoisched.collector import collector_paused
 from aoisched.control import Progress, Reporter, Stop
 from aoisched.errors import AoischedError, DoesNotFit, TooLarge
-from aoisched.formats.request import parse_request
+from aoisched.formats.request.document import problem_from_document
 from aoisched.limits import DEFAULT_LIMITS, Limits
 from aoisched.planning.by_paper import plan_by_paper
 from aoisched.planning.keeping import refuse_collisions
@@ -55,7 +55,7 @@ def solve(
     can end the search early, and `progress` hears how it goes. Raises `InvalidRequest`,
     `TooLarge` or, with `max_channels`, `DoesNotFit`.
     """
-    problem = request if isinstance(request, Problem) else parse_request(request, limits)
+    problem = request if isinstance(request, Problem) else problem_from_document(request, limits)
     options = replace(problem.options, time_limit=problem.time_limit)
     refuse_collisions(problem, limits)
     if options.algorithm == "auto":

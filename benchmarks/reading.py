@@ -17,14 +17,14 @@ from typing import TypeVar
 import click
 import openpyxl
 
-from aoisched.formats.body import read_request
-from aoisched.formats.export import export
+from aoisched.formats.exports.choice import export
 from aoisched.formats.json_text import decode_json, encode_json
-from aoisched.formats.request import parse_request
-from aoisched.formats.verification import verify
+from aoisched.formats.request.body import problem_from_bytes
+from aoisched.formats.request.document import problem_from_document
 from aoisched.problem import Options, Source
 from aoisched.result import Result
 from aoisched.schedule import Placement
+from aoisched.verification import verify
 from aoisched.verifier import verify_schedule
 
 T = TypeVar("T")
@@ -65,7 +65,7 @@ def time_request(count: int, repeats: int) -> Result:
     listed = [{"id": f"sensor-{i}", "max_age": cycle} for i, (cycle, _) in enumerate(placements)]
     body = encode_json({"sources": listed})
     del listed
-    sources = timed("read a JSON request", lambda: read_request(body), repeats).sources
+    sources = timed("read a JSON request", lambda: problem_from_bytes(body), repeats).sources
     cycles = len({cycle for cycle, _ in placements})
     report = timed(
         f"verify one channel with {cycles:,} cycles",
@@ -113,7 +113,7 @@ def time_lists(count: int, repeats: int) -> None:
     for name, periods in (("20 distinct periods", few), ("nearly all periods distinct", many)):
         rows = (f"sensor-{index};{period};a note" for index, period in enumerate(periods))
         data = "\r\n".join(["Name;Period (ms);Notes", *rows]).encode()
-        timed(f"read a CSV, {name}", partial(read_request, data, options=options), repeats)
+        timed(f"read a CSV, {name}", partial(problem_from_bytes, data, options=options), repeats)
 
     if count <= _MOST_WORKBOOK_ROWS:
         book = openpyxl.Workbook(write_only=True)
@@ -122,14 +122,14 @@ def time_lists(count: int, repeats: int) -> None:
         for index in range(count):
             sheet.append([f"sensor-{index}", 10 * rng.randint(1, 20)])
         book.save(file := io.BytesIO())
-        timed("read a workbook", lambda: read_request(file.getvalue(), options=options), 1)
+        timed("read a workbook", lambda: problem_from_bytes(file.getvalue(), options=options), 1)
 
 
 def check_workloads(path: Path) -> None:
     right = total = 0
     for workload in json.loads(path.read_text()):
         times, _, expected = zip(*workload["rows"], strict=True)
-        sources = parse_request({"max_ages": times, "slot": workload["slot"]}).sources
+        sources = problem_from_document({"max_ages": times, "slot": workload["slot"]}).sources
         right += sum(s.max_age == limit for s, limit in zip(sources, expected, strict=True))
         total += len(expected)
     click.echo(f"{right} of {total} rows of {path.name} convert to their given limit")

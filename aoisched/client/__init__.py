@@ -3,7 +3,7 @@
 from aoisched.client.client import Client
 from aoisched.client.connection import Unreachable
 from aoisched.client.job import Job
-from aoisched.formats.service_errors import (
+from aoisched.service_errors import (
     Busy,
     Forbidden,
     NoResult,

@@ -14,10 +14,10 @@ from aoisched.client.job import Job, read_job
 from aoisched.control import Progress, Stop
 from aoisched.errors import InvalidRequest
 from aoisched.formats.json_text import encode_given_json
-from aoisched.formats.result import read_report, read_result
-from aoisched.formats.service_errors import NoResult, Unauthorized
+from aoisched.formats.result.document import read_report, trusted_result
 from aoisched.report import Report
 from aoisched.result import Result
+from aoisched.service_errors import NoResult, Unauthorized
 
 _LONGEST_POLL = 25.0
 _WATCHING_POLL = 0.25  # while someone watches the progress, or may want to stop
@@ -84,7 +84,7 @@ class Client:
         """
         response = self._submit("/v1/schedules", request, content_type, options, None)
         if response.status_code != httpx.codes.ACCEPTED:
-            return read_result(self._connection.document(response, "channel_count"))
+            return trusted_result(self._connection.document(response, "channel_count"))
         return self.wait(self._job(response), progress=progress, stop=stop)
 
     def submit(

@@ -11,7 +11,7 @@ import tenacity
 
 from aoisched.collector import collector_paused
 from aoisched.errors import AoischedError, TooLarge
-from aoisched.formats.service_errors import read_problem
+from aoisched.service_errors import read_problem
 
 _PASSING_STATUSES = (429, 502, 503, 504)  # 502 and 504: a proxy, while the service restarts
 _PASSING_FAULTS = (httpx.TimeoutException, httpx.NetworkError, httpx.RemoteProtocolError)

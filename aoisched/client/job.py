@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 from aoisched.control import Progress
 from aoisched.errors import AoischedError
-from aoisched.formats.result import read_result
-from aoisched.formats.service_errors import read_problem
+from aoisched.formats.result.document import trusted_result
 from aoisched.result import Result
+from aoisched.service_errors import read_problem
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,6 @@ def read_job(document: Mapping[str, Any]) -> Job:
         and Progress(
             progress["channel_count"], progress["lower_bound"], progress["elapsed_seconds"]
         ),
-        result=result and read_result(result),
+        result=result and trusted_result(result),
         error=error and read_problem(error),
     )

@@ -30,14 +30,14 @@ def hga(
     def chain_of(group: tuple[tuple[int, int], ...]) -> ChainSearch:
         return ChainSearch(dict(group), stop).run()
 
-    limits = sorted(counts)
+    max_ages = sorted(counts)
     bound = load_bound(counts)
     single = ChainSearch(counts, stop, report).run()
     best, fewest = [(dict(counts), single)], single.channel_count
     grouping = _Grouping(counts, gamma)
     # Second pruning rule: each group takes a channel, so there are fewer than Aion's count.
-    sizes = range(2, min(single.channel_count, len(limits) + 1))
-    for centres in (chosen for size in sizes for chosen in combinations(limits, size)):
+    sizes = range(2, min(single.channel_count, len(max_ages) + 1))
+    for centres in (chosen for size in sizes for chosen in combinations(max_ages, size)):
         if report:
             report(fewest)
         if fewest == bound or stop():  # first rule: nothing beats the load bound

@@ -65,13 +65,13 @@ def _paired_sets(bases: list[int], rest: Counter[int], stop: Stop) -> list[Layou
     return layouts
 
 
-def _full_lanes(base: int, limits: list[int], rest: Counter[int]) -> dict[int, int]:
+def _full_lanes(base: int, max_ages: list[int], rest: Counter[int]) -> dict[int, int]:
     """For each multiple of `base`, rising: the lanes of period `base` that its sources fill."""
-    start = bisect_left(limits, base)
-    multiples = range(base, limits[-1] + 1, base)
+    start = bisect_left(max_ages, base)
+    multiples = range(base, max_ages[-1] + 1, base)
     return {
         limit: lanes
-        for limit in (multiples if len(multiples) < len(limits) - start else limits[start:])
+        for limit in (multiples if len(multiples) < len(max_ages) - start else max_ages[start:])
         if limit % base == 0 and (lanes := rest.get(limit, 0) // (limit // base))
     }
 

@@ -11,8 +11,8 @@ from aoisched.problem import Problem
 
 def plan_by_paper(problem: Problem, stop: Stop, reporter: Reporter) -> Outcome:
     options = problem.options
-    limits = [source.max_age for source in problem.sources]
-    counts = Counter(limits)
+    max_ages = [source.max_age for source in problem.sources]
+    counts = Counter(max_ages)
     bound = load_bound(counts)
     own_stop = stop.within(stop.seconds_left)
 
@@ -31,5 +31,5 @@ def plan_by_paper(problem: Problem, stop: Stop, reporter: Reporter) -> Outcome:
         layout.channel_count,
         Proof(bound, "load"),
         timed_out=options.algorithm != "gd" and stop(),
-        build=lambda: (dealt(layout, limits), layout.groups),
+        build=lambda: (dealt(layout, max_ages), layout.groups),
     )

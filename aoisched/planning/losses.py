@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from aoisched.layout import Layout
 from aoisched.problem import Source
 from aoisched.schedule import Placement, common_cycle
-from aoisched.search.tables import shortest
+from aoisched.search.seating import shortest
 
 _Likeness = Callable[[Placement], int]
 _LOOK_AHEAD = 8

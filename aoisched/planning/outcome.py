@@ -18,7 +18,7 @@ class Outcome(NamedTuple):
     moved: Sequence[str] | None = None
 
 
-def dealt(layout: Layout, limits: Iterable[int]) -> list[Placement]:
-    """One of the layout's placements for each of `limits`, in that order."""
+def dealt(layout: Layout, max_ages: Iterable[int]) -> list[Placement]:
+    """One of the layout's placements for each of `max_ages`, in that order."""
     waiting = {limit: iter(placements) for limit, placements in layout.placements.items()}
-    return [next(waiting[limit]) for limit in limits]
+    return [next(waiting[limit]) for limit in max_ages]

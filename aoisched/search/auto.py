@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 from aoisched.bounds import Proof
 from aoisched.control import Stop
-from aoisched.search.crowded_window import crowded_window_bound
-from aoisched.search.exact import exact_search
-from aoisched.search.fixed_cycle import fixed_cycle_search
-from aoisched.search.greedy import annealed_lanes, first_schedule
-from aoisched.search.idle_rate import idle_rate_bound
-from aoisched.search.ilp import lane_ilp
-from aoisched.search.partition import partition_search
-from aoisched.search.remainder import remainder_search
+from aoisched.search.bounds.crowded_window import crowded_window_bound
+from aoisched.search.bounds.idle_rate import idle_rate_bound
+from aoisched.search.exact.partition import partition_search
+from aoisched.search.exact.search import exact_search
+from aoisched.search.fixed_cycle.search import fixed_cycle_search
+from aoisched.search.lanes.greedy import annealed_lanes, first_schedule
+from aoisched.search.lanes.ilp import lane_ilp
+from aoisched.search.lanes.remainder import remainder_search
 from aoisched.search.short_tables import short_tables
 from aoisched.search.task import Attempt, Candidate, Method, Task
 

@@ -23,12 +23,12 @@ def promising_cycles(task: Task, longest: int, how_many: int) -> list[tuple[floa
     base = task.occupancy.kept_cycle
     if base is None or base > longest:
         return []
-    loads = _rounded_loads(task.limits, task.sizes, min(longest, LONGEST_TABLE))
+    loads = _rounded_loads(task.max_ages, task.sizes, min(longest, LONGEST_TABLE))
     found = [(loads[cycle], cycle) for cycle in _lightest(loads, base, how_many).tolist()]
     if longest > LONGEST_TABLE:
         reach = max(base, min(longest, _LONGEST_CYCLE)) // base
         for factor in [n for n in _smooth_numbers() if n <= reach][-_LONG_CANDIDATES:]:
-            periods = rounded_limits(task.limits, base * factor)
+            periods = rounded_limits(task.max_ages, base * factor)
             found.append((float((task.sizes / periods).sum()), base * factor))
     return sorted(set(found))[:how_many]
 
@@ -41,10 +41,10 @@ def divisors(cycle: int) -> Ints:
     return np.union1d(small, cycle // small)
 
 
-def rounded_limits(limits: Ints, cycle: int) -> Ints:
+def rounded_limits(max_ages: Ints, cycle: int) -> Ints:
     """Each limit, lowered to a divisor of `cycle`."""
     allowed = divisors(cycle)
-    return allowed[allowed.searchsorted(limits, "right") - 1]
+    return allowed[allowed.searchsorted(max_ages, "right") - 1]
 
 
 @cache
@@ -61,14 +61,14 @@ def _smooth_numbers() -> list[int]:
 
 
 @kernel
-def _rounded_loads(limits: Ints, sizes: Ints, longest: int) -> Floats:
+def _rounded_loads(max_ages: Ints, sizes: Ints, longest: int) -> Floats:
     """For every cycle up to `longest`, by a sieve over the divisors."""
     at_least = sizes.sum()
     loads = np.full(longest + 1, float(at_least))
     rate = np.ones(longest + 1)
     index = 0
-    for period in range(2, min(longest, limits[-1]) + 1):
-        while limits[index] < period:
+    for period in range(2, min(longest, max_ages[-1]) + 1):
+        while max_ages[index] < period:
             at_least -= sizes[index]
             index += 1
         own = 1 / period

@@ -6,9 +6,9 @@ from random import Random
 from aoisched.control import Stop
 from aoisched.schedule import LONGEST_TABLE
 from aoisched.search.cycles import promising_cycles
-from aoisched.search.fixed_cycle import fixed_cycle_search
-from aoisched.search.greedy import Passes
-from aoisched.search.plan import Start
+from aoisched.search.fixed_cycle.search import fixed_cycle_search
+from aoisched.search.lanes.greedy import Passes
+from aoisched.search.lanes.steps import Start
 from aoisched.search.task import Attempt, Candidate, Task, within
 
 _FEW_ENOUGH = 1.05  # transmissions, relative to the load

@@ -51,14 +51,14 @@ class Task:
     usable: Callable[[Candidate], bool] = lambda _: True
 
     @cached_property
-    def limits(self) -> Ints:
+    def max_ages(self) -> Ints:
         """The distinct limits, rising."""
         return np.array(sorted(self.counts), np.int64)
 
     @cached_property
     def sizes(self) -> Ints:
-        """The number of sources of each of `limits`."""
-        return np.array([self.counts[limit] for limit in self.limits.tolist()], np.int64)
+        """The number of sources of each of `max_ages`."""
+        return np.array([self.counts[limit] for limit in self.max_ages.tolist()], np.int64)
 
     @cached_property
     def source_count(self) -> int:

@@ -8,7 +8,7 @@ from pydantic import SecretStr
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from aoisched.formats.service_errors import Forbidden, Unauthorized
+from aoisched.service_errors import Forbidden, Unauthorized
 from aoisched_app.errors import problem_response
 
 

@@ -11,7 +11,7 @@ from starlette.routing import Match
 
 from aoisched.errors import AoischedError, InvalidRequest, MalformedBody, TooLarge
 from aoisched.formats.json_text import encode_json
-from aoisched.formats.service_errors import NotFound, QueueUnavailable
+from aoisched.service_errors import NotFound, QueueUnavailable
 
 PROBLEM_TYPE = "application/problem+json"
 _HUNG_UP = 499  # nginx's code: only the log and the metrics ever see it

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from aoisched.formats.result_model import ResultModel
+from aoisched.formats.result.model import ResultModel
 from aoisched_worker.records import Status
 
 

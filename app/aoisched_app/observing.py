@@ -10,7 +10,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from aoisched.errors import AoischedError
-from aoisched.formats.service_errors import QueueUnavailable
+from aoisched.service_errors import QueueUnavailable
 from aoisched_app.errors import problem_response
 from aoisched_app.metrics import Metrics
 from aoisched_worker import logs

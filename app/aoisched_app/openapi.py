@@ -9,8 +9,8 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
-from aoisched.formats.request_model import OptionsModel, RequestModel
-from aoisched.formats.result_model import ReportModel, ResultModel, StretchModel, VerificationModel
+from aoisched.formats.request.model import OptionsModel, RequestModel
+from aoisched.formats.result.model import ReportModel, ResultModel, StretchModel, VerificationModel
 from aoisched_app import examples
 from aoisched_app.errors import PROBLEM_TYPE
 from aoisched_app.models import Job, Problem

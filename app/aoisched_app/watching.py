@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager, suppress
 
 from starlette.concurrency import run_in_threadpool
 
-from aoisched.formats.service_errors import QueueUnavailable
+from aoisched.service_errors import QueueUnavailable
 from aoisched_worker.store import JobStore
 
 log = logging.getLogger(__name__)

@@ -7,7 +7,7 @@ import pytest
 
 from aoisched.control import Progress
 from aoisched.errors import AoischedError, InvalidRequest
-from aoisched.formats.service_errors import Busy, NotFound, QueueUnavailable
+from aoisched.service_errors import Busy, NotFound, QueueUnavailable
 from aoisched_worker.records import StoredRequest, compress, expand
 
 REQUEST = StoredRequest(compress(b'{"max_ages": [2, 4, 6]}'))

@@ -12,10 +12,10 @@ from tenacity import Retrying, retry_if_exception_type, wait_exponential
 
 from aoisched.control import Progress, Stop
 from aoisched.errors import AoischedError
-from aoisched.formats.body import read_request
 from aoisched.formats.json_text import encode_json
-from aoisched.formats.result import result_document
-from aoisched.formats.service_errors import QueueUnavailable
+from aoisched.formats.request.body import problem_from_bytes
+from aoisched.formats.result.document import result_document
+from aoisched.service_errors import QueueUnavailable
 from aoisched.solver import solve
 from aoisched_worker import logs
 from aoisched_worker.records import compress
@@ -60,7 +60,7 @@ def _solve(store: JobStore, job_id: str, delivery: str) -> tuple[bytes, Progress
     request = _patiently(store.request_of, job_id)
     stop = Stop()
     with _reporting(lambda progress: store.report(job_id, delivery, progress), stop) as note:
-        problem = read_request(
+        problem = problem_from_bytes(
             request.body,
             content_type=request.content_type,
             options=request.options,

@@ -22,7 +22,7 @@ from rq.serializers import JSONSerializer
 
 from aoisched.control import Progress
 from aoisched.errors import InvalidRequest
-from aoisched.formats.service_errors import Busy, NotFound, QueueUnavailable, WorkerLost
+from aoisched.service_errors import Busy, NotFound, QueueUnavailable, WorkerLost
 from aoisched_worker.records import (
     FORMAT_VERSION,
     OPEN_STATUSES,

@@ -17,7 +17,7 @@ from rq.executions import Execution
 from rq.job import Job
 from rq.serializers import JSONSerializer
 
-from aoisched.formats.service_errors import QueueUnavailable
+from aoisched.service_errors import QueueUnavailable
 from aoisched.solver import warm_up
 from aoisched_worker import logs
 from aoisched_worker.connection import connect

@@ -9,9 +9,9 @@ from typing import cast
 
 from aoisched.control import Stop
 from aoisched.errors import MalformedBody
-from aoisched.formats.body import read_request
 from aoisched.formats.json_text import decode_json, encode_json
-from aoisched.formats.query import LIST_OPTIONS
+from aoisched.formats.request.body import problem_from_bytes
+from aoisched.formats.request.query import LIST_OPTIONS
 from aoisched.limits import Limits
 from aoisched.result import Result
 from aoisched_app.cli.progress import on_first_interrupt, progress_bar
@@ -25,7 +25,7 @@ def solve_here(
 ) -> Result:
     from aoisched.solver import solve
 
-    problem = read_request(data, filename=filename, options=options, limits=limits)
+    problem = problem_from_bytes(data, filename=filename, options=options, limits=limits)
     if problem.options.algorithm == "auto":
         _warm_up()
     stop = Stop()
@@ -57,7 +57,7 @@ def _with_lists_in_the_body(
     data: bytes, filename: str | None, options: Mapping[str, object], limits: Limits
 ) -> tuple[bytes, Mapping[str, object]]:
     """A query string is too short for the `keep` of a real network, so this makes JSON."""
-    problem = read_request(data, filename=filename, options=options, limits=limits)
+    problem = problem_from_bytes(data, filename=filename, options=options, limits=limits)
     try:
         document = cast(dict[str, object], decode_json(data))
     except MalformedBody:

@@ -83,8 +83,8 @@ def solve(
 
 def _read_list(option: str, file: str, limits: Limits) -> object:
     """A JSON list or, for `keep`, the `sources` of a saved result or job."""
-    from aoisched.formats.answers import result_in
     from aoisched.formats.json_text import decode_json
+    from aoisched.formats.result.saved import result_in
 
     data = read_file(file, limits.max_schedule_body_bytes)
     try:
@@ -102,7 +102,7 @@ def _read_list(option: str, file: str, limits: Limits) -> object:
 def _formatted(
     result: "Result", format_name: str, start: int | None, length: int | None, limits: Limits
 ) -> bytes:
-    from aoisched.formats.export import export
+    from aoisched.formats.exports.choice import export
     from aoisched.formats.json_text import encode_json
 
     if format_name == "json" and start is None and length is None:

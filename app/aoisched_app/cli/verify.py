@@ -20,9 +20,9 @@ def verify(file: str, format_name: str) -> int:
 
     FILE holds a result, or sources with their cells or channel tables; - is standard input.
     """
-    from aoisched.formats import verification
+    from aoisched import verification
     from aoisched.formats.json_text import decode_json, encode_json
-    from aoisched.formats.result import report_document
+    from aoisched.formats.result.document import report_document
     from aoisched_app.settings import read_limits
 
     limits = read_limits()

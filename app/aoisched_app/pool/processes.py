@@ -15,7 +15,7 @@ from contextlib import asynccontextmanager, contextmanager, suppress
 from typing import Any
 
 from aoisched.errors import AoischedError
-from aoisched.formats.service_errors import Busy
+from aoisched.service_errors import Busy
 from aoisched_app.pool.messages import SIZES, Reply, Task, frame
 from aoisched_worker.tether import python_module
 

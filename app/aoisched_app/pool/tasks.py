@@ -11,15 +11,15 @@ import orjson
 from aoisched.collector import collector_paused
 from aoisched.control import Stop
 from aoisched.errors import AoischedError, TooLarge
-from aoisched.formats.body import read_request
-from aoisched.formats.export import export
+from aoisched.formats.exports.choice import export
 from aoisched.formats.faults import PartlyTooLarge
 from aoisched.formats.json_text import decode_json, encode_json
-from aoisched.formats.posted_result import read_schedule
-from aoisched.formats.result import read_result, report_document, result_document
-from aoisched.formats.verification import verify
+from aoisched.formats.request.body import problem_from_bytes
+from aoisched.formats.result.claims import verified_result
+from aoisched.formats.result.document import report_document, result_document, trusted_result
 from aoisched.limits import Limits
 from aoisched.solver import solve
+from aoisched.verification import verify
 from aoisched_app.pool.messages import Answer, ForTheQueue, NotQuick, Reply, Task
 from aoisched_worker.records import compress
 
@@ -61,7 +61,7 @@ def _schedule(
     always_queue: bool,
 ) -> tuple[Reply, bytes]:
     limits = _limits(task, _QUICK_READING)
-    problem = read_request(body, content_type=content_type, options=options, limits=limits)
+    problem = problem_from_bytes(body, content_type=content_type, options=options, limits=limits)
     if always_queue or not problem.is_small:
         fingerprint = hashlib.sha256(encode_json(sorted(options.items())))
         fingerprint.update(body)
@@ -89,9 +89,9 @@ def _export(
     # A job's result is ours and was verified, so it needs none of the checks of a posted one.
     if from_store:
         with collector_paused():
-            result = read_result(orjson.loads(body))
+            result = trusted_result(orjson.loads(body))
     else:
-        result = read_schedule(decode_json(body), _limits(task, _QUICK_VERIFYING))
+        result = verified_result(decode_json(body), _limits(task, _QUICK_VERIFYING))
     slots = length or result.cycle_length or math.inf
     if task.quick and slots * result.channel_count > _QUICK_EXPORT_CELLS:
         return NotQuick(), b""

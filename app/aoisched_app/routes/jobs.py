@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from starlette.concurrency import iterate_in_threadpool, run_in_threadpool
 
-from aoisched.formats.service_errors import NoResult
+from aoisched.service_errors import NoResult
 from aoisched_app import openapi
 from aoisched_app.bodies import unless_hung_up
 from aoisched_app.models import ExportQuery, NoQuery, WaitQuery

@@ -5,7 +5,7 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from starlette.concurrency import run_in_threadpool
 
-from aoisched.formats.service_errors import QueueUnavailable
+from aoisched.service_errors import QueueUnavailable
 from aoisched_app import openapi
 from aoisched_app.errors import NotReady
 from aoisched_app.models import Health

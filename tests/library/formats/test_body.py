@@ -5,8 +5,8 @@ import json
 import pytest
 
 from aoisched.errors import InvalidRequest, MalformedBody, TooLarge
-from aoisched.formats.body import read_request
 from aoisched.formats.json_text import decode_json, encode_json
+from aoisched.formats.request.body import problem_from_bytes as read_request
 
 DOCUMENT = {"sources": [{"id": "Tür 🚪", "max_age": 4}]}
 JSON = encode_json(DOCUMENT)

@@ -11,8 +11,8 @@ import pytest
 
 import aoisched
 from aoisched.errors import InvalidRequest, TooLarge
-from aoisched.formats.export import export
-from aoisched.formats.posted_result import read_schedule
+from aoisched.formats.exports.choice import export
+from aoisched.formats.result.claims import verified_result as read_schedule
 from aoisched.limits import Limits
 from tests.library.formats.samples import AWKWARD_IDS, awkward_result, placed
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from aoisched.errors import AoischedError, InvalidRequest, MalformedBody, TooLarge
-from aoisched.formats.body import read_request
+from aoisched.formats.request.body import problem_from_bytes as read_request
 from aoisched.limits import Limits
 
 CLEAN = "id,max_age\nRadar,30 ms\nTür,0.3 s\nPumpe,2 s\n"

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from aoisched.errors import InvalidRequest, TooLarge
 from aoisched.formats.json_text import encode_json
-from aoisched.formats.request import parse_request
-from aoisched.formats.request_model import RequestModel
+from aoisched.formats.request.document import problem_from_document as parse_request
+from aoisched.formats.request.model import RequestModel
 from aoisched.limits import Limits
 from aoisched.problem import Options
 

@@ -7,11 +7,11 @@ import pytest
 
 import aoisched
 from aoisched.errors import InvalidRequest, TooLarge
-from aoisched.formats.result import report_document
-from aoisched.formats.result_model import VerificationModel
-from aoisched.formats.verification import verify
+from aoisched.formats.result.document import report_document
+from aoisched.formats.result.model import VerificationModel
 from aoisched.problem import Options, Source
 from aoisched.schedule import Placement
+from aoisched.verification import verify
 from tests.library.formats.samples import awkward_result, placed
 from tests.simulation import simulate
 

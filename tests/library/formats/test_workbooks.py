@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from aoisched.errors import InvalidRequest, MalformedBody, TooLarge
-from aoisched.formats.body import read_request
+from aoisched.formats.request.body import problem_from_bytes as read_request
 from aoisched.limits import Limits
 
 HEADER = ["Name", "Period (s)"]

@@ -6,7 +6,8 @@ from random import Random
 import pytest
 
 from aoisched import solve
-from aoisched.search import auto, exact
+from aoisched.search import auto
+from aoisched.search.exact import search as exact
 from tests import naive
 from tests.library.checks import assert_runs, tight_limits
 

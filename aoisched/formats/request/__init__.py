@@ -1,0 +1,1 @@
+"""Reads a request: its body, sources, options, query and placements."""

@@ -1,0 +1,109 @@
+"""Reads cycles and their cells: those of a schedule's sources, of `keep` and of `reserved`."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from aoisched.formats.faults import BadValue, Faults, PastLimit, Path, shown
+from aoisched.formats.request.model import HIGHEST_CHANNEL, KeptSourceModel, PlacementModel
+from aoisched.formats.values import is_list, is_object, read_id, read_whole
+from aoisched.limits import Limits
+from aoisched.schedule import LONGEST_REPORTED_CYCLE, Placement
+
+NOWHERE = Placement(1, ())
+
+# Every channel up to the highest gets an entry in the output, used or not.
+SPARE_CHANNELS = 10_000
+
+
+def entries(
+    value: object, path: Path, fields: Mapping[str, object], most: int, faults: Faults
+) -> Iterator[tuple[int, Mapping[str, Any]]]:
+    """The objects in the list `value` with their indexes; whatever else it holds is a fault."""
+    if not is_list(value):
+        faults.fail(path, "is missing" if value is None else f"must be a list, not {shown(value)}")
+    if len(value) > most:
+        faults.fail(path, PastLimit(f"must have at most {most:,} entries, not {len(value):,}"))
+    known = frozenset(fields)
+    for index, entry in enumerate(value):
+        if not is_object(entry):
+            faults.add((*path, index), f"must be an object, but is {shown(entry)}")
+            continue
+        if not known.issuperset(entry):
+            faults.add_unknown((*path, index), entry, fields, entry.get("id"))
+        yield index, entry
+
+
+class PlacementReader:
+    """Reads placements, and counts their transmissions against the limit."""
+
+    def __init__(self, limits: Limits, faults: Faults) -> None:
+        self._limits = limits
+        self._faults = faults
+        self._cells_left = limits.max_transmissions
+
+    def read(self, entry: Mapping[str, Any], path: Path) -> Placement:
+        """The entry's `cycle_length` and sorted `transmissions`; `NOWHERE` after a fault."""
+        field: Path = ("cycle_length",)
+        try:
+            cycle = read_whole(entry.get("cycle_length"), 1, LONGEST_REPORTED_CYCLE, "slot")
+            field = ("transmissions",)
+            listed = entry.get("transmissions")
+            if not is_list(listed):
+                raise BadValue(f"must be a list, but is {shown(listed)}")
+            self._cells_left -= len(listed)
+            if self._cells_left < 0:
+                most = self._limits.max_transmissions
+                self._faults.fail((*path, *field), PastLimit(f"pass {most:,} in all"))
+            cells = []
+            for index, cell in enumerate(listed):
+                field = ("transmissions", index)
+                if not is_object(cell) or len(cell) != 2:
+                    raise BadValue("must be an object with just a slot and a channel")
+                field = ("transmissions", index, "channel")
+                channel = read_whole(cell.get("channel"), 0, HIGHEST_CHANNEL)
+                field = ("transmissions", index, "slot")
+                slot = read_whole(cell.get("slot"), 0, LONGEST_REPORTED_CYCLE)
+                if slot >= cycle:
+                    raise BadValue(f"must be below the cycle_length of {cycle}, but is {slot}")
+                cells.append((slot, channel))
+        except BadValue as fault:
+            self._faults.add((*path, *field), fault, entry.get("id"))
+            return NOWHERE
+        cells.sort()
+        return Placement(cycle, tuple(cells))
+
+
+def read_reserved(
+    value: object, path: Path, limits: Limits, faults: Faults
+) -> tuple[Placement, ...]:
+    reader = PlacementReader(limits, faults)
+    listed = entries(value, path, PlacementModel.model_fields, limits.max_sources, faults)
+    placements = (reader.read(entry, (*path, index)) for index, entry in listed)
+    return tuple(Placement(cycle, tuple(dict.fromkeys(cells))) for cycle, cells in placements)
+
+
+def read_keep(value: object, limits: Limits, faults: Faults) -> dict[str, Placement]:
+    reader = PlacementReader(limits, faults)
+    kept: dict[str, Placement] = {}
+    fields = KeptSourceModel.model_fields
+    for index, entry in entries(value, ("keep",), fields, limits.max_sources, faults):
+        try:
+            source_id = read_id(entry.get("id"), limits)
+            if source_id in kept:
+                raise BadValue("is in keep twice")
+        except BadValue as fault:
+            faults.add(("keep", index, "id"), fault, entry.get("id"))
+            continue
+        placement = kept[source_id] = reader.read(entry, ("keep", index))
+        cells = placement.transmissions
+        if len(cells) != 1 and placement is not NOWHERE:
+            if not cells:
+                faults.add(("keep", index, "transmissions"), "is empty", source_id)
+            elif len({slot for slot, _ in cells}) < len(cells):
+                faults.add(("keep", index, "transmissions"), "uses one slot twice", source_id)
+    return kept
+
+
+def highest_channel(placement: Placement) -> int:
+    """-1 for a placement with no cells."""
+    return max((channel for _, channel in placement.transmissions), default=-1)

@@ -1,0 +1,1 @@
+"""Writes a result, and reads a posted or saved one."""

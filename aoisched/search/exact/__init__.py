@@ -1,0 +1,1 @@
+"""Methods that search every schedule, so that a failure is a proof."""

@@ -1,0 +1,1 @@
+"""Methods that choose one cycle and route the sources through it."""

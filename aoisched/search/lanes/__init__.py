@@ -1,0 +1,1 @@
+"""Methods that cut channels into lanes."""

@@ -1,0 +1,109 @@
+"""A schedule as steps on counts of lanes, and the replay that turns those into cells."""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from math import gcd
+
+from aoisched.lanes import in_turn, picked, take, whole_channels
+from aoisched.layout import Layout
+from aoisched.schedule import Placement, common_cycle
+from aoisched.search.occupancy import Room
+from aoisched.search.task import Candidate, Task
+
+# A step is (kind, lane, parts, amount, index, child). A plain lane's name is its period, and an
+# uneven lane's is negative. Sources are served in the order of `index`, tightest first.
+SPLIT = 0  # deal `amount` lanes into `parts` lanes each, named `child`
+SERVE = 1  # serve `amount` sources, `parts` to a lane
+SHARE = 2  # serve `amount` sources with as many of every `parts` cells; the rest is `child`
+
+Steps = Sequence[Sequence[int]]
+
+
+@dataclass(frozen=True)
+class Start:
+    """The lanes that are free before the first step."""
+
+    task: Task
+    channels: int
+    rooms: Sequence[Room] = ()
+
+    @classmethod
+    def of(
+        cls, task: Task, channels: int, cycle: int | None = None, largest_first: bool = False
+    ) -> "Start":
+        return cls(
+            task, channels, task.occupancy.rooms(int(task.max_ages[-1]), cycle, largest_first)
+        )
+
+    @cached_property
+    def counts(self) -> dict[int, int]:
+        """The number of free lanes of each period."""
+        counts = Counter({1: self.channels - len(self.task.occupancy.used_channels)})
+        for room in self.rooms:
+            counts[room.period * room.parts] += room.parts - len(room.held)
+        return {period: count for period, count in counts.items() if count}
+
+    def candidate(self, method: str, steps: Steps) -> Candidate:
+        """What the steps amount to, worked out without building a cell."""
+        shapes: dict[int, tuple[int, int]] = {}  # (cycle, cells) of the uneven lanes
+        cycles, rate, opened = set(), 0.0, 0
+        for kind, lane, parts, amount, _, child in steps:
+            cycle, cells = shapes.get(lane) or (lane, 1)
+            if lane == 1:
+                opened += amount if kind == SPLIT else -(-amount // parts)
+            if kind != SPLIT:
+                cycles.add(cycle * parts // gcd(parts, cells))
+                rate += amount * cells / (cycle * parts)
+            if child < 0:
+                top, every = _left_over(parts, amount) if kind == SHARE else (1, parts)
+                laps = every // gcd(every, cells)
+                shapes[child] = (cycle * laps, cells * laps // every * top)
+        occupancy = self.task.occupancy
+        channels = max(occupancy.channel_count, len(occupancy.used_channels) + opened)
+        return Candidate(channels, common_cycle(cycles), rate, lambda: self.layout(method, steps))
+
+    def layout(self, method: str, steps: Steps) -> Layout:
+        lanes = (lane for _, served in sorted(self.replay(steps).items()) for lane in served)
+        counts = self.task.counts
+        return Layout.built_by(method, {d: take(lanes, counts[d]) for d in sorted(counts)})
+
+    def replay(self, steps: Steps) -> dict[int, list[Placement]]:
+        """The lanes that the steps serve, by index."""
+        pools: dict[int, deque[Iterator[Placement]]] = defaultdict(deque)
+        held = self.task.occupancy.used_channels
+        pools[1].append(whole_channels(c for c in range(self.channels) if c not in held))
+        for room in self.rooms:
+            pools[room.period * room.parts].append(room.lanes())
+        served: dict[int, list[Placement]] = defaultdict(list)
+        for kind, lane, parts, amount, index, child in steps:
+            if kind == SPLIT:
+                pools[child].append(in_turn(_draw(pools[lane], amount), parts))
+            elif kind == SERVE:
+                lanes = _draw(pools[lane], -(-amount // parts))
+                served[index] += take(in_turn(lanes, parts), amount)
+            else:
+                (shared,) = _draw(pools[lane], 1)
+                top, every = _left_over(parts, amount)
+                # A balanced word: any n cells in a row hold floor(n * top / every) of these.
+                rest = [turn * every // top for turn in range(top)]
+                others = sorted(set(range(every)) - set(rest))
+                turns = chain.from_iterable(range(turn, parts, every) for turn in others)
+                served[index] += [picked(shared, parts, (turn,)) for turn in turns]
+                pools[child].append(iter([picked(shared, every, rest)]))
+        return served
+
+
+def _left_over(parts: int, amount: int) -> tuple[int, int]:
+    common = gcd(parts, amount)
+    return (parts - amount) // common, parts // common
+
+
+def _draw(pool: deque[Iterator[Placement]], how_many: int) -> list[Placement]:
+    lanes = take(pool[0], how_many)
+    while len(lanes) < how_many:
+        pool.popleft()
+        lanes += take(pool[0], how_many - len(lanes))
+    return lanes
