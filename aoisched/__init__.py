@@ -9,8 +9,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from aoisched.control import Progress, Stop
     from aoisched.errors import AoischedError, DoesNotFit, InvalidRequest, MalformedBody, TooLarge
+    from aoisched.reading import read
+    from aoisched.request import Request
     from aoisched.result import Result
     from aoisched.solver import solve
+    from aoisched.source import Source
     from aoisched.verification import verify
 
 __version__ = "1.0.0"
@@ -20,9 +23,12 @@ __all__ = [
     "InvalidRequest",
     "MalformedBody",
     "Progress",
+    "Request",
     "Result",
+    "Source",
     "Stop",
     "TooLarge",
+    "read",
     "solve",
     "verify",
 ]
@@ -31,7 +37,10 @@ __all__ = [
 _MODULES = {
     "Progress": "control",
     "Stop": "control",
+    "Request": "request",
     "Result": "result",
+    "Source": "source",
+    "read": "reading",
     "solve": "solver",
     "verify": "verification",
 }
@@ -41,3 +50,7 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'aoisched' has no attribute {name!r}")
     return getattr(import_module(f"aoisched.{_MODULES.get(name, 'errors')}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

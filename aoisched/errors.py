@@ -1,6 +1,6 @@
 """Errors that a user can act on. Each one is also an RFC 9457 problem document."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 _TITLES = {
@@ -19,15 +19,27 @@ _TITLES = {
 
 
 class AoischedError(Exception):
-    """The base of every error. `errors` lists the places, each a `pointer` and a `detail`."""
+    """The base of every error. `errors` lists the places, each a `pointer` and a `detail`.
+
+    An error about a list has its headers in `columns`. `option` is the option that would settle it.
+    """
 
     status: ClassVar[int] = 500
     code: ClassVar[str] = "internal_error"
 
-    def __init__(self, detail: str, errors: Sequence[dict[str, Any]] = ()) -> None:
+    def __init__(
+        self,
+        detail: str,
+        errors: Sequence[dict[str, Any]] = (),
+        *,
+        columns: Sequence[str] | None = None,
+        option: str | None = None,
+    ) -> None:
         super().__init__(detail)
         self.detail = detail
         self.errors = list(errors)
+        self.columns = columns
+        self.option = option
 
     def to_problem(self) -> dict[str, Any]:
         """The problem document that the service answers with."""
@@ -38,9 +50,8 @@ class AoischedError(Exception):
             "code": self.code,
             "detail": self.detail,
         }
-        if self.errors:
-            problem["errors"] = self.errors
-        return problem
+        more = {"errors": self.errors or None, "columns": self.columns, "option": self.option}
+        return problem | {name: value for name, value in more.items() if value is not None}
 
 
 class MalformedBody(AoischedError):
@@ -58,7 +69,7 @@ class InvalidRequest(AoischedError):
 
 
 class TooLarge(AoischedError):
-    """The request or its answer is past one of the limits."""
+    """The request or its answer exceeds one of the limits."""
 
     status = 422
     code = "too_large"
@@ -67,7 +78,9 @@ class TooLarge(AoischedError):
 class DoesNotFit(AoischedError):
     """No schedule was found on `max_channels` channels; with `proven`, none exists.
 
-    `suggestion` holds loosened limits that do fit, in slots and in the sources' order.
+    `suggestion` holds loosened limits that do fit, in slots and in the sources' order. `advice`
+    holds the rest of the problem's `suggestion`: the `changes` by source, and a `slot` or a
+    `bit_rate` with which every limit fits as it was given.
     """
 
     status = 422
@@ -81,17 +94,20 @@ class DoesNotFit(AoischedError):
         lower_bound: int = 0,
         best_channel_count: int = 0,
         suggestion: Sequence[int] | None = None,
+        advice: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__(detail)
+        self.advice = dict(advice or {})
         self.proven = proven
         self.lower_bound = lower_bound
         self.best_channel_count = best_channel_count
         self.suggestion = None if suggestion is None else list(suggestion)
 
     def to_problem(self) -> dict[str, Any]:
+        loosened = {} if self.suggestion is None else {"max_ages": self.suggestion}
         return super().to_problem() | {
             "proven": self.proven,
             "lower_bound": self.lower_bound,
             "best_channel_count": self.best_channel_count,
-            "suggestion": None if self.suggestion is None else {"max_ages": self.suggestion},
+            "suggestion": loosened | self.advice or None,
         }

@@ -2,47 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
-from typing import Literal, NamedTuple
+from functools import cached_property
+from typing import Any
 
+from aoisched.options import Options
 from aoisched.schedule import Placement
-
-Algorithm = Literal["auto", "tga", "aion", "gd"]
+from aoisched.source import Source, fields_in_use
 
 SMALL_SOURCE_COUNT = 1_000
 SMALL_TIME_LIMIT = 2.0
 SMALL_TGA_LIMIT_COUNT = 20
-
-
-class Source(NamedTuple):
-    """Every `max_age` consecutive slots hold `tolerated_losses` + 1 of its transmissions."""
-
-    id: str
-    max_age: int
-    tolerated_losses: int = 0
-
-
-class Slot(NamedTuple):
-    """The length of a slot, as it was typed and as an exact number."""
-
-    text: str
-    seconds: Fraction
-
-
-@dataclass(frozen=True)
-class Options:
-    """Every field of a request but its sources and `keep`."""
-
-    algorithm: Algorithm = "auto"
-    gamma: float = 0.5
-    time_limit: float | None = None
-    seed: int | None = None
-    slot: Slot | None = None
-    max_channels: int | None = None
-    max_cycle_length: int | None = None
-    equal_gaps: bool = False
-    fixed_channels: bool = False
-    reserved: tuple[Placement, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -52,6 +21,18 @@ class Problem:
     sources: Sequence[Source]
     options: Options = field(default_factory=Options)
     keep: Mapping[str, Placement] | None = None
+    # The sources of `keep` as they run today, by id. Without a `max_age` of its own, an entry has
+    # the least one that its cells meet.
+    previous: Mapping[str, Source] = field(default_factory=dict)
+    # For each field that some source gave with a unit: each source's text, or None for slots.
+    as_given: Mapping[str, Sequence[str | None]] = field(default_factory=dict, compare=False)
+    # How the list was read, as a result repeats it; None for JSON.
+    reading: Mapping[str, Any] | None = field(default=None, compare=False)
+
+    @cached_property
+    def source_fields(self) -> frozenset[str]:
+        """The optional fields that at least one source has set."""
+        return frozenset(fields_in_use(self.sources))
 
     @property
     def is_small(self) -> bool:

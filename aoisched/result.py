@@ -1,74 +1,102 @@
 """A verified schedule, with its proof of quality."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
-from math import fsum
-from typing import Any, Literal
+from typing import Any
 
-from aoisched.problem import Options, Source
-from aoisched.report import Report
-from aoisched.schedule import Group, Placement, common_cycle
+from aoisched.channels import Timetable
+from aoisched.formats.exports.describing import facts, headline
+from aoisched.formats.result.document import channel_documents, result_document
+from aoisched.formats.result.trusted import trusted_fields
+from aoisched.limits import DEFAULT_LIMITS, Limits
+from aoisched.solution import Solution
 
-StopReason = Literal["optimal", "completed", "time_limit", "cancelled", "fits"]
 
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result(Solution):
+    """The answer to a request. It has the fields of the result document as attributes.
 
-@dataclass(frozen=True, kw_only=True)
-class Result:
-    """The answer to a request. `placements[i]` is where `sources[i]` transmits."""
+    `placements[i]` is where `sources[i]` starts its transmissions. A notebook shows a result as
+    its picture.
+    """
 
-    channel_count: int
-    lower_bound: int
-    bound_reason: str
-    load: float
-    stop_reason: StopReason
-    solve_seconds: float
-    options: Options = field(repr=False)
-    sources: Sequence[Source] = field(repr=False)
-    placements: Sequence[Placement] = field(repr=False)
-    groups: Sequence[Group] = field(repr=False)
-    verification: Report = field(repr=False)
-    moved: Sequence[str] | None = field(default=None, repr=False)
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> "Result":
+        """A saved result, verified again.
 
-    @property
-    def algorithm(self) -> str:
-        return self.options.algorithm
+        Args:
+            document: A result or a job as the service returns it, or anything that `verify` takes.
 
-    @property
-    def optimal(self) -> bool:
-        """Whether it is proven that no schedule has fewer channels."""
-        return self.channel_count == self.lower_bound
+        Returns:
+            The result. Its lower bound is taken on trust, and its schedule is not.
 
-    @cached_property
-    def cycle_length(self) -> int | None:
-        """The slots after which the whole schedule repeats; None above 2^53."""
-        return common_cycle(placement.cycle_length for placement in self.placements)
-
-    @cached_property
-    def utilization(self) -> float:
-        """The share of all cells that carry a transmission."""
-        used = fsum(len(cells) / cycle for cycle, cells in self.placements)
-        return min(1.0, used / self.channel_count)
-
-    def transmitting(self, slot: int) -> list[str | None]:
-        """The id that each channel carries in `slot`; None where it is idle."""
-        carried: list[str | None] = [None] * self.channel_count
-        for cycle, by_slot in self._cells_by_cycle.items():
-            for channel, source_id in by_slot.get(slot % cycle, ()):
-                carried[channel] = source_id
-        return carried
+        Raises:
+            InvalidRequest: The document is not a schedule, or the schedule breaks a rule.
+            TooLarge: The document is larger than the library reads.
+        """
+        return verified_result(document)
 
     def to_dict(self) -> dict[str, Any]:
         """The result document, as the service returns it."""
-        from aoisched.formats.result.document import result_document
-
         return result_document(self)
 
     @cached_property
-    def _cells_by_cycle(self) -> dict[int, dict[int, list[tuple[int, str]]]]:
-        index: dict[int, dict[int, list[tuple[int, str]]]] = {}
-        for source, (cycle, cells) in zip(self.sources, self.placements, strict=True):
-            by_slot = index.setdefault(cycle, {})
-            for slot, channel in cells:
-                by_slot.setdefault(slot, []).append((channel, source.id))
-        return index
+    def channels(self) -> list[dict[str, Any]]:
+        """Each channel's `channel`, `cycle_length` and table of `slots`, as in the document."""
+        return channel_documents(self)
+
+    def transmitting(self, slot: int) -> list[str | None]:
+        """What the channels carry in one slot.
+
+        Args:
+            slot: Any slot. From a switch's `start` to its `end`, the answer follows the switch.
+
+        Returns:
+            The id on each channel, or None where the channel is idle.
+        """
+        return self._timetable.ids_in(slot)
+
+    def export(
+        self, format: str, *, start: int = 0, length: int | None = None, only: str | None = None
+    ) -> bytes:
+        """The schedule as a file: the bytes that `/v1/exports` gives.
+
+        Args:
+            format: `json`, `csv`, `sources`, `c`, `svg` or `table`.
+            start: The first slot.
+            length: The number of slots; by default one whole cycle, where the format has room.
+            only: A device or a source, to export its part alone.
+
+        Returns:
+            The content of the file.
+
+        Raises:
+            InvalidRequest: An argument is wrong.
+            TooLarge: The format cannot hold that many slots.
+        """
+        from aoisched.formats.exports.choice import export
+
+        return export(self, format, start=start, length=length, only=only).content
+
+    def __repr__(self) -> str:
+        return f"<Result: {headline(self)} {facts(self)}>"
+
+    def _repr_svg_(self) -> str:
+        return self.export("svg").decode()
+
+    @cached_property
+    def _timetable(self) -> Timetable:
+        return Timetable(self)
+
+
+def trusted_result(document: object) -> Result:
+    """A result that the service wrote, and so has verified."""
+    return Result(**trusted_fields(document))
+
+
+def verified_result(document: object, limits: Limits = DEFAULT_LIMITS) -> Result:
+    """A posted schedule, verified anew, so that an invalid one is never exported."""
+    from aoisched.formats.result.claims import verified_fields  # pydantic is slow to import
+
+    return Result(**verified_fields(document, limits))

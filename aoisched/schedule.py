@@ -1,7 +1,7 @@
 """A schedule is each source's own cycle and its cells; the common cycle is never expanded."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from math import lcm
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ LONGEST_TABLE = 10_000
 
 
 class Placement(NamedTuple):
-    """Transmits on `channel` at `slot + m * cycle_length` for each (slot, channel), by slot."""
+    """Starts on `channel` at `slot + m * cycle_length` for each (slot, channel), by slot."""
 
     cycle_length: int
     transmissions: tuple[tuple[int, int], ...]
@@ -32,3 +32,16 @@ def common_cycle(cycles: Iterable[int], longest: int = LONGEST_REPORTED_CYCLE) -
         if common > longest:
             return None
     return common
+
+
+@dataclass(frozen=True)
+class Switch:
+    """The slots from `start` up to `end`, which lead from the running schedule to the new one.
+
+    A source in `sources` starts exactly those transmissions, each an absolute (slot, channel).
+    """
+
+    start: int
+    end: int
+    channel_count: int
+    sources: Mapping[str, Sequence[tuple[int, int]]] = field(repr=False)

@@ -66,12 +66,19 @@ _BY_CODE = {
 def read_problem(problem: Mapping[str, Any]) -> AoischedError:
     """The error that `problem` describes; the base class for a code without one of its own."""
     if problem["code"] == DoesNotFit.code:
+        advice = dict(problem["suggestion"] or {})
         return DoesNotFit(
             problem["detail"],
             proven=problem["proven"],
             lower_bound=problem["lower_bound"],
             best_channel_count=problem["best_channel_count"],
-            suggestion=(problem["suggestion"] or {}).get("max_ages"),
+            suggestion=advice.pop("max_ages", None),
+            advice=advice,
         )
     error = _BY_CODE.get(problem["code"], AoischedError)
-    return error(problem["detail"], problem.get("errors", ()))
+    return error(
+        problem["detail"],
+        problem.get("errors", ()),
+        columns=problem.get("columns"),
+        option=problem.get("option"),
+    )

@@ -1,37 +1,40 @@
 """The one path from a request to a verified result."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from math import fsum, inf
+from functools import partial
+from math import inf
 from typing import Any
 
+from aoisched.advice.no_fit import does_not_fit
+from aoisched.advice.room import room_left
+from aoisched.changing.change import plan_change
+from aoisched.changing.keeping import refuse_collisions
+from aoisched.changing.switch import with_switch
 from aoisched.collector import collector_paused
 from aoisched.control import Progress, Reporter, Stop
-from aoisched.errors import AoischedError, DoesNotFit, TooLarge
+from aoisched.errors import AoischedError, TooLarge
 from aoisched.formats.request.document import problem_from_document
+from aoisched.formats.values import is_object
 from aoisched.limits import DEFAULT_LIMITS, Limits
+from aoisched.options import Options
+from aoisched.planning.by_demands import has_demands, plan_by_demands
 from aoisched.planning.by_paper import plan_by_paper
-from aoisched.planning.keeping import refuse_collisions
-from aoisched.planning.outcome import Outcome
-from aoisched.planning.suggestion import loosened
+from aoisched.planning.outcome import Draft, Outcome
 from aoisched.problem import Problem
-from aoisched.result import Result, StopReason
+from aoisched.report import Report
+from aoisched.request import Request, request_document
+from aoisched.result import Result
+from aoisched.solution import StopReason
+from aoisched.source import total_load
+from aoisched.spare.use import with_spare_capacity_used
 from aoisched.verifier import verify_schedule
+from aoisched.verifier.switch import switch_violations
 
-# With `max_channels`, the rest of the time is saved for finding limits that do fit.
-_SEARCH_SHARE = 0.75
-# One trial of loosened limits: counted work for `auto`, a share of the time for the others.
-_TRIAL_EFFORT_MS = 3.0
-_TRIAL_SHARE = 0.05
-
-_PROOFS = {
-    "load": "their load is {load:.6g}",
-    "held_cells": "kept and reserved cells leave too little room",
-    "equal_gaps": "equal gaps raise their load",
-    "cycle_length": "no cycle within max_cycle_length holds their transmissions on fewer",
-    "idle_rate": "the tightest sources leave too few cells for the rest",
-    "exhaustive_search": "an exhaustive search found no schedule on fewer",
-}
+# The share of the time that the steps before may take, so that a later step has the rest.
+_BEFORE_ADVICE = 0.75
+_BEFORE_SPARE_CAPACITY = 0.5
+_BEFORE_SWITCH = 0.6
 
 
 def warm_up() -> None:
@@ -49,13 +52,24 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Result:
-    """The best schedule that the request's algorithm finds in its time, verified.
+    """Find a schedule on as few channels as the time allows, and verify it.
 
-    `request` is the document that the service takes, such as `{"max_ages": [2, 4, 6]}`. `stop`
-    can end the search early, and `progress` hears how it goes. Raises `InvalidRequest`,
-    `TooLarge` or, with `max_channels`, `DoesNotFit`.
+    Args:
+        request: A `Request`, or the document that the service takes, such as
+            `{"max_ages": [2, 4, 6]}`.
+        stop: Can end the search early. The best schedule so far is then returned.
+        progress: Is called as the search goes on.
+        limits: Caps on the size of the request and of its answer.
+
+    Returns:
+        The verified schedule, with a lower bound on the channels of any schedule.
+
+    Raises:
+        InvalidRequest: A value, or a combination of values, is wrong.
+        TooLarge: The request or its schedule exceeds a cap.
+        DoesNotFit: No schedule was found within `max_channels`, or for the sources of one device.
     """
-    problem = request if isinstance(request, Problem) else problem_from_document(request, limits)
+    problem = _problem(request, limits)
     options = replace(problem.options, time_limit=problem.time_limit)
     refuse_collisions(problem, limits)
     if options.algorithm == "auto":
@@ -63,90 +77,105 @@ def solve(
 
     reporter = Reporter(progress)
     stop = (stop or Stop()).within(problem.time_limit)
-    share = _SEARCH_SHARE if options.max_channels else 1
-    outcome = _plan(problem, stop.within(share * problem.time_limit), reporter, limits)
-    load = fsum([(losses + 1) / max_age for _, max_age, losses in problem.sources])
+    before_switch = 1 if options.switch_slot is None else _BEFORE_SWITCH
+    shaping = stop.within(before_switch * problem.time_limit)
+    searching = stop.within(before_switch * _search_share(options) * problem.time_limit)
+    plan = partial(_plan, limits=limits)
+    if problem.keep is None:
+        outcome = plan(problem, searching, reporter)
+    else:
+        outcome = plan_change(problem, plan, searching, reporter)
     reporter(outcome.channel_count, outcome.bound.channel_count)
     if options.max_channels and outcome.channel_count > options.max_channels:
-        raise _does_not_fit(problem, options.max_channels, outcome, load, stop, limits)
-    stop_reason = _stop_reason(problem, outcome, stop)
+        raise does_not_fit(problem, outcome, plan, stop, limits)
+    cancelled = stop.cancelled
     with collector_paused():
-        placements, groups = outcome.build()
+        draft = Draft(*outcome.build(), outcome.channel_count, outcome.moved, outcome.notes)
+    draft = with_spare_capacity_used(problem, draft, plan, shaping)
+    if problem.keep is not None:
+        draft = with_switch(problem, draft, plan, stop)
     seconds = reporter.elapsed_seconds
 
+    report = _verified(problem, draft, limits)
+    if outcome.bound.channel_count > draft.channel_count:
+        raise AoischedError(f"A valid schedule refutes the bound {outcome.bound}.")
+    result = Result(
+        channel_count=draft.channel_count,
+        lower_bound=outcome.bound.channel_count,
+        bound_reason=outcome.bound.reason,
+        load=total_load(problem.sources),
+        stop_reason=_stop_reason(problem, outcome, draft, cancelled),
+        solve_seconds=seconds,
+        options=options,
+        sources=problem.sources,
+        placements=draft.placements,
+        groups=draft.groups,
+        verification=report,
+        moved=draft.moved,
+        switch=draft.switch,
+        objective=draft.objective,
+        notes=list(draft.notes) or None,
+        reading=problem.reading,
+    )
+    room: dict[str, Any] = room_left(problem, result)
+    return replace(result, **room) if room else result
+
+
+def _problem(request: Problem | Mapping[str, Any], limits: Limits) -> Problem:
+    if isinstance(request, Problem):
+        return request
+    reading = request.reading if isinstance(request, Request) else None
+    document = request_document(request) if is_object(request) else request
+    return problem_from_document(document, limits, reading=reading)
+
+
+def _search_share(options: Options) -> float:
+    if options.spare_capacity != "idle":
+        return _BEFORE_SPARE_CAPACITY
+    return _BEFORE_ADVICE if options.max_channels else 1
+
+
+def _plan(
+    problem: Problem, stop: Stop, reporter: Reporter, effort: float = inf, *, limits: Limits
+) -> Outcome:
+    if problem.options.algorithm != "auto":
+        return plan_by_paper(problem, stop, reporter)
+    if has_demands(problem):
+        return plan_by_demands(problem, stop, reporter, limits, effort)
+    from aoisched.planning.by_search import plan_by_search  # Numba is slow to import
+
+    return plan_by_search(problem, stop, reporter, limits, effort)
+
+
+def _verified(problem: Problem, draft: Draft, limits: Limits) -> Report:
+    """A schedule that breaks a rule is a fault of ours, and is never returned."""
+    sources, placements = problem.sources, draft.placements
     if (cells := sum([len(p.transmissions) for p in placements])) > limits.max_transmissions:
         raise TooLarge(
             f"The schedule has {cells:,} transmissions, but a result may hold at most "
             f"{limits.max_transmissions:,}."
         )
     # The verifier also holds the schedule to the channel count that the result will claim.
-    claimed = replace(options, max_channels=outcome.channel_count)
-    report = verify_schedule(problem.sources, placements, claimed, limits)
-    if not report.valid:
-        raise AoischedError(f"The schedule failed verification: {report.violations[0].detail}")
-    if outcome.bound.channel_count > outcome.channel_count:
-        raise AoischedError(f"A valid schedule refutes the bound {outcome.bound}.")
-    return Result(
-        channel_count=outcome.channel_count,
-        lower_bound=outcome.bound.channel_count,
-        bound_reason=outcome.bound.reason,
-        load=load,
-        stop_reason=stop_reason,
-        solve_seconds=seconds,
-        options=options,
-        sources=problem.sources,
-        placements=placements,
-        groups=groups,
-        verification=report,
-        moved=outcome.moved,
+    most = min(draft.channel_count, problem.options.max_channels or draft.channel_count)
+    report = verify_schedule(
+        sources, placements, replace(problem.options, max_channels=most), limits
     )
+    violations = report.violations
+    if draft.switch and not violations:
+        old = [(problem.previous[name], kept) for name, kept in (problem.keep or {}).items()]
+        violations = switch_violations(
+            old, sources, placements, draft.switch, problem.options, limits
+        )
+    if violations:
+        raise AoischedError(f"The schedule failed verification: {violations[0].detail}")
+    return report
 
 
-def _plan(
-    problem: Problem, stop: Stop, reporter: Reporter, limits: Limits, effort: float = inf
-) -> Outcome:
-    if problem.options.algorithm != "auto":
-        return plan_by_paper(problem, stop, reporter)
-    from aoisched.planning.by_search import plan_by_search  # Numba is slow to import
-
-    return plan_by_search(problem, stop, reporter, limits, effort)
-
-
-def _stop_reason(problem: Problem, outcome: Outcome, stop: Stop) -> StopReason:
-    if outcome.channel_count == outcome.bound.channel_count:
+def _stop_reason(problem: Problem, outcome: Outcome, draft: Draft, cancelled: bool) -> StopReason:
+    if draft.channel_count == outcome.bound.channel_count:
         return "optimal"
-    if stop.cancelled:
+    if cancelled:
         return "cancelled"
     if problem.options.max_channels:
         return "fits"
     return "time_limit" if outcome.timed_out else "completed"
-
-
-def _does_not_fit(
-    problem: Problem, channels: int, outcome: Outcome, load: float, stop: Stop, limits: Limits
-) -> DoesNotFit:
-    def fits(max_ages: Sequence[int]) -> bool:
-        # A trial is the start of the search that the loosened request would get, so it will fit.
-        pairs = zip(problem.sources, max_ages, strict=True)
-        trial = replace(problem, sources=[s._replace(max_age=max_age) for s, max_age in pairs])
-        share = 1 if problem.options.algorithm == "auto" else _TRIAL_SHARE
-        brief = stop.within(share * problem.time_limit)
-        return _plan(trial, brief, Reporter(), limits, _TRIAL_EFFORT_MS).channel_count <= channels
-
-    bound, reason = outcome.bound
-    if proven := bound > channels:
-        why = _PROOFS[reason].format(load=load)
-        detail = f"These sources need at least {bound} channels, since {why}."
-    else:
-        detail = (
-            f"No schedule on so few channels was found, though one may exist. The best has "
-            f"{outcome.channel_count}."
-        )
-    max_ages = [source.max_age for source in problem.sources]
-    return DoesNotFit(
-        f"max_channels is {channels}. {detail}",
-        proven=proven,
-        lower_bound=bound,
-        best_channel_count=outcome.channel_count,
-        suggestion=loosened(max_ages, fits, load / channels, limits.max_age, stop),
-    )

@@ -14,9 +14,10 @@ from aoisched.client.job import Job, read_job
 from aoisched.control import Progress, Stop
 from aoisched.errors import InvalidRequest
 from aoisched.formats.json_text import encode_given_json
-from aoisched.formats.result.document import read_report, trusted_result
+from aoisched.formats.result.trusted import trusted_report
 from aoisched.report import Report
-from aoisched.result import Result
+from aoisched.request import request_document
+from aoisched.result import Result, trusted_result
 from aoisched.service_errors import NoResult, Unauthorized
 
 _LONGEST_POLL = 25.0
@@ -146,7 +147,7 @@ class Client:
     def verify(self, schedule: Result | Mapping[str, Any]) -> Report:
         """The service's report on any schedule, valid or not."""
         response = self._post("/v1/verifications", _encoded(schedule), {"Content-Type": _JSON}, {})
-        return read_report(self._connection.document(response, "valid"))
+        return trusted_report(self._connection.document(response, "valid"))
 
     def export(
         self,
@@ -170,7 +171,11 @@ class Client:
     ) -> httpx.Response:
         query = {name: value for name, value in (options or {}).items() if value is not None}
         if isinstance(request, Mapping):
-            request, content_type, query = _encoded({**request, **query}), _JSON, {}
+            request, content_type, query = (
+                _encoded(request_document({**request, **query})),
+                _JSON,
+                {},
+            )
         elif not isinstance(request, bytes):
             raise InvalidRequest("The request must be a mapping, or the bytes of a file.")
         headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}

@@ -7,8 +7,7 @@ from typing import Any, Literal
 
 from aoisched.control import Progress
 from aoisched.errors import AoischedError
-from aoisched.formats.result.document import trusted_result
-from aoisched.result import Result
+from aoisched.result import Result, trusted_result
 from aoisched.service_errors import read_problem
 
 

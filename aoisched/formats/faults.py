@@ -15,7 +15,14 @@ _LONGEST_QUOTE = 60
 
 
 class BadValue(Exception):
-    """Why a value cannot be used, worded to follow its name: "must be at least 1, but is 0"."""
+    """Why a value cannot be used, worded to follow its name: "must be at least 1, but is 0".
+
+    `option` is the option that would settle it.
+    """
+
+    def __init__(self, detail: str, *, option: str | None = None) -> None:
+        super().__init__(detail)
+        self.option = option
 
 
 class PastLimit(BadValue):
@@ -38,6 +45,7 @@ class Faults:
         self._errors: list[dict[str, Any]] = []
         self._sentences: list[str] = []
         self._past_limits = 0
+        self._option: str | None = None
 
     def add(self, path: Path, fault: BadValue | str, source_id: object = None) -> None:
         """Note a fault, and raise at the hundredth: a million bad rows then cost no more."""
@@ -52,6 +60,7 @@ class Faults:
         name = _shortened(name) or ("the entry" if path else "The document")
         self._errors.append(error)
         self._sentences.append(f"{owner}: {name} {fault}." if owner else f"{name} {fault}.")
+        self._option = self._option or getattr(fault, "option", None)
         self._past_limits += isinstance(fault, PastLimit)
         if len(self._errors) == MOST_ERRORS or isinstance(fault, Unsettled):
             self._raise()
@@ -91,7 +100,7 @@ class Faults:
             sentences.append(f"And {at_least}{more} more.")
         invalid = PartlyTooLarge if self._past_limits else InvalidRequest
         error = TooLarge if self._past_limits == len(self._errors) else invalid
-        raise error(" ".join(sentences), self._errors) from None
+        raise error(" ".join(sentences), self._errors, option=self._option) from None
 
 
 def pointer(path: Path) -> str:

@@ -5,18 +5,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from math import inf
 
+from aoisched.changing.keeping import staying
 from aoisched.control import Reporter, Stop
 from aoisched.layout import Layout
 from aoisched.limits import Limits
-from aoisched.planning.keeping import staying
 from aoisched.planning.losses import copies_by_limit, joined_copies
 from aoisched.planning.option_bounds import Needs, option_bound
 from aoisched.planning.outcome import Outcome, dealt
-from aoisched.problem import Problem, Source
+from aoisched.problem import Problem
 from aoisched.schedule import Group, Placement
 from aoisched.search.auto import Search
 from aoisched.search.occupancy import Occupancy
 from aoisched.search.task import Candidate, Task
+from aoisched.source import Source
 
 _MOST_COPIES = 20_000
 _MOST_JOINED_CELLS = 200_000

@@ -8,9 +8,9 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 
 from aoisched.layout import Layout
-from aoisched.problem import Source
 from aoisched.schedule import Placement, common_cycle
 from aoisched.search.seating import shortest
+from aoisched.source import Source
 
 _Likeness = Callable[[Placement], int]
 _LOOK_AHEAD = 8

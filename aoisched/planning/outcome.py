@@ -1,11 +1,14 @@
 """What an algorithm found for a problem."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from aoisched.bounds import Proof
+from aoisched.control import Reporter, Stop
 from aoisched.layout import Layout
-from aoisched.schedule import Group, Placement
+from aoisched.problem import Problem
+from aoisched.schedule import Group, Placement, Switch
+from aoisched.solution import Objective
 
 
 class Outcome(NamedTuple):
@@ -16,9 +19,30 @@ class Outcome(NamedTuple):
     timed_out: bool
     build: Callable[[], tuple[list[Placement], list[Group]]]
     moved: Sequence[str] | None = None
+    notes: Sequence[str] = ()  # sentences for the result, or for `does_not_fit`
 
 
 def dealt(layout: Layout, max_ages: Iterable[int]) -> list[Placement]:
     """One of the layout's placements for each of `max_ages`, in that order."""
     waiting = {limit: iter(placements) for limit, placements in layout.placements.items()}
     return [next(waiting[limit]) for limit in max_ages]
+
+
+class Planner(Protocol):
+    """Finds few channels for a problem. A finite `effort` makes it a trial of the count alone."""
+
+    def __call__(
+        self, problem: Problem, stop: Stop, reporter: Reporter, effort: float = ...
+    ) -> Outcome: ...
+
+
+class Draft(NamedTuple):
+    """A schedule that is built but not yet verified. Each step of `solve` may improve it."""
+
+    placements: list[Placement]
+    groups: list[Group]
+    channel_count: int
+    moved: Sequence[str] | None = None
+    notes: Sequence[str] = ()
+    objective: Objective | None = None
+    switch: Switch | None = None

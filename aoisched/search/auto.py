@@ -4,40 +4,37 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 from random import Random
-from typing import NamedTuple
 
 from aoisched.bounds import Proof
 from aoisched.control import Stop
 from aoisched.search.bounds.crowded_window import crowded_window_bound
 from aoisched.search.bounds.idle_rate import idle_rate_bound
+from aoisched.search.durations import methods as durations
 from aoisched.search.exact.partition import partition_search
 from aoisched.search.exact.search import exact_search
 from aoisched.search.fixed_cycle.search import fixed_cycle_search
 from aoisched.search.lanes.greedy import annealed_lanes, first_schedule
 from aoisched.search.lanes.ilp import lane_ilp
 from aoisched.search.lanes.remainder import remainder_search
+from aoisched.search.periods import methods as periods
 from aoisched.search.short_tables import short_tables
-from aoisched.search.task import Attempt, Candidate, Method, Task
+from aoisched.search.task import Attempt, Candidate, Entry, Feature, Task
 
-
-class Entry(NamedTuple):
-    """A method, its share of the time, and the nominal milliseconds before it joins in."""
-
-    method: Method
-    share: float
-    delay: float
-
+_SHAPES = Feature.MAX_CYCLE_LENGTH | Feature.EQUAL_GAPS | Feature.FIXED_CHANNELS
+_ONE_SLOT = _SHAPES | Feature.HELD_CELLS | Feature.COPIES
 
 METHODS: Mapping[str, Entry] = {
-    "annealed_lanes": Entry(annealed_lanes, share=1.0, delay=0),
-    "exact_search": Entry(exact_search, share=0.7, delay=2),
-    "crowded_window": Entry(crowded_window_bound, share=1.0, delay=0),
-    "fixed_cycle": Entry(fixed_cycle_search, share=0.3, delay=5),
-    "partition": Entry(partition_search, share=1.0, delay=5),
-    "idle_rate": Entry(idle_rate_bound, share=0.5, delay=5),
-    "remainder": Entry(remainder_search, share=0.7, delay=15),
+    "annealed_lanes": Entry(annealed_lanes, share=1.0, delay=0, supports=_ONE_SLOT),
+    "exact_search": Entry(exact_search, share=0.7, delay=2, supports=_ONE_SLOT),
+    "crowded_window": Entry(crowded_window_bound, share=1.0, delay=0, supports=_ONE_SLOT),
+    "fixed_cycle": Entry(fixed_cycle_search, share=0.3, delay=5, supports=_ONE_SLOT),
+    "partition": Entry(partition_search, share=1.0, delay=5, supports=_ONE_SLOT),
+    "idle_rate": Entry(idle_rate_bound, share=0.5, delay=5, supports=_ONE_SLOT),
+    "remainder": Entry(remainder_search, share=0.7, delay=15, supports=_ONE_SLOT),
     # One run of HiGHS can take seconds, which pays only in a long search.
-    "lane_ilp": Entry(lane_ilp, share=0.2, delay=1_000),
+    "lane_ilp": Entry(lane_ilp, share=0.2, delay=1_000, supports=_ONE_SLOT),
+    **durations.METHODS,
+    **periods.METHODS,
 }
 _TIDYING_DELAY = 10
 
@@ -54,7 +51,7 @@ class Search:
     """Holds the best schedule and the best proof.
 
     `tasks` state one problem in different ways, and a schedule for any of them will do. The first
-    must accept every schedule of plain lanes.
+    must accept what `first` gives. `tidy` shortens the tables of a schedule.
     """
 
     def __init__(
@@ -64,11 +61,14 @@ class Search:
         seed: int,
         stop: Stop,
         report: Callable[[int, int], None],
+        first: Callable[[Task, int], Candidate] = first_schedule,
+        tidy: Callable[[Task, Candidate, Random, Stop], Attempt] = short_tables,
     ) -> None:
+        self._tidy = tidy
         self._tasks, self._seed, self._stop, self._report = tasks, seed, stop, report
         self.bound = bound
         self.task = tasks[0]
-        self.best = first_schedule(self.task, bound.channel_count)
+        self.best = first(self.task, bound.channel_count)
         self.channel_count = self.task.rank(self.best)[0]
         self._tidying = self._tidier()
 
@@ -84,11 +84,15 @@ class Search:
                 return
             runners = [
                 _Runner(
-                    task, entry.method(task, target, self._random(name), self._stop), *entry[1:]
+                    task,
+                    entry.method(task, target, self._random(name), self._stop),
+                    entry.share,
+                    entry.delay,
                 )
                 for task in self._tasks
                 if task.load + task.occupancy.load < target + 1e-6
                 for name, entry in METHODS.items()
+                if entry.suits(task)
             ]
             if not enough:  # the time may run out, so the best schedule is tidied meanwhile
                 runners.append(self._tidying)
@@ -137,7 +141,7 @@ class Search:
                 self._tidying = self._tidier()
 
     def _tidier(self) -> _Runner:
-        attempt = short_tables(self.task, self.best, self._random("short_tables"), self._stop)
+        attempt = self._tidy(self.task, self.best, self._random("short_tables"), self._stop)
         return _Runner(self.task, attempt, share=2.0, clock=_TIDYING_DELAY)
 
     def _random(self, name: str) -> Random:

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import Flag, auto
 from functools import cached_property
 from itertools import pairwise
 from math import fsum
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +17,28 @@ from aoisched.layout import Counts, Layout
 from aoisched.schedule import LONGEST_TABLE, Placement, common_cycle
 from aoisched.search.compiled import Ints
 from aoisched.search.occupancy import Occupancy
+
+
+class Feature(Flag):
+    """What a task can ask beyond plain limits. A method runs only if it supports all of them."""
+
+    NONE = 0
+    HELD_CELLS = auto()
+    MAX_CYCLE_LENGTH = auto()
+    EQUAL_GAPS = auto()
+    FIXED_CHANNELS = auto()
+    COPIES = auto()
+    # These come only with a `DemandTask`, which always has the first of them.
+    DEMANDS = auto()
+    LOSSES = auto()
+    DURATIONS = auto()
+    MIN_GAPS = auto()
+    EXACT_PERIODS = auto()
+    DEVICES = auto()
+
+    @classmethod
+    def of(cls, present: Mapping["Feature", object]) -> "Feature":
+        return cls(sum(feature.value for feature, is_present in present.items() if is_present))
 
 
 @dataclass(frozen=True)
@@ -68,6 +92,21 @@ class Task:
     def load(self) -> float:
         return load(self.counts)
 
+    @cached_property
+    def features(self) -> Feature:
+        return self._features()
+
+    def _features(self) -> Feature:
+        return Feature.of(
+            {
+                Feature.HELD_CELLS: self.occupancy,
+                Feature.MAX_CYCLE_LENGTH: self.max_cycle_length,
+                Feature.EQUAL_GAPS: self.equal_gaps,
+                Feature.FIXED_CHANNELS: self.fixed_channels,
+                Feature.COPIES: self.copies,
+            }
+        )
+
     def repeats_within(self, candidate: Candidate, slots: int) -> bool:
         """Whether the candidate and the kept sources together repeat that soon."""
         own, kept = candidate.cycle_length, self.occupancy.kept_cycle
@@ -100,6 +139,20 @@ Nominal time is counted work, not the clock, so that the same request takes the 
 
 Method = Callable[[Task, int, Random, Stop], Attempt]
 """Looks for a schedule on the given number of channels, or for a proof that there is none."""
+
+
+class Entry(NamedTuple):
+    """A method, its share of the time, and the nominal milliseconds before it joins in."""
+
+    method: Method
+    share: float
+    delay: float
+    supports: Feature = Feature.NONE
+    # Without these, the method has nothing to add.
+    needs: Feature = Feature.NONE
+
+    def suits(self, task: Task) -> bool:
+        return self.needs in task.features and task.features in self.supports
 
 
 def restart_lengths() -> Iterator[int]:

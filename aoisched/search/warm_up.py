@@ -33,5 +33,5 @@ def compile_kernels() -> None:
     task = Task({5: 2, 6: 1, 7: 1, 12: 1, 23: 1, 24: 3})
     promising_cycles(task, 100, 1)
     for entry in METHODS.values():
-        for _ in within(20, entry.method(task, 1, Random(0), Stop())):
+        for _ in within(20, entry.method(task, 1, Random(0), Stop())) if entry.suits(task) else ():
             pass

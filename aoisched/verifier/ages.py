@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from aoisched.problem import Options, Source
-from aoisched.report import SourceAges, Violation
+from aoisched.options import Options
+from aoisched.report import SourceAges, Violation, ViolationKind
 from aoisched.schedule import Placement
+from aoisched.source import Source
 
 
 def measure(source: Source, placement: Placement) -> SourceAges:
@@ -22,7 +23,9 @@ def source_violations(
 ) -> Iterator[Violation]:
     """Each rule that the source breaks, once."""
 
-    def violation(kind: str, slot: int | None, channel: int | None, what: str) -> Violation:
+    def violation(
+        kind: ViolationKind, slot: int | None, channel: int | None, what: str
+    ) -> Violation:
         return Violation(kind, (source.id,), slot, channel, f"Source {source.id!r} {what}.")
 
     cycle, cells = placement.cycle_length, sorted(placement.transmissions)
@@ -32,7 +35,7 @@ def source_violations(
 
     slots = _slots(placement)
     losses = source.tolerated_losses
-    wait, start = _longest_wait(slots, cycle, losses)
+    wait, start = longest_wait(slots, cycle, losses)
     if wait > source.max_age:
         lost = f" if the next {losses} of its transmissions are lost" if losses else ""
         what = f"waits {wait} slots after slot {start}{lost}, but its max_age is {source.max_age}"
@@ -62,7 +65,7 @@ def _gaps(slots: Sequence[int], cycle: int) -> list[int]:
     return [later - slot for slot, later in pairwise([*slots, slots[0] + cycle])]
 
 
-def _longest_wait(slots: Sequence[int], cycle: int, losses: int) -> tuple[int, int]:
+def longest_wait(slots: Sequence[int], cycle: int, losses: int) -> tuple[int, int]:
     """The longest time from a transmission to the next that arrives, and where it starts.
 
     The wait from slot 0 to the first arrival is the tail of one of these, so it is covered.

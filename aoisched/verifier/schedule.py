@@ -7,9 +7,10 @@ from math import lcm
 
 from aoisched.collector import collector_paused
 from aoisched.limits import DEFAULT_LIMITS, Limits
-from aoisched.problem import Options, Source
-from aoisched.report import Report, SourceAges, Violation
+from aoisched.options import Options
+from aoisched.report import Report, SourceAges, Violation, ViolationKind
 from aoisched.schedule import LONGEST_REPORTED_CYCLE, Placement
+from aoisched.source import Source
 from aoisched.verifier.ages import measure, source_violations
 from aoisched.verifier.budget import MOST_VIOLATIONS, Budget
 from aoisched.verifier.overlaps import RESERVED, Cell, first_meeting, overlaps
@@ -96,6 +97,7 @@ def _collisions(
             owners = sorted({one[2], other[2]} - {RESERVED})
             ids = tuple(sources[owner].id for owner in owners)
             place = f"channel {channel} in slot {slot}"
+            kind: ViolationKind
             if len(ids) == 1:
                 kind, detail = "reserved_cell", f"Source {ids[0]!r} uses the reserved {place}."
             else:

@@ -9,9 +9,10 @@ from typing import NamedTuple
 from aoisched.collector import collector_paused
 from aoisched.errors import TooLarge
 from aoisched.limits import Limits
-from aoisched.problem import Options, Source
+from aoisched.options import Options
 from aoisched.report import Report, Violation
 from aoisched.schedule import LONGEST_REPORTED_CYCLE, Placement
+from aoisched.source import Source
 from aoisched.verifier.budget import MOST_VIOLATIONS
 from aoisched.verifier.schedule import verify_schedule
 

@@ -18,8 +18,19 @@ class ProblemPlace(BaseModel):
     detail: str
 
 
+class SuggestedChange(BaseModel):
+    id: str
+    max_age: int
+    suggested: int
+    max_age_seconds: float | None = None
+    suggested_seconds: float | None = None
+
+
 class Suggestion(BaseModel):
-    max_ages: list[int] = Field(description="Loosened limits that do fit, in slots.")
+    max_ages: list[int] | None = Field(None, description="Loosened limits that do fit, in slots.")
+    changes: list[SuggestedChange] | None = Field(None, description="The sources that change.")
+    slot: str | None = Field(None, description="The longest slot found that fits as given.")
+    bit_rate: str | None = Field(None, description="The lowest bit rate found that fits as given.")
 
 
 class Problem(BaseModel):
@@ -45,6 +56,8 @@ class Problem(BaseModel):
     ]
     detail: str
     errors: list[ProblemPlace] = Field([], description="The first 100 wrong values.")
+    columns: list[str] | None = Field(None, description="About a list: its headers.")
+    option: str | None = Field(None, description="The option that would settle it.")
     proven: bool | None = Field(None, description="`does_not_fit`: no schedule can exist.")
     lower_bound: int | None = Field(None, description="`does_not_fit`: channels surely needed.")
     best_channel_count: int | None = Field(None, description="`does_not_fit`: the fewest found.")
@@ -92,6 +105,7 @@ class WaitQuery(NoQuery):
 
 
 class ExportQuery(NoQuery):
-    format: Literal["json", "csv", "c", "svg", "table"] = "json"
+    format: Literal["json", "csv", "sources", "c", "svg", "table"] = "json"
     start: int = Field(0, ge=0, le=2**53, description="The first slot.")
     length: int | None = Field(None, ge=1, le=2**53, description="How many slots.")
+    only: str | None = Field(None, description="A device or a source, to export its part alone.")

@@ -6,10 +6,13 @@
 from typing import Any
 
 from fastapi import FastAPI
-from pydantic import BaseModel
+from pydantic import BaseModel, TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
-from aoisched.formats.request.model import OptionsModel, RequestModel
+from aoisched.fields import Cells, Slots
+from aoisched.formats.checks import annotation
+from aoisched.formats.request.model import RequestModel
+from aoisched.formats.request.query import QUERY_FIELDS
 from aoisched.formats.result.model import ReportModel, ResultModel, StretchModel, VerificationModel
 from aoisched_app import examples
 from aoisched_app.errors import PROBLEM_TYPE
@@ -41,16 +44,6 @@ _PROBLEMS = {
     429: "`busy`: the queue or a pool is full.",
     500: "`internal_error`: a bug, or a process died.",
     503: "`queue_unavailable`: Redis is away or full, or the service is not ready.",
-}
-# Options that only the query string has, or that it takes as JSON text.
-_QUERY_ONLY = {
-    "reserved": "Cells that no source may use, as JSON text.",
-    "keep": "Entries of an earlier result's `sources`, as JSON text.",
-    "encoding": "CSV: the text encoding, where it is neither Unicode nor cp1252.",
-    "decimal": "CSV: the decimal mark, `.` or `,`, where the file leaves it open.",
-    "column": "CSV and .xlsx: the header of the column with the limits, where there are several.",
-    "sheet": ".xlsx: the sheet with the list, where several have one.",
-    "unit": "CSV and .xlsx: the unit of limits that have none, such as `ms`, `Hz` or `slots`.",
 }
 
 
@@ -109,17 +102,14 @@ def _route(answers: dict[int, Any], *statuses: int, **extra: Any) -> dict[str, A
 
 
 def _query_options() -> list[dict[str, Any]]:
-    described = {name: ({"type": "string"}, text) for name, text in _QUERY_ONLY.items()}
-    options = {}
-    for name, field in OptionsModel.model_json_schema()["properties"].items():
-        # Without defaults, which the page would send, and which would override the body.
-        schema = field.get("anyOf", [field])[0]
-        kept = {k: v for k, v in schema.items() if k not in ("default", "title", "description")}
-        options[name] = (kept, field.get("description", f"As `{name}` in the body."))
-    return [
-        {"name": name, "in": "query", "description": text, "schema": schema}
-        for name, (schema, text) in (options | described).items()
-    ]
+    """Without defaults, which the page would send, and which would override the body."""
+    parameters = []
+    for name, field in QUERY_FIELDS.items():
+        is_text = isinstance(field.kind, Cells | Slots)
+        schema = TypeAdapter(str if is_text else annotation(field.kind)).json_schema()
+        about = field.description + (" As JSON text." if isinstance(field.kind, Cells) else "")
+        parameters.append({"name": name, "in": "query", "description": about, "schema": schema})
+    return parameters
 
 
 _WITH_BODY = (400, 403, 413, 429)

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from itertools import accumulate, groupby
 
 from aoisched.channels import Cell, cells_by_channel, channel_cycle, stretch, tabled_channels
-from aoisched.formats.exports.wording import headline
+from aoisched.formats.exports.describing import headline
 from aoisched.limits import Limits
-from aoisched.result import Result
+from aoisched.solution import Solution
 
 _HEADER = """\
 /* Written by aoisched: {headline}
@@ -86,9 +86,9 @@ _IN_STRING = [
 ]
 
 
-def write_c(result: Result, start: int, length: int | None, limits: Limits) -> bytes:
+def write_c(result: Solution, start: int, length: int | None, limits: Limits) -> bytes:
     """The whole schedule, which answers for any stretch."""
-    channels = cells_by_channel(result)
+    channels = cells_by_channel(result.placements, result.channel_count)
     cycles = [channel_cycle(cells) for cells in channels]
     has_tables = len(tabled_channels(cycles)) == len(channels)
     ids = ("".join(_IN_STRING[byte] for byte in source.id.encode()) for source in result.sources)
@@ -103,7 +103,7 @@ def write_c(result: Result, start: int, length: int | None, limits: Limits) -> b
 
 
 def _table_lookup(
-    channels: Sequence[list[Cell]], cycles: Sequence[int | None], result: Result
+    channels: Sequence[list[Cell]], cycles: Sequence[int | None], result: Solution
 ) -> str:
     indexes = range(len(result.sources))
     tables = [stretch(cells, indexes, 0, c or 0) for cells, c in zip(channels, cycles, strict=True)]

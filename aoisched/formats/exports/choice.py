@@ -4,19 +4,19 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from aoisched.collector import collector_paused
+from aoisched.formats.checks import read_whole
 from aoisched.formats.exports.c_header import write_c
 from aoisched.formats.exports.grid import write_csv, write_json
 from aoisched.formats.exports.svg import write_svg
 from aoisched.formats.exports.terminal import write_table
 from aoisched.formats.faults import BadValue, Faults, shown
-from aoisched.formats.values import read_whole
 from aoisched.limits import DEFAULT_LIMITS, Limits
-from aoisched.result import Result
 from aoisched.schedule import LONGEST_REPORTED_CYCLE
+from aoisched.solution import Solution
 
 __all__ = ["Export", "export"]
 
-_Writer = Callable[[Result, int, int | None, Limits], bytes]
+_Writer = Callable[[Solution, int, int | None, Limits], bytes]
 _FORMATS: dict[str, tuple[_Writer, str, str]] = {
     "json": (write_json, "application/json", "json"),
     "csv": (write_csv, "text/csv; charset=utf-8", "csv"),
@@ -34,11 +34,12 @@ class Export(NamedTuple):
 
 @collector_paused()
 def export(
-    result: Result,
+    result: Solution,
     format: str,
     *,
     start: int = 0,
     length: int | None = None,
+    only: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Export:
     """`length` slots of `result` from `start` on, as json, csv, c, svg or table.

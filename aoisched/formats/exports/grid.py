@@ -8,21 +8,21 @@ from aoisched.channels import cells_by_channel, stretch
 from aoisched.errors import TooLarge
 from aoisched.formats.json_text import encode_json
 from aoisched.limits import Limits
-from aoisched.result import Result
+from aoisched.solution import Solution
 
 _LONGEST_WHOLE_CYCLE = 1_000_000  # about the rows that a spreadsheet has
 _SAMPLE_LENGTH = 1_000
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # with their full-width forms
 
 
-def write_json(result: Result, start: int, length: int | None, limits: Limits) -> bytes:
+def write_json(result: Solution, start: int, length: int | None, limits: Limits) -> bytes:
     ids = [source.id for source in result.sources]
     tables = _tables(result, ids, start, length or _default_length(result, limits), limits)
     channels = [{"channel": channel, "slots": slots} for channel, slots in enumerate(tables)]
     return encode_json({"start": start, "channels": channels})
 
 
-def write_csv(result: Result, start: int, length: int | None, limits: Limits) -> bytes:
+def write_csv(result: Solution, start: int, length: int | None, limits: Limits) -> bytes:
     """A row for each slot and a column for each channel."""
     slots = length or _default_length(result, limits)
     ids = [_as_text(source.id) for source in result.sources]
@@ -43,7 +43,7 @@ def _as_text(source_id: str) -> str:
     return f"'{source_id}" if risky else source_id
 
 
-def _default_length(result: Result, limits: Limits) -> int:
+def _default_length(result: Solution, limits: Limits) -> int:
     most = max(1, limits.max_export_cells // result.channel_count)
     cycle = result.cycle_length
     if cycle and cycle <= min(most, _LONGEST_WHOLE_CYCLE):
@@ -52,7 +52,7 @@ def _default_length(result: Result, limits: Limits) -> int:
 
 
 def _tables(
-    result: Result, ids: Sequence[str], start: int, length: int, limits: Limits
+    result: Solution, ids: Sequence[str], start: int, length: int, limits: Limits
 ) -> list[list[str | None]]:
     check_cells(result, length, limits.max_export_cells)
     id_bytes = sum(
@@ -64,10 +64,13 @@ def _tables(
             f"The ids in {length:,} slots take {id_bytes:,} bytes, past the limit of "
             f"{limits.max_schedule_body_bytes:,}. Ask for a shorter length."
         )
-    return [stretch(cells, ids, start, length) for cells in cells_by_channel(result)]
+    return [
+        stretch(cells, ids, start, length)
+        for cells in cells_by_channel(result.placements, result.channel_count)
+    ]
 
 
-def check_cells(result: Result, length: int, most: int) -> None:
+def check_cells(result: Solution, length: int, most: int) -> None:
     """Refuse a stretch of more than `most` cells."""
     if result.channel_count * length > most:
         fault = f"must be at most {most // result.channel_count:,} for this schedule"

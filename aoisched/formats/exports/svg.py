@@ -5,10 +5,17 @@ import heapq
 from html import escape
 
 from aoisched.channels import Cell, cells_by_channel, stretch
+from aoisched.formats.exports.describing import (
+    facts,
+    headline,
+    label,
+    printable,
+    stretch_title,
+    width,
+)
 from aoisched.formats.exports.grid import check_cells
-from aoisched.formats.exports.wording import facts, headline, label, printable, stretch_title, width
 from aoisched.limits import Limits
-from aoisched.result import Result
+from aoisched.solution import Solution
 
 _WIDTH = 1100
 _MARGIN = 20
@@ -50,7 +57,7 @@ class _Page:
         self.parts.append(f'<rect {place} rx="2" fill="{fill}">{title}</rect>')
 
 
-def write_svg(result: Result, start: int, length: int | None, limits: Limits) -> bytes:
+def write_svg(result: Solution, start: int, length: int | None, limits: Limits) -> bytes:
     if length:
         check_cells(result, length, min(_MOST_CELLS, limits.max_export_cells))
     page = _Page()
@@ -67,8 +74,10 @@ def write_svg(result: Result, start: int, length: int | None, limits: Limits) ->
     return "\n".join([opening, *page.parts, "</svg>\n"]).encode()
 
 
-def _draw_grid(page: _Page, result: Result, start: int, length: int | None) -> None:
-    channels = cells_by_channel(result)[: None if length else _MOST_CHANNELS]
+def _draw_grid(page: _Page, result: Solution, start: int, length: int | None) -> None:
+    channels = cells_by_channel(result.placements, result.channel_count)[
+        : None if length else _MOST_CHANNELS
+    ]
     reserved: dict[int, list[Cell]] = {}
     for cycle, taken in result.options.reserved:
         for slot, channel in taken:
@@ -112,7 +121,7 @@ def _draw_grid(page: _Page, result: Result, start: int, length: int | None) -> N
             page.y += _ROW
 
 
-def _draw_ages(page: _Page, result: Result) -> None:
+def _draw_ages(page: _Page, result: Solution) -> None:
     peaks = [ages.peak_age or 0 for ages in result.verification.sources]
     shares = [peak / source.max_age for peak, source in zip(peaks, result.sources, strict=True)]
     shown = sorted(heapq.nlargest(_MOST_SOURCES, range(len(shares)), key=shares.__getitem__))

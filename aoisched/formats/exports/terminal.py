@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from aoisched.channels import cells_by_channel, stretch
+from aoisched.formats.exports.describing import facts, headline, label, stretch_title, width
 from aoisched.formats.exports.grid import check_cells
-from aoisched.formats.exports.wording import counted, facts, headline, label, stretch_title, width
 from aoisched.formats.units import time_text
 from aoisched.limits import Limits
-from aoisched.result import Result
+from aoisched.solution import Solution
+from aoisched.wording import counted
 
 _LINE_WIDTH = 100
 _WIDEST_IN_GRID = 16
@@ -19,7 +20,7 @@ _MOST_LISTED = 3
 _MOST_CELLS = 1_000_000
 
 
-def write_table(result: Result, start: int, length: int | None, limits: Limits) -> bytes:
+def write_table(result: Solution, start: int, length: int | None, limits: Limits) -> bytes:
     lines = [headline(result), facts(result)]
     if result.moved is not None:
         names = ", ".join(label(moved, _WIDEST_IN_LIST) for moved in result.moved[:_MOST_SOURCES])
@@ -31,8 +32,10 @@ def write_table(result: Result, start: int, length: int | None, limits: Limits) 
     return "\n".join(lines).encode()
 
 
-def _grid(result: Result, start: int, length: int | None) -> Iterator[str]:
-    channels = cells_by_channel(result)[: None if length else _MOST_CHANNELS]
+def _grid(result: Solution, start: int, length: int | None) -> Iterator[str]:
+    channels = cells_by_channel(result.placements, result.channel_count)[
+        : None if length else _MOST_CHANNELS
+    ]
     shown = {index for cells in channels for _, _, index in cells}
     labels = {index: label(result.sources[index].id, _WIDEST_IN_GRID) for index in shown}
     widest = max([*map(width, labels.values()), len(str(start + (length or 999)))])
@@ -54,7 +57,7 @@ def _grid(result: Result, start: int, length: int | None) -> Iterator[str]:
         yield f"... and {counted(hidden, 'more channel')}; the other formats hold them all."
 
 
-def _sources(result: Result) -> Iterator[str]:
+def _sources(result: Solution) -> Iterator[str]:
     def age(slots: int | None) -> str:
         if slots is None or result.options.slot is None:
             return str(slots)

@@ -12,10 +12,10 @@ from aoisched.formats.faults import Faults, shown
 from aoisched.formats.json_text import decode_json
 from aoisched.formats.lists.entries import list_entries
 from aoisched.formats.lists.header import Header
-from aoisched.formats.lists.sheet import ListOptions, Row
+from aoisched.formats.lists.sheet import Row, read_list_options
 from aoisched.formats.lists.text import decode_text, text_table
 from aoisched.formats.request.document import problem_from_document
-from aoisched.formats.request.query import LIST_OPTIONS, split_options
+from aoisched.formats.request.query import split_options
 from aoisched.limits import DEFAULT_LIMITS, Limits
 from aoisched.problem import Problem
 
@@ -44,7 +44,8 @@ def problem_from_bytes(
     `options` are values from a query string or flags, as text or typed. They override a JSON
     request's own; None counts as not given.
     """
-    fields, list_options = split_options(options)
+    fields, of_list = split_options(options)
+    list_options = read_list_options(of_list)
     label = Message()
     label["Content-Type"] = (content_type or "").encode("ascii", "replace").decode()
     if label.get_content_maintype() == "multipart":
@@ -54,7 +55,7 @@ def problem_from_bytes(
         raise MalformedBody("The file is an .xls or has a password. Save it as .xlsx or as CSV.")
 
     if not data.startswith(_ZIP) and (kind == "json" or (not kind and _looks_like_json(data))):
-        return _read_json(data, fields, list_options, limits)
+        return _read_json(data, fields, of_list, limits)
 
     table: tuple[Header, Iterator[Row], str | None] | None
     if data.startswith(_ZIP) or kind == "workbook":
@@ -84,11 +85,10 @@ def _looks_like_json(data: bytes) -> bool:
 
 
 def _read_json(
-    data: bytes, fields: Mapping[str, object], list_options: ListOptions, limits: Limits
+    data: bytes, fields: Mapping[str, object], of_list: Mapping[str, object], limits: Limits
 ) -> Problem:
-    for name in LIST_OPTIONS:
-        if getattr(list_options, name) is not None:
-            Faults().fail((name,), "is an option for CSV files and workbooks, but this is JSON")
+    for name in of_list:
+        Faults().fail((name,), "is an option for CSV files and workbooks, but this is JSON")
     document = decode_json(data)
     return problem_from_document(
         {**document, **fields} if isinstance(document, dict) else document, limits

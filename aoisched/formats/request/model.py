@@ -1,89 +1,101 @@
-"""The fields of a request, for the OpenAPI document. `OptionsModel` also checks the options.
+"""The models of a request for the OpenAPI document, made from the declared fields."""
 
-Lists that may hold a million entries are read by `sources` and `placements`, which take their
-field names from here: a model for each row would cost several times the time and the memory.
-"""
+from collections.abc import Iterable
+from typing import Annotated, Any
 
-from typing import Annotated
+import pydantic
+from pydantic import BaseModel, BeforeValidator, ConfigDict, create_model
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
-
+from aoisched.fields import Cells, Field, Kind, Slots, Whole, declared
+from aoisched.formats.checks import annotation, capped
 from aoisched.formats.values import as_integer
 from aoisched.limits import DEFAULT_LIMITS
-from aoisched.problem import Algorithm
-from aoisched.schedule import LONGEST_REPORTED_CYCLE
+from aoisched.options import OPTION_FIELDS
+from aoisched.request import Request
+from aoisched.source import NAME, SOURCE_FIELDS
 
 HIGHEST_CHANNEL = 2**31 - 1
-
-_WHOLE = BeforeValidator(as_integer)
-Id = Annotated[str, Field(min_length=1, max_length=DEFAULT_LIMITS.max_id_length)]
-Natural = Annotated[int, Field(ge=0), _WHOLE]
-Positive = Annotated[int, Field(ge=1, le=LONGEST_REPORTED_CYCLE), _WHOLE]
-Seed = Annotated[int, Field(ge=0, lt=2**63), _WHOLE]
-MaxAge = Annotated[
-    Annotated[int, Field(ge=1, le=DEFAULT_LIMITS.max_age)] | str,
-    Field(description="Slots; with `slot` also a time (`0.3 s`) or a least rate (`50 Hz`)."),
-]
+SECONDS = "The same as a time, when the options hold `slot`."
+# What the sources of a result repeat. A count is spelt out by then.
+REPEATED_FIELDS = [field for field in SOURCE_FIELDS.values() if field.name != "count"]
 
 
 class StrictModel(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
 
 
-class TransmissionModel(StrictModel):
-    """On `channel`, in every slot `slot + m * cycle_length`."""
-
-    slot: Natural
-    channel: Natural = Field(le=HIGHEST_CHANNEL)
-
-
-class PlacementModel(StrictModel):
-    """Cells that repeat every `cycle_length` slots."""
-
-    cycle_length: Positive
-    transmissions: list[TransmissionModel]
+def given_type(kind: Kind) -> Any:
+    """The type of a value as a user writes it."""
+    if isinstance(kind, Cells):
+        return list[PlacementModel]
+    plain = annotation(capped(kind, DEFAULT_LIMITS))
+    if isinstance(kind, Whole):
+        plain = Annotated[plain, BeforeValidator(as_integer)]
+    return plain | str if isinstance(kind, Slots) else plain
 
 
-class KeptSourceModel(PlacementModel):
-    """An entry of an earlier result's `sources`. Its limit is taken from this request."""
-
-    id: Id
-    max_age: MaxAge | None = None
-    max_age_seconds: float | None = None
-    tolerated_losses: Natural | None = None
-
-
-class SourceModel(StrictModel):
-    """A source that transmits at least once in every `max_age` consecutive slots."""
-
-    id: Id
-    max_age: MaxAge
-    count: Positive | None = Field(None, description="n such sources, `id-0` to `id-(n-1)`.")
-    tolerated_losses: Natural | None = Field(
-        None, description="The limit holds even if this many transmissions in a row are lost."
-    )
+def members(fields: Iterable[Field], optional: Iterable[str] = ()) -> dict[str, Any]:
+    """The fields as `create_model` takes them. Null stands for a field that is not given."""
+    made = {}
+    default: Any
+    for field in fields:
+        if field.required and field.name not in optional:
+            kind, default = given_type(field.kind), ...
+        else:
+            kind, default = given_type(field.kind) | None, field.default
+            default = None if field.required or default == () else default
+        made[field.name] = (kind, pydantic.Field(default, description=field.description))
+    return made
 
 
-class OptionsModel(StrictModel):
-    """How to schedule, and within which constraints."""
-
-    algorithm: Algorithm = "auto"
-    gamma: float = Field(0.5, ge=0, le=1, description="TGA's threshold.")
-    time_limit: float | None = Field(
-        None, gt=0, description="Seconds of search: 1 for a small request, 10 for a large one."
-    )
-    seed: Seed | None = None
-    slot: str | None = Field(None, description="The length of a slot, such as `10 ms`.")
-    max_channels: Positive | None = Field(None, description="The channels there are.")
-    max_cycle_length: Positive | None = Field(
-        None, description="The whole schedule repeats within this many slots."
-    )
-    equal_gaps: bool = Field(False, description="Each source transmits at one fixed interval.")
-    fixed_channels: bool = Field(False, description="No source ever changes channel.")
-    reserved: list[PlacementModel] | None = Field(None, description="Cells that no source may use.")
+def seconds_members(kind: Any = float | None) -> dict[str, Any]:
+    twins = [f"{field.name}_seconds" for field in REPEATED_FIELDS if field.has_seconds]
+    return dict.fromkeys(twins, (kind, pydantic.Field(None, description=SECONDS)))
 
 
-class RequestModel(OptionsModel):
+Id: Any = given_type(NAME)
+Natural: Any = given_type(Whole(0))
+Positive: Any = given_type(Whole(1))
+Channel: Any = given_type(Whole(0, HIGHEST_CHANNEL))
+
+TransmissionModel = create_model(
+    "TransmissionModel",
+    __base__=StrictModel,
+    __doc__="A transmission starts on `channel` in every slot `slot + m * cycle_length`.",
+    slot=Natural,
+    channel=Channel,
+)
+Transmissions: Any = list[TransmissionModel]  # type: ignore[valid-type]
+PlacementModel: Any = create_model(
+    "PlacementModel",
+    __base__=StrictModel,
+    __doc__="Cells that repeat every `cycle_length` slots.",
+    cycle_length=Positive,
+    transmissions=Transmissions,
+)
+KeptSourceModel: Any = create_model(
+    "KeptSourceModel",
+    __base__=PlacementModel,
+    __doc__="An entry of an earlier result's `sources`: a source as it runs today.",
+    **members(REPEATED_FIELDS, optional=["max_age"]),
+    **seconds_members(),
+)
+SourceModel: Any = create_model(
+    "SourceModel",
+    __base__=StrictModel,
+    __doc__="A source that transmits at least once in every `max_age` consecutive slots.",
+    **members(SOURCE_FIELDS.values()),
+)
+OptionsModel: Any = create_model(
+    "OptionsModel",
+    __base__=StrictModel,
+    __doc__="How to schedule, and within which constraints.",
+    **members(OPTION_FIELDS.values()),
+)
+MaxAge: Any = given_type(SOURCE_FIELDS["max_age"].kind)
+
+
+class RequestModel(OptionsModel):  # type: ignore[misc]
     """The sources to schedule, as either `sources` or `max_ages`, and the options."""
 
     model_config = ConfigDict(
@@ -100,10 +112,10 @@ class RequestModel(OptionsModel):
         }
     )
 
-    sources: list[SourceModel] | None = Field(None, min_length=1)
-    max_ages: list[MaxAge] | None = Field(
+    sources: list[SourceModel] | None = pydantic.Field(None, min_length=1)
+    max_ages: list[MaxAge] | None = pydantic.Field(
         None, min_length=1, description="In place of `sources`; the ids are `0`, `1`, ..."
     )
-    keep: list[KeptSourceModel] | None = Field(
-        None, description="Entries of an earlier result's `sources`, to stay where they are."
+    keep: list[KeptSourceModel] | None = pydantic.Field(
+        None, description=declared(Request)["keep"].description
     )

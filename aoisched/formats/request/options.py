@@ -3,41 +3,43 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import ValidationError
-
-from aoisched.formats.faults import BadValue, Faults, Path, shown
-from aoisched.formats.request.model import OptionsModel
+from aoisched.fields import Cells, Field, Slots
+from aoisched.formats.checks import checked
+from aoisched.formats.faults import BadValue, Faults, Path
 from aoisched.formats.request.placements import read_reserved
-from aoisched.formats.units import read_slot
+from aoisched.formats.scale import Scale
+from aoisched.formats.units import read_bit_rate, read_slot
 from aoisched.limits import Limits
-from aoisched.problem import Options
-
-_SCALARS = frozenset(OptionsModel.model_fields) - {"reserved"}
-_WANTED = {
-    "int_type": "must be a whole number",
-    "float_type": "must be a number",
-    "bool_type": "must be true or false",
-    "string_type": "must be a time as text, such as '10 ms'",
-    "string_unicode": "must be text",
-}
+from aoisched.options import OPTION_FIELDS, Options
 
 
-def read_options(fields: Mapping[str, Any], path: Path, limits: Limits, faults: Faults) -> Options:
-    """The options among `fields`. It raises at a wrong one, since the limits depend on `slot`."""
-    try:
-        model = OptionsModel.model_validate({k: v for k, v in fields.items() if k in _SCALARS})
-    except ValidationError as invalid:
-        for error in invalid.errors():
-            wanted = _WANTED.get(error["type"], error["msg"].replace("Input should", "must"))
-            faults.add((*path, *error["loc"]), f"{wanted}, but is {shown(error['input'])}")
+def read_options(given: Mapping[str, Any], path: Path, limits: Limits, faults: Faults) -> Options:
+    """The options among `given`. It raises at a wrong one, since the sources depend on them."""
+    values, is_sound = {}, True
+    for name, field in OPTION_FIELDS.items():
+        if given.get(name) is None:
+            continue
+        try:
+            values[name] = _value(given[name], field, (*path, name), limits, faults)
+        except BadValue as fault:
+            is_sound = False
+            faults.add((*path, name), fault)
+    if not is_sound:
         faults.raise_any()
-        raise
+    options: Options = Options(**values)
     try:
-        slot = None if model.slot is None else read_slot(model.slot)
+        Scale(options)
     except BadValue as fault:
-        faults.fail((*path, "slot"), fault)
-    reserved = fields.get("reserved")
-    if reserved is not None:
-        reserved = read_reserved(reserved, (*path, "reserved"), limits, faults)
-    read: dict[str, Any] = {**vars(model), "slot": slot, "reserved": reserved or ()}
-    return Options(**read)
+        faults.fail((*path, "overhead"), fault)
+    return options
+
+
+def _value(value: Any, field: Field, path: Path, limits: Limits, faults: Faults) -> Any:
+    if isinstance(field.kind, Cells):
+        return read_reserved(value, path, limits, faults)
+    if isinstance(field.kind, Slots) and isinstance(value, str):
+        return value  # it takes the other options to convert it
+    value = checked(value, field.kind, limits)
+    if field.name == "bit_rate":
+        read_bit_rate(value)
+    return read_slot(value) if field.name == "slot" else value

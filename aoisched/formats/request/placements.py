@@ -1,11 +1,12 @@
 """Reads cycles and their cells: those of a schedule's sources, of `keep` and of `reserved`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from aoisched.formats.checks import read_whole
 from aoisched.formats.faults import BadValue, Faults, PastLimit, Path, shown
-from aoisched.formats.request.model import HIGHEST_CHANNEL, KeptSourceModel, PlacementModel
-from aoisched.formats.values import is_list, is_object, read_id, read_whole
+from aoisched.formats.request.model import HIGHEST_CHANNEL, PlacementModel
+from aoisched.formats.values import is_list, is_object
 from aoisched.limits import Limits
 from aoisched.schedule import LONGEST_REPORTED_CYCLE, Placement
 
@@ -15,16 +16,21 @@ NOWHERE = Placement(1, ())
 SPARE_CHANNELS = 10_000
 
 
-def entries(
-    value: object, path: Path, fields: Mapping[str, object], most: int, faults: Faults
-) -> Iterator[tuple[int, Mapping[str, Any]]]:
-    """The objects in the list `value` with their indexes; whatever else it holds is a fault."""
+def listed(value: object, path: Path, most: int, faults: Faults) -> Sequence[Any]:
+    """`value`, which must be a list of at most `most` entries."""
     if not is_list(value):
         faults.fail(path, "is missing" if value is None else f"must be a list, not {shown(value)}")
     if len(value) > most:
         faults.fail(path, PastLimit(f"must have at most {most:,} entries, not {len(value):,}"))
+    return value
+
+
+def entries(
+    value: object, path: Path, fields: Mapping[str, object], most: int, faults: Faults
+) -> Iterator[tuple[int, Mapping[str, Any]]]:
+    """The objects in the list `value` with their indexes; whatever else it holds is a fault."""
     known = frozenset(fields)
-    for index, entry in enumerate(value):
+    for index, entry in enumerate(listed(value, path, most, faults)):
         if not is_object(entry):
             faults.add((*path, index), f"must be an object, but is {shown(entry)}")
             continue
@@ -41,21 +47,26 @@ class PlacementReader:
         self._faults = faults
         self._cells_left = limits.max_transmissions
 
-    def read(self, entry: Mapping[str, Any], path: Path) -> Placement:
-        """The entry's `cycle_length` and sorted `transmissions`; `NOWHERE` after a fault."""
+    def read(self, entry: Mapping[str, Any], path: Path, cycle: int | None = None) -> Placement:
+        """The entry's `cycle_length` and sorted `transmissions`; `NOWHERE` after a fault.
+
+        One-off transmissions have no cycle of their own, and are read within `cycle`.
+        """
         field: Path = ("cycle_length",)
         try:
-            cycle = read_whole(entry.get("cycle_length"), 1, LONGEST_REPORTED_CYCLE, "slot")
+            cycle = cycle or read_whole(
+                entry.get("cycle_length"), 1, LONGEST_REPORTED_CYCLE, "slot"
+            )
             field = ("transmissions",)
-            listed = entry.get("transmissions")
-            if not is_list(listed):
-                raise BadValue(f"must be a list, but is {shown(listed)}")
-            self._cells_left -= len(listed)
+            given = entry.get("transmissions")
+            if not is_list(given):
+                raise BadValue(f"must be a list, but is {shown(given)}")
+            self._cells_left -= len(given)
             if self._cells_left < 0:
                 most = self._limits.max_transmissions
-                self._faults.fail((*path, *field), PastLimit(f"pass {most:,} in all"))
+                self._faults.fail((*path, *field), PastLimit(f"exceed {most:,} in all"))
             cells = []
-            for index, cell in enumerate(listed):
+            for index, cell in enumerate(given):
                 field = ("transmissions", index)
                 if not is_object(cell) or len(cell) != 2:
                     raise BadValue("must be an object with just a slot and a channel")
@@ -77,31 +88,9 @@ def read_reserved(
     value: object, path: Path, limits: Limits, faults: Faults
 ) -> tuple[Placement, ...]:
     reader = PlacementReader(limits, faults)
-    listed = entries(value, path, PlacementModel.model_fields, limits.max_sources, faults)
-    placements = (reader.read(entry, (*path, index)) for index, entry in listed)
+    given = entries(value, path, PlacementModel.model_fields, limits.max_sources, faults)
+    placements = (reader.read(entry, (*path, index)) for index, entry in given)
     return tuple(Placement(cycle, tuple(dict.fromkeys(cells))) for cycle, cells in placements)
-
-
-def read_keep(value: object, limits: Limits, faults: Faults) -> dict[str, Placement]:
-    reader = PlacementReader(limits, faults)
-    kept: dict[str, Placement] = {}
-    fields = KeptSourceModel.model_fields
-    for index, entry in entries(value, ("keep",), fields, limits.max_sources, faults):
-        try:
-            source_id = read_id(entry.get("id"), limits)
-            if source_id in kept:
-                raise BadValue("is in keep twice")
-        except BadValue as fault:
-            faults.add(("keep", index, "id"), fault, entry.get("id"))
-            continue
-        placement = kept[source_id] = reader.read(entry, ("keep", index))
-        cells = placement.transmissions
-        if len(cells) != 1 and placement is not NOWHERE:
-            if not cells:
-                faults.add(("keep", index, "transmissions"), "is empty", source_id)
-            elif len({slot for slot, _ in cells}) < len(cells):
-                faults.add(("keep", index, "transmissions"), "uses one slot twice", source_id)
-    return kept
 
 
 def highest_channel(placement: Placement) -> int:

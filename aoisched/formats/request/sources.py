@@ -1,137 +1,167 @@
-"""Reads the sources of a document: their ids, their limits in slots, and `count`."""
+"""Reads the sources of a document, a column of each declared field at a time."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import islice, repeat
+from math import ceil
 from typing import Any
 
-from aoisched.formats.faults import BadValue, Faults, PastLimit, shown
-from aoisched.formats.request.model import SourceModel
-from aoisched.formats.request.placements import entries
-from aoisched.formats.values import is_list, read_id, read_max_age, read_whole
+from aoisched.fields import Field, Slots
+from aoisched.formats.checks import capped, checked_column
+from aoisched.formats.faults import MOST_ERRORS, BadValue, Faults, PastLimit, Path
+from aoisched.formats.scale import Scale
 from aoisched.limits import Limits
-from aoisched.problem import Slot, Source
+from aoisched.source import SOURCE_FIELDS, Source
+
+Row = tuple[int, Mapping[str, Any]]  # the index in its list, and the entry
 
 # Copies can clash with other ids, but a request that is refused anyway is not worth many of them.
 _MOST_COPIES_FOR_A_REPORT = 10_000
+_SHORT_FORM_BATCH = 5_000
 
 
 class SourceReader:
-    """Reads the entries of one list of sources, and notes every fault in them."""
+    """Reads the list of sources at `path`, and notes every fault in it.
 
-    def __init__(self, slot: Slot | None, limits: Limits, faults: Faults) -> None:
-        self._slot = slot
-        self._limits = limits
-        self._faults = faults
+    In a schedule (`is_placed`), a duration in slots includes the overhead already.
+    """
+
+    def __init__(
+        self,
+        scale: Scale,
+        limits: Limits,
+        faults: Faults,
+        path: Path = ("sources",),
+        is_placed: bool = False,
+    ) -> None:
+        self._scale, self._limits, self._faults, self._path = scale, limits, faults, path
+        self._overhead = 0 if is_placed else ceil(scale.overhead)
+        self._fields = [replace(f, kind=capped(f.kind, limits)) for f in SOURCE_FIELDS.values()]
         self._index_of: dict[str, int] = {}
-        self._slots_of: dict[str, int] = {}  # exact arithmetic is slow, and lists repeat limits
+        # Exact arithmetic is slow, and lists repeat their values.
+        self._slots_of: dict[str, dict[str, object]] = defaultdict(dict)
+        self.sources: list[Source] = []
+        self.indices: list[int] = []  # of each source's entry
+        self.with_units: set[str] = set()  # the fields that some entry gives as text
 
-    def read(self, entry: Mapping[str, Any], index: int) -> Source | None:
-        """The entry as a source; None if a value is wrong."""
-        source_id = max_age = None
-        losses: int | None = 0
-        try:
-            source_id = read_id(entry.get("id"), self._limits)
-        except BadValue as fault:
-            self._faults.add(("sources", index, "id"), fault, entry.get("id"))
-        try:
-            max_age = self.max_age(entry.get("max_age"))
-        except BadValue as fault:
-            self._faults.add(("sources", index, "max_age"), fault, source_id)
-        try:
-            if (given := entry.get("tolerated_losses")) is not None:
-                losses = read_whole(given, 0, self._limits.max_age)
-        except BadValue as fault:
-            losses = None
-            self._faults.add(("sources", index, "tolerated_losses"), fault, source_id)
-        if source_id is not None and entry.get("count") is None:
-            self.claim(source_id, index)
-        if source_id is None or max_age is None or losses is None:
-            return None
-        return Source(source_id, max_age, losses)
+    def read(self, rows: Iterator[Row]) -> None:
+        """Small batches, so that a million bad rows cost no more than a hundred."""
+        while batch := list(islice(rows, MOST_ERRORS)):
+            indices, entries = zip(*batch, strict=True)
+            names = set().union(*entries)
+            self._add(
+                indices,
+                {
+                    field.name: [entry.get(field.name) for entry in entries]
+                    for field in self._fields
+                    if field.name in names or field.required
+                },
+            )
 
-    def max_age(self, value: object) -> int:
-        if type(value) is int and 1 <= value <= self._limits.max_age:
-            return value
-        if not isinstance(value, str):
-            return read_max_age(value, self._slot, self._limits)
-        if value not in self._slots_of:
-            self._slots_of[value] = read_max_age(value, self._slot, self._limits)
-        return self._slots_of[value]
+    def read_short_form(self, max_ages: Sequence[object]) -> None:
+        for first in range(0, len(max_ages), _SHORT_FORM_BATCH):
+            indices = range(first, min(len(max_ages), first + _SHORT_FORM_BATCH))
+            ids, values = list(map(str, indices)), [max_ages[index] for index in indices]
+            self._add(indices, {"id": ids, "max_age": values}, numbered=True)
 
-    def claim(self, source_id: str, index: int) -> bool:
+    def spell_out_counts(self) -> None:
+        """Replaces each source that has a `count` by that many."""
+        limits, faults = self._limits, self._faults
+        if (total := sum([source.count or 1 for source in self.sources])) > limits.max_sources:
+            most = f"must number at most {limits.max_sources:,}"
+            faults.fail(self._path, PastLimit(f"{most}, but the counts add up to {total:,}"))
+        if total - len(self.sources) > _MOST_COPIES_FOR_A_REPORT:
+            faults.raise_any()
+        listed = zip(self.indices, self.sources, strict=True)
+        self.indices, self.sources = [], []
+        for index, source in listed:
+            copies = [source] if source.count is None else list(self._copies(source, index))
+            self.sources += copies
+            self.indices += [index] * len(copies)
+
+    def _copies(self, source: Source, index: int) -> Iterator[Source]:
+        count, longest = source.count or 0, self._limits.max_id_length
+        if len(f"{source.id}-{count - 1}") > longest:
+            too_long = PastLimit(f"must have at most {longest} characters with '-{count - 1}'")
+            self._faults.add((*self._path, index, "id"), too_long, source.id)
+            return
+        single = replace(source, count=None)
+        _, *rest = (getattr(single, name) for name in SOURCE_FIELDS)
+        for number in range(count):
+            if not self._claim(numbered := f"{source.id}-{number}", index):
+                return
+            yield Source(numbered, *rest)
+
+    def _add(
+        self, indices: Sequence[int], given: Mapping[str, list[Any]], numbered: bool = False
+    ) -> None:
+        columns = [self._column(field, given.get(field.name)) for field in self._fields]
+        rows = list(map(Source, *columns))
+        has_faults = any(
+            issubclass(kind, BadValue)
+            for column in columns
+            if isinstance(column, list)
+            for kind in set(map(type, column))
+        )
+        if has_faults or not (numbered or self._claim_all(rows, indices)):
+            sound = [
+                self._is_sound(row, i, given, numbered)
+                for row, i in zip(rows, indices, strict=True)
+            ]
+            rows = [row for row, keeps in zip(rows, sound, strict=True) if keeps]
+            indices = [index for index, keeps in zip(indices, sound, strict=True) if keeps]
+        self.sources += rows
+        self.indices += indices
+
+    def _column(self, field: Field, values: list[Any] | None) -> Any:
+        kind = field.kind
+        added = self._overhead if isinstance(kind, Slots) and kind.takes_overhead else 0
+        default = field.default + added if added else field.default
+        if values is None:
+            return repeat(default)
+        given = values
+        if isinstance(kind, Slots) and any(issubclass(t, str) for t in set(map(type, values))):
+            self.with_units.add(field.name)
+            values = [self._slots(v, field.name, kind) if isinstance(v, str) else v for v in values]
+        column = checked_column(values, kind, optional=not field.required)
+        if added:
+            pairs = zip(column, given, strict=True)
+            column = [
+                v + added if type(v) is int and not isinstance(g, str) else v for v, g in pairs
+            ]
+        return column if field.required else [default if v is None else v for v in column]
+
+    def _slots(self, text: str, name: str, kind: Slots) -> object:
+        known = self._slots_of[name]
+        if text not in known:
+            try:
+                known[text] = self._scale.slots(text, kind)
+            except BadValue as fault:
+                return fault
+        return known[text]
+
+    def _claim_all(self, rows: Sequence[Source], indices: Sequence[int]) -> bool:
+        """The usual case at once: whether every row took an id that was free."""
+        claims = {row.id: i for row, i in zip(rows, indices, strict=True) if row.count is None}
+        if free := len(claims) == len(rows) and self._index_of.keys().isdisjoint(claims):
+            self._index_of |= claims
+        return free
+
+    def _is_sound(self, row: Source, index: int, given: Mapping[str, Any], numbered: bool) -> bool:
+        """Notes the row's faults."""
+        faulty = {name: v for name in given if isinstance(v := getattr(row, name), BadValue)}
+        for name, fault in faulty.items():
+            place = (*self._path, index) if numbered else (*self._path, index, name)
+            self._faults.add(place, fault, row.id)
+        if "id" not in faulty and row.count is None and not numbered:
+            self._claim(row.id, index)
+        return not faulty
+
+    def _claim(self, source_id: str, index: int) -> bool:
         """Whether `source_id` was still free; it is a fault if not."""
         first = self._index_of.setdefault(source_id, index)
         if first != index:
-            fault = f"is already used {self._faults.place(('sources', first))}"
-            self._faults.add(("sources", index, "id"), fault, source_id)
+            fault = f"is already used {self._faults.place((*self._path, first))}"
+            self._faults.add((*self._path, index, "id"), fault, source_id)
         return first == index
-
-
-def read_sources(
-    value: object, slot: Slot | None, algorithm: str, limits: Limits, faults: Faults
-) -> list[Source]:
-    """The `sources` of a request, with each `count` spelt out."""
-    reader = SourceReader(slot, limits, faults)
-    rows: list[tuple[int, Source, int | None]] = []
-    total = 0
-    fields = SourceModel.model_fields
-    for index, entry in entries(value, ("sources",), fields, limits.max_sources, faults):
-        source = reader.read(entry, index)
-        count = entry.get("count")
-        try:
-            if count is not None:
-                count = read_whole(count, 1, limits.max_sources)
-        except BadValue as fault:
-            faults.add(("sources", index, "count"), fault, entry.get("id"))
-            continue
-        total += count or 1
-        if source is not None:
-            if source.tolerated_losses and (clash := _losses_clash(source, algorithm)):
-                faults.add(("sources", index, "tolerated_losses"), clash, source.id)
-            rows.append((index, source, count))
-    if total > limits.max_sources:
-        too_many = f"must number at most {limits.max_sources:,}, but the counts add up to {total:,}"
-        faults.fail(("sources",), PastLimit(too_many))
-    if total - len(rows) > _MOST_COPIES_FOR_A_REPORT:
-        faults.raise_any()
-
-    sources = []
-    for index, source, count in rows:
-        if count is None:
-            sources.append(source)
-        elif len(f"{source.id}-{count - 1}") > limits.max_id_length:
-            too_long = f"must have at most {limits.max_id_length} characters with '-{count - 1}'"
-            faults.add(("sources", index, "id"), PastLimit(too_long), source.id)
-        else:
-            for number in range(count):
-                if not reader.claim(numbered := f"{source.id}-{number}", index):
-                    break
-                sources.append(Source(numbered, source.max_age, source.tolerated_losses))
-    return sources
-
-
-def read_max_ages(value: object, slot: Slot | None, limits: Limits, faults: Faults) -> list[Source]:
-    """The short form of a request's sources."""
-    if not is_list(value):
-        faults.fail(("max_ages",), f"must be a list, not {shown(value)}")
-    if len(value) > limits.max_sources:
-        too_many = f"must have at most {limits.max_sources:,} entries, not {len(value):,}"
-        faults.fail(("max_ages",), PastLimit(too_many))
-    reader = SourceReader(slot, limits, faults)
-    sources = []
-    for index, max_age in enumerate(value):
-        try:
-            sources.append(Source(str(index), reader.max_age(max_age)))
-        except BadValue as fault:
-            faults.add(("max_ages", index), fault, str(index))
-    return sources
-
-
-def _losses_clash(source: Source, algorithm: str) -> str | None:
-    if algorithm != "auto":
-        return f"needs the algorithm auto, not {algorithm}"
-    if source.tolerated_losses >= source.max_age:
-        return (
-            f"is {source.tolerated_losses}, but a max_age of {source.max_age} cannot hold "
-            f"{source.tolerated_losses + 1} transmissions: a source transmits once a slot at most"
-        )
-    return None

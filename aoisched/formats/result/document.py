@@ -1,33 +1,30 @@
-"""Results and reports as documents, and back. The client uses this, so it loads no pydantic."""
+"""Results and reports as documents. The client uses this, so it loads no pydantic."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
 from typing import Any
 
-from aoisched.channels import cells_by_channel, channel_cycle, stretch, tabled_channels
+from aoisched.channels import Timetable, tabled_channels
 from aoisched.collector import collector_paused
-from aoisched.errors import MalformedBody
-from aoisched.formats.faults import BadValue
-from aoisched.formats.units import read_slot
-from aoisched.problem import Options, Slot, Source
-from aoisched.report import Report, SourceAges, Violation
-from aoisched.result import Result
-from aoisched.schedule import Group, Placement
+from aoisched.fields import changed
+from aoisched.options import Options, Slot
+from aoisched.report import Report, TimedReport
+from aoisched.schedule import Placement, Switch
+from aoisched.solution import Solution
+from aoisched.source import SOURCE_FIELDS, Source, fields_in_use
 
 Document = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class TimedReport(Report):
-    """A report on a schedule whose slot length is known, so that ages are also times."""
-
-    slot: Slot
+OPTIONAL_PARTS = tuple(field.name for field in fields(Solution) if field.default is None)
 
 
 @collector_paused()
-def result_document(result: Result) -> Document:
+def result_document(result: Solution) -> Document:
     """The result as the service returns it."""
-    document = {
+    optional = {name: getattr(result, name) for name in OPTIONAL_PARTS} | {
+        "switch": result.switch and _switch_document(result.switch),
+        "objective": result.objective and result.objective._asdict(),
+    }
+    return {
         "algorithm": result.algorithm,
         "options": _options_document(result.options),
         "channel_count": result.channel_count,
@@ -39,14 +36,11 @@ def result_document(result: Result) -> Document:
         "stop_reason": result.stop_reason,
         "solve_seconds": result.solve_seconds,
         "cycle_length": result.cycle_length,
-        "channels": _channel_documents(result),
-        "sources": _source_documents(result),
+        "channels": channel_documents(result),
+        "sources": source_documents(result.sources, result.placements, result.options.slot),
         "groups": [{"method": g.method, "channels": list(g.channels)} for g in result.groups],
         "verification": report_document(result.verification, result.options.slot),
-    }
-    if result.moved is not None:
-        document["moved"] = list(result.moved)
-    return document
+    } | {name: part for name, part in optional.items() if part is not None}
 
 
 @collector_paused()
@@ -57,114 +51,71 @@ def report_document(report: Report, slot: Slot | None = None) -> Document:
         for source_id, peak, mean in report.sources
     ]
     if slot := report.slot if isinstance(report, TimedReport) else slot:
-        numerator, denominator = slot.seconds.as_integer_ratio()
-        for entry, (_, peak, mean) in zip(ages, report.sources, strict=True):
-            entry["peak_age_seconds"] = peak and peak * numerator / denominator
-            entry["mean_age_seconds"] = mean and mean * numerator / denominator
+        _add_seconds(ages, ("peak_age", "mean_age"), slot)
     violations = [vars(found) | {"sources": list(found.sources)} for found in report.violations]
     return {"valid": report.valid, "violations": violations, "sources": ages}
 
 
-@collector_paused()
-def trusted_result(document: Any) -> Result:
-    """A result that the service wrote. `verified_result` reads one that is not trusted.
-
-    Fields that a later version may add are passed over.
-    """
-    try:
-        listed = document["sources"]
-        return Result(
-            channel_count=document["channel_count"],
-            lower_bound=document["lower_bound"],
-            bound_reason=document["bound_reason"],
-            load=document["load"],
-            stop_reason=document["stop_reason"],
-            solve_seconds=document["solve_seconds"],
-            options=_read_options({**document["options"], "algorithm": document["algorithm"]}),
-            sources=[Source(s["id"], s["max_age"], s.get("tolerated_losses", 0)) for s in listed],
-            placements=[_read_placement(entry) for entry in listed],
-            groups=[Group(g["method"], tuple(g["channels"])) for g in document["groups"]],
-            verification=read_report(document["verification"]),
-            moved=document.get("moved"),
-        )
-    except (KeyError, TypeError, AttributeError, BadValue) as error:
-        raise MalformedBody(f"The document is not a result: {error!r}.") from error
-
-
-def read_report(document: Any) -> Report:
-    """A report that the service wrote."""
-    try:
-        return Report(
-            [
-                Violation(v["kind"], tuple(v["sources"]), v["slot"], v["channel"], v["detail"])
-                for v in document["violations"]
-            ],
-            [SourceAges(s["id"], s["peak_age"], s["mean_age"]) for s in document["sources"]],
-        )
-    except (KeyError, TypeError) as error:
-        raise MalformedBody(f"The document is not a report: {error!r}.") from error
-
-
-def _options_document(options: Options) -> Document:
-    defaults = Options()
-    document = {name: v for name, v in vars(options).items() if v != getattr(defaults, name)}
-    if document.pop("algorithm", None) == "tga":
-        document["gamma"] = options.gamma
-    if options.slot:
-        document["slot"] = options.slot.text
-    if options.reserved:
-        document["reserved"] = [
-            {"cycle_length": cycle, "transmissions": _cell_documents(cells)}
-            for cycle, cells in options.reserved
-        ]
-    return document
-
-
-def _cell_documents(cells: tuple[tuple[int, int], ...]) -> list[Document]:
-    return [{"slot": slot, "channel": channel} for slot, channel in cells]
-
-
-def _source_documents(result: Result) -> list[Document]:
-    slot = result.options.slot
-    numerator, denominator = slot.seconds.as_integer_ratio() if slot else (0, 1)
-    documents = []
-    for source, (cycle, cells) in zip(result.sources, result.placements, strict=True):
-        source_id, max_age, losses = source
-        entry: Document = {"id": source_id, "max_age": max_age}
-        if slot:
-            entry["max_age_seconds"] = max_age * numerator / denominator
-        if losses:
-            entry["tolerated_losses"] = losses
+def source_documents(
+    sources: Sequence[Source], placements: Sequence[Placement], slot: Slot | None = None
+) -> list[Document]:
+    """A field at its default is left out."""
+    entries: list[Document] = [{"id": source.id, "max_age": source.max_age} for source in sources]
+    for name in fields_in_use(sources):
+        default = SOURCE_FIELDS[name].default
+        for entry, source in zip(entries, sources, strict=True):
+            if (value := getattr(source, name)) != default:
+                entry[name] = value
+    if slot:
+        _add_seconds(entries, [f.name for f in SOURCE_FIELDS.values() if f.has_seconds], slot)
+    for entry, (cycle, cells) in zip(entries, placements, strict=True):
         entry["cycle_length"] = cycle
         entry["transmissions"] = _cell_documents(cells)
-        documents.append(entry)
-    return documents
+    return entries
 
 
-def _channel_documents(result: Result) -> list[Document]:
-    channels = cells_by_channel(result)
-    cycles = [channel_cycle(cells) for cells in channels]
-    tabled = tabled_channels(cycles)
+def channel_documents(result: Solution) -> list[Document]:
+    timetable = Timetable(result, follows_switch=False)
+    tabled = tabled_channels(timetable.cycles)
     ids = [source.id for source in result.sources]
     return [
         {
             "channel": channel,
             "cycle_length": cycle,
-            "slots": stretch(cells, ids, 0, cycle) if cycle and channel in tabled else None,
+            "slots": timetable.table(channel, ids, 0, cycle or 0) if channel in tabled else None,
         }
-        for channel, (cells, cycle) in enumerate(zip(channels, cycles, strict=True))
+        for channel, cycle in enumerate(timetable.cycles)
     ]
 
 
-def _read_placement(entry: Mapping[str, Any]) -> Placement:
-    cells = [(cell["slot"], cell["channel"]) for cell in entry["transmissions"]]
-    cells.sort()
-    return Placement(entry["cycle_length"], tuple(cells))
+def placement_document(placement: Placement) -> Document:
+    return {"cycle_length": placement[0], "transmissions": _cell_documents(placement[1])}
 
 
-def _read_options(document: Mapping[str, Any]) -> Options:
-    given = {f.name: document[f.name] for f in fields(Options) if document.get(f.name) is not None}
-    if "slot" in given:
-        given["slot"] = read_slot(given["slot"])
-    given["reserved"] = tuple(map(_read_placement, given.get("reserved", ())))
-    return Options(**given)
+def _add_seconds(entries: Iterable[Document], names: Iterable[str], slot: Slot) -> None:
+    numerator, denominator = slot.seconds.as_integer_ratio()
+    for name in names:
+        twin = f"{name}_seconds"
+        for entry in entries:
+            if name in entry:
+                entry[twin] = entry[name] and entry[name] * numerator / denominator
+
+
+def _options_document(options: Options) -> Document:
+    document = changed(options)
+    if document.pop("algorithm", None) == "tga":
+        document["gamma"] = options.gamma
+    if options.slot:
+        document["slot"] = options.slot.text
+    if options.reserved:
+        document["reserved"] = list(map(placement_document, options.reserved))
+    return document
+
+
+def _switch_document(switch: Switch) -> Document:
+    listed = [{"id": i, "transmissions": _cell_documents(c)} for i, c in switch.sources.items()]
+    return vars(switch) | {"sources": listed}
+
+
+def _cell_documents(cells: Iterable[tuple[int, int]]) -> list[Document]:
+    return [{"slot": slot, "channel": channel} for slot, channel in cells]

@@ -1,23 +1,30 @@
 """Results, reports and schedules to verify, for the OpenAPI document. They check no answer."""
 
-from typing import Any, Literal
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, create_model
 
+from aoisched.fields import Whole
+from aoisched.formats.checks import annotation
 from aoisched.formats.request.model import (
-    HIGHEST_CHANNEL,
+    REPEATED_FIELDS,
+    SECONDS,
+    Channel,
     Id,
-    MaxAge,
-    Natural,
+    KeptSourceModel,
     OptionsModel,
     Positive,
     StrictModel,
-    TransmissionModel,
+    Transmissions,
+    members,
+    seconds_members,
 )
-from aoisched.problem import Algorithm
-from aoisched.result import StopReason
+from aoisched.options import Algorithm
+from aoisched.proofs import PROOFS
+from aoisched.report import ViolationKind
+from aoisched.solution import StopReason
 
-_SECONDS = "The same as a time, when the options hold `slot`."
+_PROOFS = "; ".join(f"`{name}`: {why.format(load='that high')}" for name, why in PROOFS.items())
 
 
 class AnswerModel(BaseModel):
@@ -29,19 +36,7 @@ class AnswerModel(BaseModel):
 class ViolationModel(AnswerModel):
     """One broken rule. `slot` and `channel` are null where the rule has no such place."""
 
-    kind: Literal[
-        "age_exceeded",
-        "never_scheduled",
-        "collision",
-        "double_transmission",
-        "unknown_source",
-        "table_mismatch",
-        "unequal_gaps",
-        "channel_changed",
-        "reserved_cell",
-        "cycle_too_long",
-        "too_many_channels",
-    ]
+    kind: ViolationKind
     sources: list[str]
     slot: int | None
     channel: int | None
@@ -54,8 +49,8 @@ class SourceAgesModel(AnswerModel):
     id: str
     peak_age: int | None
     mean_age: float | None
-    peak_age_seconds: float | None = Field(None, description=_SECONDS)
-    mean_age_seconds: float | None = Field(None, description=_SECONDS)
+    peak_age_seconds: float | None = Field(None, description=SECONDS)
+    mean_age_seconds: float | None = Field(None, description=SECONDS)
 
 
 class ReportModel(AnswerModel):
@@ -74,15 +69,70 @@ class ChannelModel(AnswerModel):
     slots: list[str | None] | None = Field(description="Null for a long table: export it.")
 
 
-class ScheduledSourceModel(AnswerModel):
-    """A source, and where it transmits."""
+def _in_slots() -> dict[str, Any]:
+    """A source's fields as a result repeats them."""
+    made = {}
+    for field in REPEATED_FIELDS:
+        is_whole = isinstance(field.kind, Whole)
+        kind = int if is_whole else annotation(field.kind)
+        about = "In slots." if getattr(field.kind, "noun", "") == "slot" else field.description
+        default = ... if field.required else field.default
+        made[field.name] = (
+            kind | None if default is None else kind,
+            Field(default, description=about),
+        )
+    return made
+
+
+ScheduledSourceModel: Any = create_model(
+    "ScheduledSourceModel",
+    __base__=AnswerModel,
+    __doc__="A source, and where it starts its transmissions.",
+    **_in_slots(),
+    **seconds_members(),
+    cycle_length=int,
+    transmissions=Transmissions,
+)
+
+
+class SwitchSourceModel(AnswerModel):
+    """A source that starts exactly these transmissions during the switch, in absolute slots."""
 
     id: str
-    max_age: int = Field(description="In slots.")
-    max_age_seconds: float | None = Field(None, description=_SECONDS)
-    tolerated_losses: int = 0
-    cycle_length: int
-    transmissions: list[TransmissionModel]
+    transmissions: Transmissions
+
+
+class SwitchModel(AnswerModel):
+    """The old schedule runs before `start`, and the new one from `end` on."""
+
+    start: int
+    end: int
+    channel_count: int
+    sources: list[SwitchSourceModel]
+
+
+class ObjectiveModel(AnswerModel):
+    """What `spare_capacity` achieved. No schedule on as many channels is below `lower_bound`."""
+
+    value: float
+    lower_bound: float
+
+
+class LeftOutModel(AnswerModel):
+    """A row that is not among the sources."""
+
+    line: int
+    id: str | None
+    reason: str
+
+
+class ReadingModel(AnswerModel):
+    """How a list was read."""
+
+    columns: dict[str, str] = Field(description="The header that each field was read from.")
+    unused_columns: list[str]
+    left_out: list[LeftOutModel] = Field(description="The first 1,000 at most.")
+    notes: list[str] = Field(description="A sentence for each choice that could surprise.")
 
 
 class GroupModel(AnswerModel):
@@ -99,7 +149,7 @@ class ResultModel(AnswerModel):
     options: OptionsModel = Field(description="The options in force.")
     channel_count: int = Field(description="The highest channel used or reserved, plus 1.")
     lower_bound: int = Field(description="No schedule has fewer channels.")
-    bound_reason: str = Field(description="The proof of `lower_bound`.")
+    bound_reason: str = Field(description=f"The proof of `lower_bound`. {_PROOFS}.")
     optimal: bool = Field(description="Whether `channel_count` equals `lower_bound`.")
     load: float
     utilization: float = Field(description="The share of all cells that carry a transmission.")
@@ -111,6 +161,16 @@ class ResultModel(AnswerModel):
     groups: list[GroupModel]
     verification: ReportModel
     moved: list[str] | None = Field(None, description="With `keep`: the kept ids that moved.")
+    switch: SwitchModel | None = None
+    objective: ObjectiveModel | None = None
+    longest_slot_seconds: float | None = Field(
+        None, description="The longest slot on which this table keeps every limit given as a time."
+    )
+    lowest_bits_per_second: float | None = Field(
+        None, description="With sizes: the lowest bit rate at which this table holds them."
+    )
+    notes: list[str] | None = Field(None, description="What the user should know about it.")
+    reading: ReadingModel | None = None
 
 
 class StretchChannelModel(AnswerModel):
@@ -125,21 +185,21 @@ class StretchModel(AnswerModel):
     channels: list[StretchChannelModel]
 
 
-class PostedSourceModel(StrictModel):
-    """A source to verify. Its cycle and cells may be left to the `channels`."""
-
-    id: Id
-    max_age: MaxAge
-    max_age_seconds: Any = Field(None, description="Not read.")
-    tolerated_losses: Natural | None = None
-    cycle_length: Positive | None = None
-    transmissions: list[TransmissionModel] | None = None
+PostedSourceModel: Any = create_model(
+    "PostedSourceModel",
+    __base__=StrictModel,
+    __doc__="A source to verify. Its cycle and cells may be left to the `channels`.",
+    **members(REPEATED_FIELDS),
+    **seconds_members(Any),
+    cycle_length=(Positive | None, None),
+    transmissions=(Transmissions | None, None),
+)
 
 
 class PostedChannelModel(StrictModel):
     """A channel's table. `channel` is its place in the list unless given."""
 
-    channel: Natural | None = Field(None, le=HIGHEST_CHANNEL)
+    channel: Channel | None = None
     cycle_length: Positive | None = None
     slots: list[Id | None] | None = Field(None, min_length=1)
 
@@ -161,3 +221,7 @@ class VerificationModel(AnswerModel):
     sources: list[PostedSourceModel] = Field(min_length=1)
     channels: list[PostedChannelModel] | None = None
     options: OptionsModel | None = Field(None, description="Constraints to check as well.")
+    switch: SwitchModel | None = None
+    previous: list[KeptSourceModel] | None = Field(
+        None, description="The `sources` that ran before the switch, to check the switch as well."
+    )

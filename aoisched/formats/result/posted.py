@@ -1,18 +1,28 @@
 """Reads a schedule that someone hands in, to verify or to export."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from aoisched.formats.checks import read_id, read_whole
 from aoisched.formats.faults import BadValue, Faults, PastLimit, Path, shown
-from aoisched.formats.request.model import HIGHEST_CHANNEL, OptionsModel
+from aoisched.formats.request.model import HIGHEST_CHANNEL
 from aoisched.formats.request.options import read_options
 from aoisched.formats.request.placements import NOWHERE, PlacementReader, entries
-from aoisched.formats.request.sources import SourceReader
-from aoisched.formats.result.model import PostedChannelModel, PostedSourceModel, ResultModel
-from aoisched.formats.values import is_list, is_object, read_id, read_whole
+from aoisched.formats.request.running import Running, read_running
+from aoisched.formats.request.sources import Row, SourceReader
+from aoisched.formats.result.model import (
+    PostedChannelModel,
+    PostedSourceModel,
+    ResultModel,
+    SwitchModel,
+    SwitchSourceModel,
+)
+from aoisched.formats.scale import Scale
+from aoisched.formats.values import is_list, is_object
 from aoisched.limits import Limits
-from aoisched.problem import Options, Source
-from aoisched.schedule import LONGEST_REPORTED_CYCLE, Placement
+from aoisched.options import OPTION_FIELDS, Options
+from aoisched.schedule import LONGEST_REPORTED_CYCLE, Placement, Switch
+from aoisched.source import Source
 
 Table = Sequence[str | None]
 
@@ -24,6 +34,8 @@ class PostedSchedule(NamedTuple):
     placements: list[Placement] | None
     tables: dict[int, Table | None] | None
     options: Options
+    switch: Switch | None = None
+    previous: Running | None = None
 
 
 def read_posted_schedule(document: object, limits: Limits) -> PostedSchedule:
@@ -31,17 +43,19 @@ def read_posted_schedule(document: object, limits: Limits) -> PostedSchedule:
     faults = Faults()
     if not is_object(document):
         faults.fail((), f"must be an object with sources, but is {shown(document)}")
-    faults.add_unknown((), document, ResultModel.model_fields)
-    given = {} if document.get("options") is None else document["options"]
-    if not is_object(given):
-        faults.fail(("options",), f"must be an object, but is {shown(given)}")
-    faults.add_unknown(("options",), given, OptionsModel.model_fields)
-    options = read_options(given, ("options",), limits, faults)
+    faults.add_unknown((), document, (*ResultModel.model_fields, "previous", *OPTION_FIELDS))
+    options = _read_options(document, limits, faults)
 
     sources, placements = _read_sources(document.get("sources"), options, limits, faults)
-    tables = None
+    tables = switch = previous = None
     if document.get("channels") is not None:
         tables = _read_tables(document["channels"], placements is not None, limits, faults)
+    if document.get("switch") is not None:
+        switch = _read_switch(document["switch"], limits, faults)
+    if document.get("previous") is not None:
+        if document.get("switch") is None:
+            faults.add(("previous",), "is given, but there is no switch to check")
+        previous = read_running(document["previous"], "previous", options, True, limits, faults)
     faults.raise_any()
     if not sources:
         faults.fail(("sources",), "is empty: there must be at least one source")
@@ -49,27 +63,75 @@ def read_posted_schedule(document: object, limits: Limits) -> PostedSchedule:
         faults.fail(
             ("sources",), "hold no schedule: give their cycle_length and transmissions, or channels"
         )
-    return PostedSchedule(sources, placements, tables, options)
+    return PostedSchedule(sources, placements, tables, options, switch, previous)
+
+
+def _read_options(document: Mapping[str, Any], limits: Limits, faults: Faults) -> Options:
+    """Options stand under `options`, as in a result, or beside the sources, as in a request."""
+    given = {} if document.get("options") is None else document["options"]
+    if not is_object(given):
+        faults.fail(("options",), f"must be an object, but is {shown(given)}")
+    faults.add_unknown(("options",), given, OPTION_FIELDS)
+    beside = {
+        name: document[name]
+        for name in OPTION_FIELDS
+        if name not in ResultModel.model_fields and document.get(name) is not None
+    }
+    for name, value in beside.items():
+        if given.get(name) not in (None, value):
+            faults.fail((name,), "differs from the one under options: give it once")
+    return read_options({**given, **beside}, ("options",) if given else (), limits, faults)
 
 
 def _read_sources(
     value: object, options: Options, limits: Limits, faults: Faults
 ) -> tuple[list[Source], list[Placement] | None]:
-    source_reader = SourceReader(options.slot, limits, faults)
     placement_reader = PlacementReader(limits, faults)
-    sources, placements = [], []
+    placements = []
     any_placed = False
-    fields = PostedSourceModel.model_fields
-    for index, entry in entries(value, ("sources",), fields, limits.max_sources, faults):
-        if source := source_reader.read(entry, index):
-            sources.append(source)
-        cells = entry.get("transmissions")
-        any_placed = any_placed or cells is not None
-        if entry.get("cycle_length") is None and cells in (None, []):
-            placements.append(NOWHERE)
-        else:
-            placements.append(placement_reader.read(entry, ("sources", index)))
-    return sources, placements if any_placed else None
+
+    def rows() -> Iterator[Row]:
+        nonlocal any_placed
+        fields = PostedSourceModel.model_fields
+        for index, entry in entries(value, ("sources",), fields, limits.max_sources, faults):
+            cells = entry.get("transmissions")
+            any_placed = any_placed or cells is not None
+            if entry.get("cycle_length") is None and cells in (None, []):
+                placements.append(NOWHERE)
+            else:
+                placements.append(placement_reader.read(entry, ("sources", index)))
+            yield index, entry
+
+    reader = SourceReader(Scale(options), limits, faults, is_placed=True)
+    reader.read(rows())
+    return reader.sources, placements if any_placed else None
+
+
+def _read_switch(value: object, limits: Limits, faults: Faults) -> Switch:
+    if not is_object(value):
+        faults.fail(("switch",), f"must be an object, but is {shown(value)}")
+    faults.add_unknown(("switch",), value, SwitchModel.model_fields)
+
+    def number(name: str, least: int, most: int = LONGEST_REPORTED_CYCLE) -> int:
+        try:
+            return read_whole(value.get(name), least, most)
+        except BadValue as fault:
+            faults.fail(("switch", name), fault)
+
+    start = number("start", 0)
+    end, channel_count = number("end", start), number("channel_count", 1, HIGHEST_CHANNEL)
+    reader = PlacementReader(limits, faults)
+    listed: dict[str, Sequence[tuple[int, int]]] = {}
+    path, fields = ("switch", "sources"), SwitchSourceModel.model_fields
+    for index, entry in entries(value.get("sources"), path, fields, limits.max_sources, faults):
+        try:
+            if (source_id := read_id(entry.get("id"), limits)) in listed:
+                raise BadValue("is in the switch twice")
+        except BadValue as fault:
+            faults.add((*path, index, "id"), fault, entry.get("id"))
+            continue
+        listed[source_id] = reader.read(entry, (*path, index), LONGEST_REPORTED_CYCLE).transmissions
+    return Switch(start, end, channel_count, listed)
 
 
 def _read_tables(
@@ -95,7 +157,7 @@ def _read_tables(
         elif not is_list(table) or not table:
             faults.add(path, f"must list an id or null for each slot, but is {shown(table)}")
         elif (cells_left := cells_left - len(table)) < 0:
-            faults.fail(path, PastLimit(f"pass {limits.max_export_cells:,} in all"))
+            faults.fail(path, PastLimit(f"exceed {limits.max_export_cells:,} in all"))
         else:
             _check_table(entry, ("channels", index), limits, faults)
     return tables

@@ -10,8 +10,8 @@ from typing import cast
 from aoisched.control import Stop
 from aoisched.errors import MalformedBody
 from aoisched.formats.json_text import decode_json, encode_json
+from aoisched.formats.lists.options import LIST_FIELDS
 from aoisched.formats.request.body import problem_from_bytes
-from aoisched.formats.request.query import LIST_OPTIONS
 from aoisched.limits import Limits
 from aoisched.result import Result
 from aoisched_app.cli.progress import on_first_interrupt, progress_bar
@@ -63,7 +63,7 @@ def _with_lists_in_the_body(
     except MalformedBody:
         document = {"sources": [source._asdict() for source in problem.sources]}
     document |= {name: options[name] for name in options.keys() & _LISTS}
-    left_out = (*_LISTS, *LIST_OPTIONS)
+    left_out = (*_LISTS, *LIST_FIELDS)
     return encode_json(document), {k: v for k, v in options.items() if k not in left_out}
 
 

@@ -15,9 +15,9 @@ from aoisched.formats.exports.choice import export
 from aoisched.formats.faults import PartlyTooLarge
 from aoisched.formats.json_text import decode_json, encode_json
 from aoisched.formats.request.body import problem_from_bytes
-from aoisched.formats.result.claims import verified_result
-from aoisched.formats.result.document import report_document, result_document, trusted_result
+from aoisched.formats.result.document import report_document, result_document
 from aoisched.limits import Limits
+from aoisched.result import trusted_result, verified_result
 from aoisched.solver import solve
 from aoisched.verification import verify
 from aoisched_app.pool.messages import Answer, ForTheQueue, NotQuick, Reply, Task
@@ -84,6 +84,7 @@ def _export(
     format: str,
     start: int,
     length: int | None,
+    only: str | None,
     from_store: bool = False,
 ) -> tuple[Reply, bytes]:
     # A job's result is ours and was verified, so it needs none of the checks of a posted one.
@@ -95,7 +96,7 @@ def _export(
     slots = length or result.cycle_length or math.inf
     if task.quick and slots * result.channel_count > _QUICK_EXPORT_CELLS:
         return NotQuick(), b""
-    written = export(result, format, start=start, length=length, limits=task.limits)
+    written = export(result, format, start=start, length=length, only=only, limits=task.limits)
     # An SVG opened in a browser is a page of this site: it may be drawn, and nothing more.
     headers = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
     if format != "json":

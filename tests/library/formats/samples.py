@@ -1,6 +1,6 @@
 """Results built by hand, so that these tests do not depend on what a solver chooses."""
 
-from aoisched.formats.result.claims import verified_result as read_schedule
+from aoisched.result import verified_result as read_schedule
 
 AWKWARD_IDS = [
     "=1+1",

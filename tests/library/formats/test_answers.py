@@ -5,7 +5,7 @@ import pytest
 from aoisched.errors import InvalidRequest
 from aoisched.formats.request.body import problem_from_bytes as read_request
 from aoisched.formats.request.document import problem_from_document as parse_request
-from aoisched.formats.result.claims import verified_result as read_schedule
+from aoisched.result import verified_result as read_schedule
 from aoisched.verification import verify
 from tests.library.formats.samples import awkward_result
 

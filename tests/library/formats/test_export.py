@@ -12,8 +12,8 @@ import pytest
 import aoisched
 from aoisched.errors import InvalidRequest, TooLarge
 from aoisched.formats.exports.choice import export
-from aoisched.formats.result.claims import verified_result as read_schedule
 from aoisched.limits import Limits
+from aoisched.result import verified_result as read_schedule
 from tests.library.formats.samples import AWKWARD_IDS, awkward_result, placed
 
 SVG = "{http://www.w3.org/2000/svg}"

@@ -8,8 +8,9 @@ import pytest
 
 from aoisched.errors import TooLarge
 from aoisched.limits import Limits
-from aoisched.problem import Options, Source
+from aoisched.options import Options
 from aoisched.schedule import Placement
+from aoisched.source import Source
 from aoisched.verifier import verify_schedule
 from tests.simulation import simulate
 

@@ -6,8 +6,10 @@ from math import gcd, lcm
 
 from aoisched.errors import InvalidRequest
 from aoisched.limits import Limits
-from aoisched.problem import Options, Problem, Source
+from aoisched.options import Options
+from aoisched.problem import Problem
 from aoisched.schedule import Placement
+from aoisched.source import Source
 from aoisched.verifier import verify_schedule
 
 

@@ -2,10 +2,11 @@
 
 from unicodedata import combining, east_asian_width
 
-from aoisched.result import Result
+from aoisched.solution import Solution
+from aoisched.wording import counted
 
 
-def headline(result: Result) -> str:
+def headline(result: Solution) -> str:
     """The answer in one sentence."""
     unproven = f"with a proven lower bound of {result.lower_bound:,}"
     verdict = "proven the fewest" if result.optimal else unproven
@@ -13,7 +14,7 @@ def headline(result: Result) -> str:
     return f"{counted(result.channel_count, 'channel')} for {sources}, {verdict}."
 
 
-def facts(result: Result) -> str:
+def facts(result: Solution) -> str:
     cycle = result.cycle_length
     repeats = f"every {counted(cycle, 'slot')}" if cycle else "after more than 2^53 slots"
     slot = f" of {printable(result.options.slot.text)}" if result.options.slot else ""
@@ -22,13 +23,9 @@ def facts(result: Result) -> str:
     )
 
 
-def stretch_title(result: Result, start: int, length: int) -> str:
+def stretch_title(result: Solution, start: int, length: int) -> str:
     whole = " (one whole cycle)" if length == result.cycle_length else ""
     return f"Slots {start:,} to {start + length - 1:,}{whole}"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def printable(text: str) -> str:

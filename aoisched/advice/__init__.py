@@ -1,0 +1,1 @@
+"""Advice on a request: limits, a slot or a bit rate that would fit, and the room that is left."""

@@ -1,0 +1,1 @@
+"""Changes to a running network: which sources stay, which move, and the switch between."""

@@ -1,0 +1,1 @@
+"""Methods for transmissions that take several slots."""

@@ -1,0 +1,1 @@
+"""Methods for exact periods, least gaps and shared radios."""
