@@ -12,7 +12,7 @@ from aoisched_app import openapi
 from aoisched_app.access import AccessMiddleware
 from aoisched_app.errors import install_error_handlers
 from aoisched_app.observing import ObservingMiddleware
-from aoisched_app.routes import jobs, operation, planner, results, schedules
+from aoisched_app.routes import jobs, operation, planner, readings, results, schedules
 from aoisched_app.services import Services
 
 
@@ -29,7 +29,7 @@ def create_app(services: Services) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
     )
     app.state.services = services
-    for routes in (schedules, jobs, results):
+    for routes in (schedules, readings, jobs, results):
         app.include_router(routes.router, dependencies=[Depends(_refuse_repeated_parameters)])
     for routes in (operation, planner):
         app.include_router(routes.router)

@@ -6,18 +6,19 @@ import sys
 import click
 
 from aoisched import __version__
+from aoisched.advice.words import suggestion_text
 from aoisched.errors import AoischedError, DoesNotFit
+from aoisched_app.cli.read import read
 from aoisched_app.cli.service import serve, worker
 from aoisched_app.cli.solve import solve
 from aoisched_app.cli.verify import verify
 from aoisched_worker.errors import CannotStart
 
 _NO, _BAD_INPUT, _FAILED, _INTERRUPTED = 1, 2, 3, 130
-_MOST_LIMITS_SHOWN = 30
 
 
 @click.group(
-    commands=[serve, worker, solve, verify],
+    commands=[serve, worker, read, solve, verify],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="aoisched", message="%(prog)s %(version)s")
@@ -40,17 +41,9 @@ def main() -> None:
     except CannotStart as error:
         _fail(str(error), _FAILED)
     except DoesNotFit as error:
-        _fail(f"{error.detail} {_suggestion(error)}", _NO)
+        _fail(f"{error.detail} {suggestion_text(error)}", _NO)
     except AoischedError as error:
         _fail(error.detail, _BAD_INPUT if error.status in (400, 413, 422) else _FAILED)
-
-
-def _suggestion(error: DoesNotFit) -> str:
-    if error.suggestion is None:
-        return "No looser limits were found that fit."
-    if len(error.suggestion) > _MOST_LIMITS_SHOWN:
-        return "--format json lists looser limits that do fit."
-    return f"These limits, in slots, do fit: {', '.join(map(str, error.suggestion))}."
 
 
 def _fail(message: str, code: int) -> None:
