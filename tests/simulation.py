@@ -14,7 +14,14 @@ def simulate(sources, placements, options=Options()):  # noqa: B008
 
     channels = {c for _, cells in [*placements, *options.reserved] for _, c in cells}
     for channel in channels:
-        kinds |= _run_channel(channel, placements, options.reserved)
+        senders = _takers(sources, placements, lambda _, c, channel=channel: c == channel)
+        blocked = [
+            (cycle, {s for s, c in cells if c == channel}) for cycle, cells in options.reserved
+        ]
+        kinds |= _run_medium(senders, blocked, "collision")
+    for device in {source.device for source in sources} - {None}:
+        senders = _takers(sources, placements, lambda s, _, device=device: s.device == device)
+        kinds |= _run_medium(senders, [], "device_conflict")
 
     if options.max_channels is not None and max(channels, default=0) >= options.max_channels:
         kinds.add("too_many_channels")
@@ -30,7 +37,8 @@ def _run_source(source, placement, options):
         return {"never_scheduled"}
     kinds = set()
     slots = [slot for slot, _ in cells]
-    if len(set(slots)) < len(slots):
+    on_air = [(slot + i) % cycle for slot in slots for i in range(source.duration)]
+    if len(set(on_air)) < len(on_air):
         kinds.add("double_transmission")
     if options.fixed_channels and len({channel for _, channel in cells}) > 1:
         kinds.add("channel_changed")
@@ -38,8 +46,11 @@ def _run_source(source, placement, options):
     own = set(slots)
     losses = source.tolerated_losses
     sent = [t for t in range((losses + 3) * cycle) if t % cycle in own]
-    if options.equal_gaps and len({later - t for t, later in pairwise(sent)}) > 1:
+    gaps = {later - t for t, later in pairwise(sent)}
+    if options.equal_gaps and len(gaps) > 1:
         kinds.add("unequal_gaps")
+    if min(gaps) < source.min_gap or (options.exact_periods and min(gaps) < source.max_age):
+        kinds.add("gap_too_short")
 
     # Lose a burst of transmissions, starting at each one of a cycle in turn.
     for first_lost in range(len(own) + 1 if losses else 1):
@@ -52,14 +63,27 @@ def _run_source(source, placement, options):
     return kinds
 
 
-def _run_channel(channel, placements, reserved):
-    def on_channel(entries):
-        own = [(cycle, {slot for slot, c in cells if c == channel}) for cycle, cells in entries]
-        return [(cycle, slots) for cycle, slots in own if slots]
+def _takers(sources, placements, counts):
+    """For each source, its cycle and every slot in it that its transmissions take."""
+    return [
+        (
+            cycle,
+            {
+                (slot + i) % cycle
+                for slot, channel in cells
+                if counts(source, channel)
+                for i in range(source.duration)
+            },
+        )
+        for source, (cycle, cells) in zip(sources, placements, strict=True)
+    ]
 
-    senders, blocked = on_channel(placements), on_channel(reserved)
+
+def _run_medium(senders, blocked, clash):
+    """Plays one channel, or one device's radio."""
+    senders, blocked = ([entry for entry in entries if entry[1]] for entries in (senders, blocked))
     length = lcm(*(cycle for cycle, _ in senders + blocked))
-    assert length <= 50_000_000, f"channel {channel} takes {length} slots: too many to simulate"
+    assert length <= 50_000_000, f"{length} slots are too many to simulate"
 
     def played(entries):
         for cycle, slots in entries:
@@ -70,7 +94,7 @@ def _run_channel(channel, placements, reserved):
     busy = bytearray(length)
     for t in played(senders):
         if busy[t]:
-            kinds.add("collision")
+            kinds.add(clash)
         busy[t] = True
     if any(busy[t] for t in played(blocked)):
         kinds.add("reserved_cell")

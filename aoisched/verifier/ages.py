@@ -7,6 +7,7 @@ from aoisched.options import Options
 from aoisched.report import SourceAges, Violation, ViolationKind
 from aoisched.schedule import Placement
 from aoisched.source import Source
+from aoisched.wording import counted
 
 
 def measure(source: Source, placement: Placement) -> SourceAges:
@@ -14,7 +15,7 @@ def measure(source: Source, placement: Placement) -> SourceAges:
     cycle, cells = placement
     if not cells:
         return SourceAges(source.id, None, None)
-    gaps = _gaps(_slots(placement), cycle)
+    gaps = gaps_after(_slots(placement), cycle)
     return SourceAges(source.id, max(gaps), sum(gap * (gap + 1) for gap in gaps) / (2 * cycle))
 
 
@@ -46,8 +47,22 @@ def source_violations(
         what = f"transmits twice in slot {slot}, on channels {one} and {other}"
         yield violation("double_transmission", slot, other, what)
 
-    if options.equal_gaps and len(set(gaps := _gaps(slots, cycle))) > 1:
-        what = f"has gaps from {min(gaps)} to {max(gaps)} slots, but equal_gaps is set"
+    gaps = gaps_after(slots, cycle)
+    shortest = min(gaps)
+    before = slots[gaps.index(shortest)]
+    again = f"starts again {counted(shortest, 'slot')} after slot {before}"
+    if shortest < source.duration:
+        what = f"{again}, but its duration is {source.duration}"
+        yield violation("double_transmission", (before + shortest) % cycle, None, what)
+    if options.exact_periods and shortest < source.max_age:
+        what = f"{again}, but exact_periods is set and its max_age is {source.max_age}"
+        yield violation("gap_too_short", before, None, what)
+    elif shortest < source.min_gap:
+        what = f"{again}, but its min_gap is {source.min_gap}"
+        yield violation("gap_too_short", before, None, what)
+
+    if options.equal_gaps and shortest < max(gaps):
+        what = f"has gaps from {shortest} to {max(gaps)} slots, but equal_gaps is set"
         yield violation("unequal_gaps", slots[gaps.index(max(gaps))], None, what)
 
     if options.fixed_channels:
@@ -61,7 +76,8 @@ def _slots(placement: Placement) -> list[int]:
     return sorted({slot for slot, _ in placement.transmissions})
 
 
-def _gaps(slots: Sequence[int], cycle: int) -> list[int]:
+def gaps_after(slots: Sequence[int], cycle: int) -> list[int]:
+    """The slots from each of `slots`, which rise, to the next."""
     return [later - slot for slot, later in pairwise([*slots, slots[0] + cycle])]
 
 

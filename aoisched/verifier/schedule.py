@@ -1,7 +1,7 @@
 """Verifies a schedule given as each source's cycle and cells."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from math import lcm
 
@@ -11,9 +11,10 @@ from aoisched.options import Options
 from aoisched.report import Report, SourceAges, Violation, ViolationKind
 from aoisched.schedule import LONGEST_REPORTED_CYCLE, Placement
 from aoisched.source import Source
-from aoisched.verifier.ages import measure, source_violations
+from aoisched.verifier.ages import gaps_after, measure, source_violations
+from aoisched.verifier.arcs import RESERVED, Run, shared_slot
 from aoisched.verifier.budget import MOST_VIOLATIONS, Budget
-from aoisched.verifier.overlaps import RESERVED, Cell, first_meeting, overlaps
+from aoisched.verifier.overlaps import overlaps
 
 _NO_OPTIONS = Options()
 
@@ -32,33 +33,63 @@ def verify_schedule(
     """
     ages = []
     violations: list[Violation] = []
-    channels: dict[int, list[Cell]] = defaultdict(list)
+    channels: dict[int, list[Run]] = defaultdict(list)
+    devices: dict[str, list[int]] = defaultdict(list)
+    long, exact = False, options.exact_periods
     for index, (source, placement) in enumerate(zip(sources, placements, strict=True)):
-        source_id, max_age, losses = source
         cycle, cells = placement
-        if len(cells) == 1 and cycle * (losses + 1) <= max_age:
+        duration = source.duration
+        if (
+            len(cells) == 1
+            and duration <= cycle >= source.min_gap
+            and (not exact or cycle == source.max_age)
+            and cycle * (source.tolerated_losses + 1) <= source.max_age
+        ):
             # Most sources: one gap, one channel, and in time, so it breaks no rule of its own.
-            ages.append(SourceAges(source_id, cycle, (cycle + 1) / 2))
+            ages.append(SourceAges(source.id, cycle, (cycle + 1) / 2))
+            runs: Iterable[tuple[tuple[int, int], int]] = ((cells[0], duration),)
         else:
-            cells = tuple(dict.fromkeys(cells))  # a cell listed twice is no collision
             ages.append(measure(source, placement))
             if len(violations) < MOST_VIOLATIONS:
                 violations += source_violations(source, placement, options)
-        for slot, channel in cells:
+            runs = _lengths(cells, cycle, duration).items()
+        for (slot, channel), length in runs:
             if not 0 <= slot < cycle or channel < 0:
-                raise ValueError(f"{source_id!r} has cell {slot, channel} in a cycle of {cycle}")
-            channels[channel].append((cycle, slot, index))
+                raise ValueError(f"{source.id!r} has cell {slot, channel} in a cycle of {cycle}")
+            channels[channel].append((cycle, slot, index, length))
+        if duration > 1:
+            long = True
+        if source.device is not None:
+            devices[source.device].append(index)
     for cycle, cells in options.reserved:
         for slot, channel in cells:
-            channels[channel].append((cycle, slot, RESERVED))
+            channels[channel].append((cycle, slot, RESERVED, 1))
 
+    budget = Budget(limits.max_verification_steps)
     found = chain(
         _cycle_violations(sources, placements, options.max_cycle_length),
         _channel_violations(sources, channels, options.max_channels),
         violations,
-        _collisions(sources, channels, Budget(limits.max_verification_steps)),
+        _collisions(sources, channels, budget, long),
+        _device_conflicts(sources, placements, devices, budget),
     )
     return Report(list(islice(found, MOST_VIOLATIONS)), ages)
+
+
+def _lengths(
+    cells: Sequence[tuple[int, int]], cycle: int, duration: int
+) -> dict[tuple[int, int], int]:
+    """Each distinct cell's length, up to the next on its channel: a source never meets itself."""
+    if duration == 1 or (len(cells) == 1 and duration <= cycle):
+        return dict.fromkeys(cells, duration)
+    slots_on = defaultdict(list)
+    for slot, channel in sorted(set(cells)):
+        slots_on[channel].append(slot)
+    return {
+        (slot, channel): min(gap, duration)
+        for channel, slots in slots_on.items()
+        for slot, gap in zip(slots, gaps_after(slots, cycle), strict=True)
+    }
 
 
 def _cycle_violations(
@@ -78,22 +109,22 @@ def _cycle_violations(
 
 
 def _channel_violations(
-    sources: Sequence[Source], channels: Mapping[int, list[Cell]], available: int | None
+    sources: Sequence[Source], channels: Mapping[int, list[Run]], available: int | None
 ) -> Iterator[Violation]:
     highest = max(channels, default=0)
     if available is not None and highest >= available:
-        _, slot, owner = channels[highest][0]
+        _, slot, owner, _ = channels[highest][0]
         ids = () if owner == RESERVED else (sources[owner].id,)
         detail = f"The schedule takes {highest + 1} channels, but max_channels is {available}."
         yield Violation("too_many_channels", ids, slot, highest, detail)
 
 
 def _collisions(
-    sources: Sequence[Source], channels: Mapping[int, list[Cell]], budget: Budget
+    sources: Sequence[Source], channels: Mapping[int, list[Run]], budget: Budget, long: bool
 ) -> Iterator[Violation]:
     for channel in sorted(channels):
-        for one, other in overlaps(channels[channel], budget):
-            slot = first_meeting(one, other)
+        for one, other in overlaps(channels[channel], budget, long):
+            slot = shared_slot(one, other)
             owners = sorted({one[2], other[2]} - {RESERVED})
             ids = tuple(sources[owner].id for owner in owners)
             place = f"channel {channel} in slot {slot}"
@@ -102,5 +133,31 @@ def _collisions(
                 kind, detail = "reserved_cell", f"Source {ids[0]!r} uses the reserved {place}."
             else:
                 kind, detail = "collision", f"Sources {ids[0]!r} and {ids[1]!r} both use {place}."
-            exact_slot = slot if slot <= LONGEST_REPORTED_CYCLE else None
-            yield Violation(kind, ids, exact_slot, channel, detail)
+            yield Violation(kind, ids, _reported(slot), channel, detail)
+
+
+def _device_conflicts(
+    sources: Sequence[Source],
+    placements: Sequence[Placement],
+    devices: Mapping[str, list[int]],
+    budget: Budget,
+) -> Iterator[Violation]:
+    """A device's radio is checked as if it were one channel."""
+    for device, members in devices.items():
+        runs: list[Run] = []
+        for index in members:
+            cycle, cells = placements[index]
+            lengths = _lengths([(slot, 0) for slot, _ in cells], cycle, sources[index].duration)
+            runs += [(cycle, slot, index, length) for (slot, _), length in lengths.items()]
+        for one, other in overlaps(runs, budget, long=True) if len(runs) > 1 else ():
+            slot = shared_slot(one, other)
+            ids = tuple(sources[owner].id for owner in sorted((one[2], other[2])))
+            detail = (
+                f"Sources {ids[0]!r} and {ids[1]!r} of device {device!r} both transmit in slot "
+                f"{slot}."
+            )
+            yield Violation("device_conflict", ids, _reported(slot), None, detail)
+
+
+def _reported(slot: int) -> int | None:
+    return slot if slot <= LONGEST_REPORTED_CYCLE else None

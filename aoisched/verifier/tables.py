@@ -15,6 +15,7 @@ from aoisched.schedule import LONGEST_REPORTED_CYCLE, Placement
 from aoisched.source import Source
 from aoisched.verifier.budget import MOST_VIOLATIONS
 from aoisched.verifier.schedule import verify_schedule
+from aoisched.wording import counted
 
 Tables = Mapping[int, Sequence[str | None] | None]  # by channel; None where a table is left out
 
@@ -45,7 +46,7 @@ def verify_tables(
     limits: Limits,
 ) -> Report:
     """Report on `tables`, and on `placements` and their agreement if they are given too."""
-    listed = _table_patterns(tables)
+    listed, cut_short = _starts_in(tables, sources)
     ids = {source.id for source in sources}
     if placements is None:
         report = verify_schedule(sources, _placements(sources, listed, limits), options, limits)
@@ -59,7 +60,7 @@ def verify_tables(
     if mismatches and None not in tables.values():
         from_tables = _placements(sources, listed, limits)
         of_tables = verify_schedule(sources, from_tables, options, limits).violations
-    found = chain(_strangers(listed, ids), report.violations, mismatches, of_tables)
+    found = chain(_strangers(listed, ids), cut_short, report.violations, mismatches, of_tables)
     distinct = dict.fromkeys(islice(found, 2 * MOST_VIOLATIONS))
     return Report(list(distinct)[:MOST_VIOLATIONS], report.sources)
 
@@ -68,7 +69,7 @@ def placements_in_tables(
     sources: Sequence[Source], tables: Tables, limits: Limits
 ) -> list[Placement]:
     """Each source's own cycle and cells, as `tables` give them."""
-    return _placements(sources, _table_patterns(tables), limits)
+    return _placements(sources, _starts_in(tables, sources)[0], limits)
 
 
 def _shortest(cycle: int, slots: list[int]) -> _Pattern:
@@ -98,6 +99,34 @@ def _table_patterns(tables: Tables) -> _Patterns:
     return patterns
 
 
+def _starts_in(tables: Tables, sources: Sequence[Source]) -> tuple[_Patterns, list[Violation]]:
+    """Where transmissions start, and each row of slots that does not hold whole transmissions."""
+    durations = {source.id: source.duration for source in sources if source.duration > 1}
+    patterns, cut_short = _table_patterns(tables), []
+    for key, (cycle, slots) in list(patterns.items()) if durations else ():
+        source_id, channel = key
+        if (duration := durations.get(source_id)) is None:
+            continue
+        if len(slots) == cycle:
+            patterns[key] = _Pattern(duration, [0])
+            continue
+        taken, starts = set(slots), []
+        for first in (slot for slot in slots if (slot - 1) % cycle not in taken):
+            length = next(n for n in count(1) if (first + n) % cycle not in taken)
+            starts += [(first + n * duration) % cycle for n in range(length // duration)]
+            if length % duration:
+                detail = (
+                    f"Source {source_id!r} has {counted(length, 'slot')} in a row on channel "
+                    f"{channel} from slot {first}, but its duration is {duration}."
+                )
+                cut_short.append(Violation("table_mismatch", (source_id,), first, channel, detail))
+        if starts:
+            patterns[key] = _shortest(cycle, sorted(starts))
+        else:
+            del patterns[key]
+    return patterns, cut_short
+
+
 def _placement_patterns(
     sources: Sequence[Source], placements: Sequence[Placement], tables: Tables
 ) -> _Patterns:
@@ -109,7 +138,10 @@ def _placement_patterns(
             if channel not in left_out:
                 slots_on.setdefault(channel, set()).add(slot)
         for channel, slots in slots_on.items():
-            patterns[source.id, channel] = _shortest(cycle, sorted(slots))
+            pattern = _shortest(cycle, sorted(slots))
+            # A table that one source fills does not show where its transmissions start.
+            fills = pattern.cycle == source.duration and len(pattern.slots) == 1
+            patterns[source.id, channel] = _Pattern(pattern.cycle, [0]) if fills else pattern
     return patterns
 
 
@@ -165,7 +197,7 @@ def _mismatches(listed: _Patterns, placed: _Patterns, ids: set[str]) -> Iterator
             slot, only_in_table = (listed if in_table else placed)[key].slots[0], bool(in_table)
         has, lacks = ("table", "transmissions") if only_in_table else ("transmissions", "table")
         detail = (
-            f"Source {source_id!r} is on channel {channel} in slot {slot} by the {has}, "
+            f"Source {source_id!r} starts on channel {channel} in slot {slot} by the {has}, "
             f"but not by the {lacks}."
         )
         yield Violation("table_mismatch", (source_id,), slot, channel, detail)
