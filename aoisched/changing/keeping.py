@@ -1,9 +1,10 @@
 """Decides which entries of `keep` stay where they are."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from math import gcd, lcm
+from collections.abc import Mapping
+from math import lcm
 
+from aoisched.changing.held import Held
 from aoisched.errors import InvalidRequest
 from aoisched.limits import Limits
 from aoisched.options import Options
@@ -14,19 +15,24 @@ from aoisched.verifier import verify_schedule
 
 
 def staying(problem: Problem) -> dict[str, Placement]:
-    """The kept placements that still meet their source's limit and the options, by id."""
+    """The kept placements that still meet their source's rules and the options, by id."""
     options, keep = problem.options, problem.keep or {}
-    reserved = _Reservations(options.reserved)
+    reserved: dict[int, Held] = defaultdict(Held)
+    for placement in options.reserved:
+        _hold(reserved, placement, 1)
     stay = {
         source.id: placement
         for source in (problem.sources if keep else ())
         if (placement := keep.get(source.id))
-        and _meets(source, placement, options)
-        and not reserved.touch(placement)
+        and meets(source, placement, options)
+        and not (reserved and _touches(reserved, placement, source.duration))
     }
     if options.max_cycle_length:
         common = _common_cycle_of_most(list(stay.values()), options.max_cycle_length)
         stay = {name: p for name, p in stay.items() if common % p.cycle_length == 0}
+    if stay and problem.source_fields & {"duration", "device"}:
+        for name in _crowded_out(problem, stay):
+            del stay[name]
     return stay
 
 
@@ -34,10 +40,20 @@ def refuse_collisions(problem: Problem, limits: Limits) -> None:
     """Entries that collide come from no one schedule, and moving either would be a guess."""
     if not problem.keep:
         return
-    sources = [source for source in problem.sources if source.id in problem.keep]
-    placements = [problem.keep[source.id] for source in sources]
-    # No age can pass a cycle, so what is left to report is collisions.
-    unlimited = [Source(s.id, p.cycle_length) for s, p in zip(sources, placements, strict=True)]
+    if problem.options.switch_slot is None:
+        durations = {
+            source.id: min(source.duration, _running(problem, source).duration)
+            for source in problem.sources
+            if source.id in problem.keep
+        }
+    else:  # all entries run until the switch, those of dropped sources too
+        durations = {name: source.duration for name, source in problem.previous.items()}
+    placements = [problem.keep[name] for name in durations]
+    # No age can exceed a cycle, so what is left to report is collisions.
+    unlimited = [
+        Source(name, placement.cycle_length, duration=duration)
+        for (name, duration), placement in zip(durations.items(), placements, strict=True)
+    ]
     for violation in verify_schedule(unlimited, placements, limits=limits).violations:
         if violation.kind == "collision":
             raise InvalidRequest(
@@ -46,7 +62,8 @@ def refuse_collisions(problem: Problem, limits: Limits) -> None:
             )
 
 
-def _meets(source: Source, placement: Placement, options: Options) -> bool:
+def meets(source: Source, placement: Placement, options: Options) -> bool:
+    """Whether the placement keeps every rule that concerns its source alone."""
     cycle, cells = placement
     slots = [slot for slot, _ in cells]
     channels = {channel for _, channel in cells}
@@ -56,10 +73,13 @@ def _meets(source: Source, placement: Placement, options: Options) -> bool:
         later = (divmod(index + steps, len(slots)) for index in range(len(slots)))
         return {slots[at] + laps * cycle - s for s, (laps, at) in zip(slots, later, strict=True)}
 
+    gaps = spans(1)
     return (
-        0 < len(set(slots)) == len(slots)
-        and max(spans(source.tolerated_losses + 1)) <= source.max_age
-        and (not options.equal_gaps or len(spans(1)) == 1)
+        min(gaps, default=0) >= max(source.duration, source.min_gap)
+        and max(spans(losses + 1) if (losses := source.tolerated_losses) else gaps)
+        <= source.max_age
+        and (not options.equal_gaps or len(gaps) == 1)
+        and (not options.exact_periods or gaps == {source.max_age})
         and (not options.fixed_channels or len(channels) == 1)
         and (not options.max_channels or max(channels) < options.max_channels)
     )
@@ -77,20 +97,48 @@ def _common_cycle_of_most(placements: list[Placement], longest: int) -> int:
     return common
 
 
-class _Reservations:
-    def __init__(self, reserved: Sequence[Placement]) -> None:
-        self._slots: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
-        for cycle, cells in reserved:
-            for slot, channel in cells:
-                self._slots[channel][cycle].append(slot)
-        self._residues: dict[tuple[int, int, int], set[int]] = {}
+def _running(problem: Problem, source: Source) -> Source:
+    """The source as it runs today."""
+    return problem.previous.get(source.id) or Source(source.id, source.max_age)
 
-    def touch(self, placement: Placement) -> bool:
-        for slot, channel in placement.transmissions:
-            for cycle, slots in self._slots.get(channel, {}).items():
-                shared = gcd(cycle, placement.cycle_length)
-                if (key := (channel, cycle, shared)) not in self._residues:
-                    self._residues[key] = {reserved % shared for reserved in slots}
-                if slot % shared in self._residues[key]:
-                    return True
-        return False
+
+def _crowded_out(problem: Problem, stay: Mapping[str, Placement]) -> list[str]:
+    """Those that meet another entry because of a longer duration or a shared device."""
+
+    def grew(source: Source) -> bool:
+        return source.duration > _running(problem, source).duration
+
+    def order(source: Source) -> tuple[bool, bool, float]:
+        """Of two that meet, the changed one leaves, or else the one that is easier to place."""
+        joined = source.device != _running(problem, source).device
+        return grew(source), joined, source.max_age / source.duration
+
+    sources = sorted((source for source in problem.sources if source.id in stay), key=order)
+    any_grew = grew(sources[-1])  # without that, `refuse_collisions` has checked the channels
+    channels: dict[int, Held] = defaultdict(Held)
+    radios: dict[str, Held] = defaultdict(Held)
+    out = []
+    for source in sources:
+        cycle, cells = placement = stay[source.id]
+        radio = None if source.device is None else radios[source.device]
+        if (grew(source) and _touches(channels, placement, source.duration)) or (
+            radio and any(radio.meets(cycle, slot, source.duration) for slot, _ in cells)
+        ):
+            out.append(source.id)
+            continue
+        if any_grew:
+            _hold(channels, placement, source.duration)
+        for slot, _ in cells:
+            if radio:
+                radio.add(cycle, slot, source.duration)
+    return out
+
+
+def _hold(channels: Mapping[int, Held], placement: Placement, duration: int) -> None:
+    for slot, channel in placement.transmissions:
+        channels[channel].add(placement.cycle_length, slot, duration)
+
+
+def _touches(channels: Mapping[int, Held], placement: Placement, duration: int) -> bool:
+    cycle, cells = placement
+    return any(channels[channel].meets(cycle, slot, duration) for slot, channel in cells)
