@@ -3,22 +3,64 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+
+
+class Clock:
+    """The seconds of one thread. It stands still while the thread waits for code to load."""
+
+    def __init__(self) -> None:
+        self._pauses = 0
+        self._paused_at = self._lost = 0.0
+
+    def now(self) -> float:
+        return (self._paused_at if self._pauses else time.monotonic()) - self._lost
+
+    def pause(self) -> None:
+        """Pauses may be nested."""
+        if not self._pauses:
+            self._paused_at = time.monotonic()
+        self._pauses += 1
+
+    def resume(self) -> None:
+        if self._pauses == 1:
+            self._lost += time.monotonic() - self._paused_at
+        self._pauses = max(0, self._pauses - 1)
+
+
+class _PerThread(threading.local):
+    def __init__(self) -> None:
+        self.clock = Clock()
+
+
+this_thread = _PerThread()
+
+
+@contextmanager
+def off_the_clock() -> Iterator[None]:
+    """The time inside counts against no time limit."""
+    this_thread.clock.pause()
+    try:
+        yield
+    finally:
+        this_thread.clock.resume()
 
 
 class Stop:
     """Ends a search after `seconds`, or when `cancel` is called, from any thread.
 
-    Every method asks `stop()` between short slices of work.
+    Every method asks `stop()` between short slices of work. Time spent on compiling does not count.
     """
 
     def __init__(self, seconds: float = math.inf) -> None:
-        self._deadline = time.monotonic() + seconds
+        self._now = this_thread.clock.now
+        self._deadline = self._now() + seconds
         self._cancelled = threading.Event()
 
     def __call__(self) -> bool:
-        return self._cancelled.is_set() or time.monotonic() >= self._deadline
+        return self._cancelled.is_set() or self._now() >= self._deadline
 
     def cancel(self) -> None:
         """End the search now. It still returns its best schedule."""
@@ -34,7 +76,7 @@ class Stop:
 
     @property
     def seconds_left(self) -> float:
-        return max(0.0, self._deadline - time.monotonic())
+        return max(0.0, self._deadline - self._now())
 
     def within(self, seconds: float) -> "Stop":
         """A stop that ends after `seconds` at the latest, and is cancelled with this one."""
@@ -57,12 +99,13 @@ class Reporter:
 
     def __init__(self, listener: Callable[[Progress], None] | None = None) -> None:
         self._listener = listener
-        self._started = time.monotonic()
+        self._now = this_thread.clock.now
+        self._started = self._now()
         self._last = Progress(0, 0, 0.0)
 
     @property
     def elapsed_seconds(self) -> float:
-        return time.monotonic() - self._started
+        return self._now() - self._started
 
     def __call__(self, channel_count: int, lower_bound: int) -> None:
         if self._listener:

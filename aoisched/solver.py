@@ -38,8 +38,7 @@ _BEFORE_SWITCH = 0.6
 
 
 def warm_up() -> None:
-    """Loads and compiles all that `auto` needs. Slow once, and free afterwards."""
-    import aoisched.planning.by_search  # noqa: F401
+    """Loads and compiles all that any request may need. Slow once, and free afterwards."""
     from aoisched.search.warm_up import compile_kernels
 
     compile_kernels()
@@ -73,7 +72,7 @@ def solve(
     options = replace(problem.options, time_limit=problem.time_limit)
     refuse_collisions(problem, limits)
     if options.algorithm == "auto":
-        warm_up()
+        _load_search()
 
     reporter = Reporter(progress)
     stop = (stop or Stop()).within(problem.time_limit)
@@ -121,6 +120,14 @@ def solve(
     return replace(result, **room) if room else result
 
 
+def _load_search() -> None:
+    """Imports NumPy before the clock starts. Numba and HiGHS wait until a method needs them."""
+    import aoisched.planning.by_search  # noqa: F401
+    from aoisched.search.compiled import renew_patience
+
+    renew_patience()
+
+
 def _problem(request: Problem | Mapping[str, Any], limits: Limits) -> Problem:
     if isinstance(request, Problem):
         return request
@@ -142,7 +149,7 @@ def _plan(
         return plan_by_paper(problem, stop, reporter)
     if has_demands(problem):
         return plan_by_demands(problem, stop, reporter, limits, effort)
-    from aoisched.planning.by_search import plan_by_search  # Numba is slow to import
+    from aoisched.planning.by_search import plan_by_search  # NumPy is slow to import
 
     return plan_by_search(problem, stop, reporter, limits, effort)
 

@@ -1,24 +1,100 @@
-"""What the compiled kernels share: the compiler's settings and a source of randomness."""
+"""Kernels: inner loops that Numba compiles when they are first needed, and their randomness."""
 
+import time
 from collections.abc import Callable
-from typing import TypeVar, cast
+from functools import cached_property
+from threading import RLock
+from types import FunctionType
+from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from aoisched.control import off_the_clock
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
+# About the time that Numba takes to load code that it has compiled before.
+_PATIENCE_SECONDS = 1.0
+KERNELS: list["Kernel"] = []
+WARM_UPS: list[Callable[[], object]] = []
+_binding = RLock()
+
+
+class Kernel:
+    """Stands for a function until its first call, and then gives way to Numba's version."""
+
+    numba_is_loaded = False
+    patience = _PATIENCE_SECONDS
+
+    def __init__(self, function: Callable[..., object], light: bool) -> None:
+        self.function, self._light = cast(FunctionType, function), light
+        self.dispatcher: Callable[..., object] | None = None
+        KERNELS.append(self)
+
+    def __call__(self, *arguments: object) -> object:
+        with off_the_clock():
+            with _binding:
+                patient = self._light and not Kernel.numba_is_loaded and Kernel.patience > 0
+                function = self.uncompiled if patient else self.bind()
+            if patient:  # this takes the place of loading, so it is off the clock too
+                started = time.monotonic()
+                # A view's items are Python's own numbers, which are much faster than NumPy's.
+                answer = function(*[a.data if isinstance(a, np.ndarray) else a for a in arguments])
+                Kernel.patience -= time.monotonic() - started
+                return answer
+        return function(*arguments)
+
+    def bind(self) -> Callable[..., object]:
+        """Puts Numba's versions in the place of the kernels that this one's module names."""
+        if self.dispatcher is None:
+            from aoisched.search.compiler import dispatcher_for
+
+            Kernel.numba_is_loaded = True
+            self.dispatcher = dispatcher_for(self.function)
+            names = self.function.__globals__
+            for name, other in _kernels_in(names):
+                names[name] = other.bind()
+        return self.dispatcher
+
+    @cached_property
+    def uncompiled(self) -> Callable[..., object]:
+        """The function, calling other kernels uncompiled too."""
+        code, names = self.function.__code__, dict(self.function.__globals__)
+        for name, other in _kernels_in(names):
+            if name in code.co_names:
+                names[name] = other.uncompiled
+        return FunctionType(code, names)
+
+
+def _kernels_in(names: dict[str, Any]) -> list[tuple[str, Kernel]]:
+    return [(name, value) for name, value in list(names.items()) if isinstance(value, Kernel)]
+
 
 def kernel(function: _Function) -> _Function:
-    """Compiles on first use. Without the GIL, so that another thread can cancel the search."""
-    try:
-        compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
-    except RuntimeError:  # no folder can be written to: compile in every process
-        compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    return cast(_Function, compiled)
+    """Compiled at its first call. It may call other kernels by their bare names."""
+    return cast(_Function, Kernel(function, light=False))
+
+
+def light_kernel(function: _Function) -> _Function:
+    """Runs uncompiled for as long as that is quicker than loading Numba, with the same results.
+
+    It may only read and write single items of its arrays, and its integers must not overflow.
+    """
+    return cast(_Function, Kernel(function, light=True))
+
+
+def renew_patience() -> None:
+    """Each request may run light kernels uncompiled, whatever the requests before it did."""
+    Kernel.patience = _PATIENCE_SECONDS
+
+
+def warms_up(function: _Function) -> _Function:
+    """Marks a function that calls its module's kernels on a tiny input, for `warm_up` to run."""
+    WARM_UPS.append(function)
+    return function
 
 
 @kernel
@@ -28,6 +104,17 @@ def mixed(value: int) -> int:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(2))  # type: ignore[return-value]
+
+
+def _mixed_in_python(value: int) -> int:
+    """Python's integers do not wrap round, so this cuts them to 64 bits."""
+    bits = (value + 0x9E3779B97F4A7C15) % 2**64
+    bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9 % 2**64
+    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB % 2**64
+    return (bits ^ (bits >> 31)) >> 2
+
+
+cast(Kernel, mixed).uncompiled = _mixed_in_python
 
 
 @kernel

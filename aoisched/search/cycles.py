@@ -7,7 +7,7 @@ from math import isqrt
 import numpy as np
 
 from aoisched.schedule import LONGEST_TABLE
-from aoisched.search.compiled import Floats, Ints, kernel
+from aoisched.search.compiled import Floats, Ints
 from aoisched.search.task import Task
 
 # Listing a cycle's divisors takes its square root in steps, and longer ones gain nothing.
@@ -60,36 +60,34 @@ def _smooth_numbers() -> list[int]:
     return sorted(extended(1, (2, 3, 5, 7, 11, 13, 17, 19, 23), 8))
 
 
-@kernel
 def _rounded_loads(max_ages: Ints, sizes: Ints, longest: int) -> Floats:
-    """For every cycle up to `longest`, by a sieve over the divisors."""
-    at_least = sizes.sum()
-    loads = np.full(longest + 1, float(at_least))
-    rate = np.ones(longest + 1)
-    index = 0
-    for period in range(2, min(longest, max_ages[-1]) + 1):
-        while max_ages[index] < period:
-            at_least -= sizes[index]
-            index += 1
-        own = 1 / period
-        for cycle in range(period, longest + 1, period):
-            loads[cycle] -= at_least * (rate[cycle] - own)
-            rate[cycle] = own
+    """For every cycle up to `longest`, the load with each limit lowered to one of its divisors."""
+    firsts, periods, savings = _divisor_table()
+    end = firsts[longest]
+    at_least = np.append(sizes[::-1].cumsum()[::-1], 0).astype(float)
+    at_least = at_least[max_ages.searchsorted(np.arange(longest + 1))]
+    loads = np.zeros(longest + 1)
+    loads[1:] = np.add.reduceat(at_least[periods[:end]] * savings[:end], firsts[:longest])
     return loads
 
 
-@kernel
+@cache
+def _divisor_table() -> tuple[Ints, Ints, Floats]:
+    """The rising divisors of each cycle in turn: where they begin, and how each changes a rate."""
+    each = np.arange(1, LONGEST_TABLE + 1)
+    multiples = LONGEST_TABLE // each
+    periods = np.repeat(each, multiples)
+    factors = np.arange(len(periods)) - np.repeat(multiples.cumsum() - multiples, multiples) + 1
+    periods = periods[np.argsort((periods * factors).astype(np.int16), kind="stable")]
+    changes = np.where(periods == 1, 1.0, np.diff(1 / periods, prepend=0.0))
+    return np.append(np.flatnonzero(periods == 1), len(periods)), periods, changes
+
+
 def _lightest(loads: Floats, base: int, how_many: int) -> Ints:
     """The lightest multiples of `base`; of equal loads, only the shortest cycle."""
-    best = np.zeros(how_many + 1, np.int64)
-    found = 0
-    for cycle in range(base, len(loads), base):
-        at = found
-        while at and loads[cycle] < loads[best[at - 1]] - 1e-9:
-            at -= 1
-        if at < how_many and (not at or loads[cycle] > loads[best[at - 1]] + 1e-9):
-            for later in range(found, at, -1):
-                best[later] = best[later - 1]
-            best[at] = cycle
-            found = min(found + 1, how_many)
-    return best[:found]
+    cycles = np.arange(base, len(loads), base)
+    if not len(cycles):
+        return cycles
+    cycles = cycles[np.argsort(loads[cycles])]
+    firsts = np.flatnonzero(np.diff(loads[cycles], prepend=-1.0) > 1e-9)
+    return np.minimum.reduceat(cycles, firsts)[:how_many]

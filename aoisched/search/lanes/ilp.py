@@ -1,15 +1,20 @@
 """The lane ILP: splits of lanes as an integer flow, whose size does not depend on the counts."""
 
 from collections import Counter
+from math import inf
 from random import Random
+from typing import TYPE_CHECKING
 
-import highspy
 import numpy as np
 
 from aoisched.control import Stop
 from aoisched.search.cycles import divisors, promising_cycles
+from aoisched.search.highs import new_model, solved
 from aoisched.search.lanes.steps import SERVE, SPLIT, Start
 from aoisched.search.task import Attempt, Task
+
+if TYPE_CHECKING:
+    from highspy import Highs
 
 _MOST_PERIODS = 400
 _MOST_LIMITS = 150
@@ -48,17 +53,12 @@ def _solve_flow(start: Start, cycle: int | None, nodes: int, stop: Stop) -> Atte
     ).astype(np.int64)
     supply = [start.counts.get(period, 0) for period in periods.tolist()]
 
-    highs = _model(periods.tolist(), splits, supply, demand.tolist())
-    highs.setOptionValue("mip_max_nodes", nodes)
-    highs.setOptionValue("time_limit", min(stop.seconds_left, 1e9))
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop()))
-    highs.run()
-    info = highs.getInfo()
-    if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-        values = [round(value) for value in highs.getSolution().col_value]
+    answer = solved(_model(periods.tolist(), splits, supply, demand.tolist()), stop, nodes)
+    if answer.values is not None:
+        values = [round(value) for value in answer.values]
         if steps := _steps(start, periods.tolist(), splits, values, demand.tolist()):
             yield start.candidate("lane_ilp", steps)
-    yield 5 + len(splits) / 2 + max(info.simplex_iteration_count, 0) / 20
+    yield 5 + len(splits) / 2 + answer.iterations / 20
 
 
 def _useful_periods(start: Start) -> set[int]:
@@ -76,14 +76,11 @@ def _useful_periods(start: Start) -> set[int]:
 
 def _model(
     periods: list[int], splits: list[tuple[int, int]], supply: list[int], demand: list[int]
-) -> highspy.Highs:
+) -> "Highs":
     """Columns: lanes split, lanes served, and served lanes passed on to looser limits."""
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
-    highs.silent()
-    # A pool of threads would hang a worker's forked child.
-    highs.setOptionValue("threads", 1)
+    highs = new_model()
     highs.setOptionValue("mip_rel_gap", 0.02)
-    count, inf = len(periods), highspy.kHighsInf
+    count = len(periods)
     lower, upper = [-inf] * count + demand, supply + [inf] * count
     highs.addRows(2 * count, lower, upper, 0, [], [], [])
     for parent, child in splits:

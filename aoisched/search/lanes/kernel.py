@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from aoisched.search.compiled import Floats, Ints, draw, kernel, mixed, uniform
+from aoisched.search.compiled import Floats, Ints, draw, kernel, light_kernel, mixed, uniform
 from aoisched.search.lanes.steps import SERVE, SHARE, SPLIT
 
 NAME, COUNT, PERIOD, TOP, BOTTOM, TOP2, BOTTOM2 = range(7)
@@ -19,7 +19,7 @@ GENES_PER_LIMIT = 4
 STEP_COUNT, FREE_COUNT, WORK = range(3)
 
 
-@kernel
+@light_kernel
 def one_pass(
     max_ages: Ints,
     counts: Ints,
@@ -214,7 +214,7 @@ def _record(
         steps[at, 3], steps[at, 4], steps[at, 5] = amount, index, child
 
 
-@kernel
+@light_kernel
 def anneal(
     max_ages: Ints,
     counts: Ints,

@@ -2,8 +2,6 @@
 
 import mimetypes
 import os
-import sys
-import threading
 from collections.abc import Mapping
 from typing import cast
 
@@ -17,7 +15,6 @@ from aoisched.result import Result
 from aoisched_app.cli.progress import on_first_interrupt, progress_bar
 
 _LISTS = ("keep", "reserved")
-_COMPILING = "Compiling the solver. This takes some seconds, and only the first time."
 
 
 def solve_here(
@@ -26,8 +23,6 @@ def solve_here(
     from aoisched.solver import solve
 
     problem = problem_from_bytes(data, filename=filename, options=options, limits=limits)
-    if problem.options.algorithm == "auto":
-        _warm_up()
     stop = Stop()
     with on_first_interrupt(stop.cancel), progress_bar(problem.time_limit) as show:
         return solve(problem, stop=stop, progress=show, limits=limits)
@@ -65,15 +60,3 @@ def _with_lists_in_the_body(
     document |= {name: options[name] for name in options.keys() & _LISTS}
     left_out = (*_LISTS, *LIST_FIELDS)
     return encode_json(document), {k: v for k, v in options.items() if k not in left_out}
-
-
-def _warm_up() -> None:
-    from aoisched.solver import warm_up
-
-    notice = threading.Timer(3, print, [_COMPILING], {"file": sys.stderr})
-    if sys.stderr.isatty():
-        notice.start()
-    try:
-        warm_up()
-    finally:
-        notice.cancel()
