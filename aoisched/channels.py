@@ -144,17 +144,3 @@ class Timetable:
         """The switch's end, or that of a transmission of it which is still under way then."""
         ends = [own[-1].end for own in self._one_offs.values()]
         return max([self._switch.end if self._switch else 0, *ends])
-
-
-def channel_cycle(cells: Sequence[Cell]) -> int | None:
-    return common_cycle([cell[0] for cell in cells])
-
-
-def stretch(
-    cells: Sequence[Cell], names: Sequence[Name] | Mapping[int, Name], start: int, length: int
-) -> list[Name | None]:
-    table: list[Name | None] = [None] * length
-    for cycle, slot, index in cells:
-        for position in range((slot - start) % cycle, length, cycle):
-            table[position] = names[index]
-    return table

@@ -1,145 +1,135 @@
-"""A self-contained C99 header: the tables or, where they are too long, the sources' cells."""
+"""A self-contained C99 header, for a gateway or for one device."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
-from itertools import accumulate, groupby
+from itertools import accumulate, count, groupby
 
-from aoisched.channels import Cell, cells_by_channel, channel_cycle, stretch, tabled_channels
+from aoisched.channels import Timetable, tabled_channels
+from aoisched.formats.exports import c_templates
 from aoisched.formats.exports.describing import headline
+from aoisched.formats.exports.excerpt import Excerpt
 from aoisched.limits import Limits
+from aoisched.schedule import Switch
 from aoisched.solution import Solution
 
-_HEADER = """\
-/* Written by aoisched: {headline}
- *
- * aoisched_source_at(channel, slot)  the index of the source that transmits, or AOISCHED_IDLE
- * aoisched_id_at(channel, slot)      its id in UTF-8, or NULL
- *
- * Channels and slots count from 0, and `slot` may count on for ever.
- */
-#ifndef AOISCHED_SCHEDULE_H
-#define AOISCHED_SCHEDULE_H
-
-#include <stddef.h>
-#include <stdint.h>
-
-#define AOISCHED_CHANNEL_COUNT {channel_count}u
-#define AOISCHED_SOURCE_COUNT {source_count}u
-#define AOISCHED_CYCLE_LENGTH {cycle_length}u /* of the whole schedule; 0 if above 2^53 */
-#define AOISCHED_IDLE (-1)
-
-static const char *const aoisched_source_ids[AOISCHED_SOURCE_COUNT] = {{
-{ids}
-}};
-{lookup}
-static inline const char *aoisched_id_at(uint32_t channel, uint64_t slot)
-{{
-    int32_t source = aoisched_source_at(channel, slot);
-    return source == AOISCHED_IDLE ? NULL : aoisched_source_ids[source];
-}}
-
-#endif
-"""
-
-_TABLE_LOOKUP = """
-/* The channels' tables, one after another, and where each starts. */
-{tables}
-{starts}
-
-static inline int32_t aoisched_source_at(uint32_t channel, uint64_t slot)
-{{
-    uint32_t start, length;
-    if (channel >= AOISCHED_CHANNEL_COUNT) return AOISCHED_IDLE;
-    start = aoisched_table_starts[channel];
-    length = (uint32_t)aoisched_table_starts[channel + 1] - start;
-    return aoisched_tables[start + (uint32_t)(slot % length)];
-}}
-"""
-
-_CELL_LOOKUP = """
-/* A source transmits in each of its cells once a cycle. A run is the cells of one channel that
- * have the same cycle, sorted by slot. */
-{arrays}
-
-static inline int32_t aoisched_source_at(uint32_t channel, uint64_t slot)
-{{
-    uint32_t run;
-    if (channel >= AOISCHED_CHANNEL_COUNT) return AOISCHED_IDLE;
-    for (run = aoisched_channel_runs[channel]; run < aoisched_channel_runs[channel + 1]; run++) {{
-        uint64_t wanted = slot % aoisched_run_cycles[run];
-        uint32_t low = aoisched_run_starts[run], high = aoisched_run_starts[run + 1];
-        while (low < high) {{
-            uint32_t middle = low + (high - low) / 2;
-            if (aoisched_cell_slots[middle] == wanted) return aoisched_cell_sources[middle];
-            if (aoisched_cell_slots[middle] < wanted) low = middle + 1;
-            else high = middle;
-        }}
-    }}
-    return AOISCHED_IDLE;
-}}
-"""
+_MOST_SCANNED = 64  # sources of a device for which a lookup just tries each one
 
 # Octal escapes end after three digits, unlike hexadecimal ones. "?" could start a trigraph.
 _IN_STRING = [
     chr(byte) if 32 <= byte < 127 and chr(byte) not in '"\\?' else f"\\{byte:03o}"
     for byte in range(256)
 ]
+_NOT_IN_NAME = re.compile("[^A-Za-z0-9]")
 
 
 def write_c(result: Solution, start: int, length: int | None, limits: Limits) -> bytes:
     """The whole schedule, which answers for any stretch."""
-    channels = cells_by_channel(result.placements, result.channel_count)
-    cycles = [channel_cycle(cells) for cells in channels]
-    has_tables = len(tabled_channels(cycles)) == len(channels)
-    ids = ("".join(_IN_STRING[byte] for byte in source.id.encode()) for source in result.sources)
-    return _HEADER.format(
+    sources, placements = result.sources, result.placements
+    ids = ("".join(_IN_STRING[byte] for byte in source.id.encode()) for source in sources)
+    arrays = _arrays(
+        durations=[source.duration for source in sources],
+        cycles=[cycle for cycle, _ in placements],
+        firsts=_starts(cells for _, cells in placements),
+        slots=[slot for _, cells in placements for slot, _ in cells],
+        channels=[channel for _, cells in placements for _, channel in cells],
+    )
+    switch = result.switch if result.switch and result.switch.sources else None
+    parts = _lookup(result, "aoisched_regular_source_at" if switch else "aoisched_source_at")
+    return c_templates.HEADER.format(
         headline=headline(result),
-        channel_count=result.channel_count,
-        source_count=len(result.sources),
+        channel_count=max(result.channel_count, switch.channel_count if switch else 0),
+        source_count=len(sources),
         cycle_length=result.cycle_length or 0,
+        defines="\n".join(f"#define AOISCHED_{define}" for define in _defines(result)),
         ids="\n".join(f'    "{source_id}",' for source_id in ids),
-        lookup=_table_lookup(channels, cycles, result) if has_tables else _cell_lookup(channels),
+        arrays=arrays,
+        parts=parts + (_switch(result, switch) if switch else ""),
+        wait="aoisched_switch_wait" if switch else "aoisched_wait",
     ).encode("ascii")
 
 
-def _table_lookup(
-    channels: Sequence[list[Cell]], cycles: Sequence[int | None], result: Solution
-) -> str:
-    indexes = range(len(result.sources))
-    tables = [stretch(cells, indexes, 0, c or 0) for cells, c in zip(channels, cycles, strict=True)]
-    entries = [-1 if index is None else index for table in tables for index in table]
-    return _TABLE_LOOKUP.format(
-        tables=_array("tables", entries, signed=True),
-        starts=_array("table_starts", _starts(tables)),
-    )
+def _defines(result: Solution) -> Iterable[str]:
+    if slot := result.options.slot:
+        whole, rest = divmod(slot.seconds * 10**9, 1)
+        if whole < 2**64:
+            yield f"SLOT_NANOSECONDS UINT64_C({whole})" + (" /* rounded down */" if rest else "")
+    if result.switch:
+        yield f"SWITCH_START UINT64_C({result.switch.start})"
+        yield f"SWITCH_END UINT64_C({result.switch.end})"
+    names = [_NOT_IN_NAME.sub("_", source.id).upper() for source in result.sources]
+    wanted, given = set(names), {"COUNT"}
+    suffixes: dict[str, Iterable[int]] = {}
+    for index, name in enumerate(names):
+        if name in given:
+            others = (f"{name}_{number}" for number in suffixes.setdefault(name, count(2)))
+            name = next(other for other in others if other not in wanted and other not in given)
+        given.add(name)
+        yield f"SOURCE_{name} {index}"
 
 
-def _cell_lookup(channels: Sequence[list[Cell]]) -> str:
+def _lookup(result: Solution, name: str) -> str:
+    if isinstance(result, Excerpt) and len(result.sources) <= _MOST_SCANNED:
+        return c_templates.SOURCE_LOOKUP.format(name=name, arrays="")
+    timetable = Timetable(result, follows_switch=False)
+    channels = timetable.cells
+    if result.switch and result.switch.sources:
+        channels = channels + [[]] * (result.switch.channel_count - len(channels))
+    if len(tabled_channels(timetable.cycles)) == len(timetable.cycles):
+        indexes = range(len(result.sources))
+        tables = [timetable.table(c, indexes, 0, n or 0) for c, n in enumerate(timetable.cycles)]
+        tables += [[None]] * (len(channels) - len(tables))
+        entries = [-1 if index is None else index for table in tables for index in table]
+        arrays = [_array("tables", entries, signed=True), _arrays(table_starts=_starts(tables))]
+        return c_templates.TABLE_LOOKUP.format(name=name, arrays="\n".join(arrays))
     by_channel = [
         [list(run) for _, run in groupby(sorted(cells), key=lambda cell: cell[0])]
         for cells in channels
     ]
     runs = [run for channel in by_channel for run in channel]
     arrays = [
-        _array("channel_runs", _starts(by_channel)),
-        _array("run_cycles", [run[0][0] for run in runs]),
-        _array("run_starts", _starts(runs)),
-        _array("cell_slots", [slot for run in runs for _, slot, _ in run]),
+        _arrays(
+            channel_runs=_starts(by_channel),
+            run_cycles=[run[0][0] for run in runs],
+            run_starts=_starts(runs),
+            cell_slots=[slot for run in runs for _, slot, _ in run],
+        ),
         _array("cell_sources", [index for run in runs for _, _, index in run], signed=True),
     ]
-    return _CELL_LOOKUP.format(arrays="\n".join(arrays))
+    return c_templates.CELL_LOOKUP.format(name=name, arrays="\n".join(arrays))
+
+
+def _switch(result: Solution, switch: Switch) -> str:
+    one_offs = [sorted(switch.sources.get(source.id, ())) for source in result.sources]
+    cells = [cell for own in one_offs for cell in own] or [
+        (switch.start, 0)
+    ]  # C has no empty array
+    arrays = _arrays(
+        listed=[int(source.id in switch.sources) for source in result.sources],
+        once_firsts=_starts(one_offs),
+        once_slots=[slot - switch.start for slot, _ in cells],
+        once_channels=[channel for _, channel in cells],
+    )
+    settled = switch.end + max(source.duration for source in result.sources)
+    return c_templates.SWITCH.format(arrays=arrays, settled=settled)
 
 
 def _starts(parts: Iterable[Sequence[object]]) -> list[int]:
     return list(accumulate(map(len, parts), initial=0))
 
 
+def _arrays(**values: Sequence[int]) -> str:
+    return "\n".join(_array(name, own) for name, own in values.items())
+
+
 def _array(name: str, values: Sequence[int], *, signed: bool = False) -> str:
     """In the narrowest type that holds the values: firmware has little room."""
     largest = max(values)
     bits = next(bits for bits in (8, 16, 32, 64) if largest < 2 ** (bits - signed))
+    opening = f"static const {'int' if signed else 'uint'}{bits}_t aoisched_{name}[{len(values)}]"
     per_line = 96 // (max(2, len(str(largest))) + 2)
     lines = (values[first : first + per_line] for first in range(0, len(values), per_line))
-    body = textwrap.indent(",\n".join(", ".join(map(str, line)) for line in lines), "    ")
-    kind = f"{'int' if signed else 'uint'}{bits}_t"
-    return f"static const {kind} aoisched_{name}[{len(values)}] = {{\n{body}\n}};"
+    body = ",\n".join(", ".join(map(str, line)) for line in lines)
+    if len(opening) + len(body) < 94:
+        return f"{opening} = {{{body}}};"
+    return f"{opening} = {{\n{textwrap.indent(body, '    ')}\n}};"

@@ -2,12 +2,18 @@
 
 from unicodedata import combining, east_asian_width
 
+from aoisched.formats.exports.excerpt import Excerpt
+from aoisched.schedule import Switch
 from aoisched.solution import Solution
 from aoisched.wording import counted
 
 
 def headline(result: Solution) -> str:
-    """The answer in one sentence."""
+    """The answer in one sentence. It holds no text of a user's."""
+    if isinstance(result, Excerpt):
+        channels = counted(result.channel_count, "channel")
+        sources = counted(len(result.whole.sources), "source")
+        return f"{len(result.sources):,} of the {sources} of a schedule on {channels}."
     unproven = f"with a proven lower bound of {result.lower_bound:,}"
     verdict = "proven the fewest" if result.optimal else unproven
     sources = counted(len(result.sources), "source")
@@ -18,13 +24,36 @@ def facts(result: Solution) -> str:
     cycle = result.cycle_length
     repeats = f"every {counted(cycle, 'slot')}" if cycle else "after more than 2^53 slots"
     slot = f" of {printable(result.options.slot.text)}" if result.options.slot else ""
+    if isinstance(result, Excerpt):
+        return f"The part of {printable(result.name)} repeats {repeats}{slot}."
     return (
         f"Repeats {repeats}{slot}. Load {result.load:.3f}, {result.utilization:.0%} of cells used."
     )
 
 
+def switch_facts(switch: Switch) -> str:
+    if switch.start == switch.end:
+        return f"The old schedule runs before slot {switch.start:,}, and this one from then on."
+    return (
+        f"The old schedule runs before slot {switch.start:,}, and this one from slot "
+        f"{switch.end:,} on. The switch between them lists "
+        f"{counted(len(switch.sources), 'source')} and uses "
+        f"{counted(switch.channel_count, 'channel')}."
+    )
+
+
+def is_whole_cycle(result: Solution, start: int, length: int) -> bool:
+    """Whether repeating these slots gives the schedule, which a switch among them would spoil."""
+    switch = result.switch
+    if switch and switch.sources and switch.start < start + length:
+        longest = max(source.duration for source in result.sources)
+        if start < switch.end + longest - 1:
+            return False
+    return length == result.cycle_length
+
+
 def stretch_title(result: Solution, start: int, length: int) -> str:
-    whole = " (one whole cycle)" if length == result.cycle_length else ""
+    whole = " (one whole cycle)" if is_whole_cycle(result, start, length) else ""
     return f"Slots {start:,} to {start + length - 1:,}{whole}"
 
 

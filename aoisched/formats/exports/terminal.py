@@ -1,18 +1,32 @@
 """A result as plain text: the answer, the grid and the sources."""
 
 from collections.abc import Iterator, Sequence
+from heapq import nsmallest
+from itertools import islice
+from math import ceil, fsum
+from statistics import median_low
 
-from aoisched.channels import cells_by_channel, stretch
-from aoisched.formats.exports.describing import facts, headline, label, stretch_title, width
+from aoisched.channels import Timetable
+from aoisched.formats.exports.describing import (
+    facts,
+    headline,
+    label,
+    printable,
+    stretch_title,
+    switch_facts,
+    width,
+)
 from aoisched.formats.exports.grid import check_cells
 from aoisched.formats.units import time_text
 from aoisched.limits import Limits
 from aoisched.solution import Solution
+from aoisched.source import fields_in_use
 from aoisched.wording import counted
 
 _LINE_WIDTH = 100
 _WIDEST_IN_GRID = 16
 _WIDEST_IN_LIST = 40
+_LONGEST_IN_GRID = 4  # a usual transmission of more slots would fill the screen alone
 _USUAL_LINES = 20
 _MOST_CHANNELS = 50
 _MOST_SOURCES = 200
@@ -26,23 +40,33 @@ def write_table(result: Solution, start: int, length: int | None, limits: Limits
         names = ", ".join(label(moved, _WIDEST_IN_LIST) for moved in result.moved[:_MOST_SOURCES])
         more = ", ..." if len(result.moved) > _MOST_SOURCES else ""
         lines.append(f"Moved: {names or 'none'}{more}.")
+    if result.switch:
+        lines.append(switch_facts(result.switch))
+    lines += map(printable, result.notes or ())
+    timetable = Timetable(result)
     if length:
-        check_cells(result, length, min(_MOST_CELLS, limits.max_export_cells))
-    lines += ["", *_grid(result, start, length), "", *_sources(result), ""]
+        most = min(_MOST_CELLS, limits.max_export_cells)
+        check_cells(timetable.channel_count(start, length), length, most)
+    if length or median_low([source.duration for source in result.sources]) <= _LONGEST_IN_GRID:
+        lines += ["", *_grid(result, timetable, start, length)]
+    else:
+        lines += ["", *_in_order(result, timetable, start)]
+    lines += ["", *_sources(result), *_one_offs(result), ""]
     return "\n".join(lines).encode()
 
 
-def _grid(result: Solution, start: int, length: int | None) -> Iterator[str]:
-    channels = cells_by_channel(result.placements, result.channel_count)[
-        : None if length else _MOST_CHANNELS
-    ]
-    shown = {index for cells in channels for _, _, index in cells}
+def _grid(result: Solution, timetable: Timetable, start: int, length: int | None) -> Iterator[str]:
+    channel_count = timetable.channel_count(start, length or _LINE_WIDTH * _USUAL_LINES)
+    channels = range(channel_count)[: None if length else _MOST_CHANNELS]
+    # In a switch, a source may be on any channel.
+    used = timetable.cells[: None if result.switch else len(channels)]
+    shown = {index for cells in used for _, _, index in cells}
     labels = {index: label(result.sources[index].id, _WIDEST_IN_GRID) for index in shown}
     widest = max([*map(width, labels.values()), len(str(start + (length or 999)))])
     per_band = (_LINE_WIDTH - len(f"channel {len(channels)}")) // (widest + 2)
     usual = per_band * max(1, _USUAL_LINES // (len(channels) + 2))
     slots = length or min(result.cycle_length or usual, usual)
-    tables = [stretch(cells, labels, start, slots) for cells in channels]
+    tables = [timetable.table(channel, labels, start, slots) for channel in channels]
 
     yield f"{stretch_title(result, start, slots)}:"
     for first in range(0, slots, per_band):
@@ -53,8 +77,42 @@ def _grid(result: Solution, start: int, length: int | None) -> Iterator[str]:
         if first:
             yield ""
         yield from _aligned(rows)
-    if hidden := result.channel_count - len(channels):
+    if hidden := channel_count - len(channels):
         yield f"... and {counted(hidden, 'more channel')}; the other formats hold them all."
+
+
+def _in_order(result: Solution, timetable: Timetable, start: int) -> Iterator[str]:
+    """The first transmissions, a line for each."""
+    span = ceil(2 * _USUAL_LINES / fsum([len(cells) / cycle for cycle, cells in result.placements]))
+    span = min(span, result.cycle_length or span)
+    channels = range(timetable.channel_count(start, span))
+    found = ((bar, channel) for channel in channels for bar in timetable.bars(channel, start, span))
+    rows = [["slots", "channel", "source"]]
+    for (first, end, index), channel in nsmallest(
+        _USUAL_LINES, (pair for pair in found if pair[0].first >= start)
+    ):
+        name = label(result.sources[index].id, _WIDEST_IN_LIST)
+        rows.append([f"{first} to {end - 1}", str(channel), name])
+    yield f"The first transmissions from slot {start:,} on:"
+    yield from _aligned(rows)
+
+
+def _one_offs(result: Solution) -> Iterator[str]:
+    if result.switch and (listed := result.switch.sources):
+        rows = [["during the switch", "slot@channel"]]
+        for source_id, cells in islice(listed.items(), _MOST_SOURCES):
+            rows.append([label(source_id, _WIDEST_IN_LIST), _where(cells) or "silent"])
+        yield from ["", *_aligned(rows), *_more(len(listed) - _MOST_SOURCES)]
+
+
+def _where(cells: Sequence[tuple[int, int]]) -> str:
+    more = f" and {len(cells) - _MOST_LISTED:,} more" if len(cells) > _MOST_LISTED else ""
+    return " ".join(f"{slot}@{channel}" for slot, channel in cells[:_MOST_LISTED]) + more
+
+
+def _more(hidden: int) -> Iterator[str]:
+    if hidden > 0:
+        yield f"... and {counted(hidden, 'more source')}; the JSON result holds them all."
 
 
 def _sources(result: Solution) -> Iterator[str]:
@@ -63,17 +121,16 @@ def _sources(result: Solution) -> Iterator[str]:
             return str(slots)
         return f"{slots} ({time_text(slots * result.options.slot.seconds)})"
 
-    rows = [["source", "max age", "peak age", "mean age", "cycle", "slot@channel"]]
+    others = [name for name in fields_in_use(result.sources) if name != "tolerated_losses"]
+    headers = [name.replace("_", " ") for name in others]
+    rows = [["source", *headers, "max age", "peak age", "mean age", "cycle", "slot@channel"]]
     listed = zip(result.sources, result.placements, result.verification.sources, strict=True)
     for _, (source, (cycle, cells), ages) in zip(range(_MOST_SOURCES), listed, strict=False):
-        where = " ".join(f"{slot}@{channel}" for slot, channel in cells[:_MOST_LISTED])
-        if len(cells) > _MOST_LISTED:
-            where += f" and {len(cells) - _MOST_LISTED:,} more"
-        name, mean = label(source.id, _WIDEST_IN_LIST), f"{ages.mean_age:.1f}"
-        rows.append([name, age(source.max_age), age(ages.peak_age), mean, str(cycle), where])
+        own = [label(str(getattr(source, n) or "-"), _WIDEST_IN_LIST) for n in ("id", *others)]
+        figures = [age(source.max_age), age(ages.peak_age), f"{ages.mean_age:.1f}", str(cycle)]
+        rows.append([*own, *figures, _where(cells)])
     yield from _aligned(rows)
-    if hidden := len(result.sources) - (len(rows) - 1):
-        yield f"... and {counted(hidden, 'more source')}; the JSON result holds them all."
+    yield from _more(len(result.sources) - _MOST_SOURCES)
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:

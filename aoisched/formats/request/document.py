@@ -38,6 +38,8 @@ def problem_from_document(
         wanted = 'an object such as {"max_ages": [2, 4, 6]}'
         faults.fail((), f"must be {wanted}, but is {shown(document)}")
     refuse_answer(document)
+    if "max_ages" in document:  # programs merge a whole `suggestion` into their request
+        document = {name: value for name, value in document.items() if name != "changes"}
     faults.add_unknown((), document, (*OPTION_FIELDS, *_FORMS, "keep"))
     options = read_options(document, (), limits, faults)
     if (options.time_limit or 0) > limits.max_time_limit:

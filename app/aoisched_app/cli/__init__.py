@@ -8,6 +8,7 @@ import click
 from aoisched import __version__
 from aoisched.advice.words import suggestion_text
 from aoisched.errors import AoischedError, DoesNotFit
+from aoisched_app.cli.export import export
 from aoisched_app.cli.read import read
 from aoisched_app.cli.service import serve, worker
 from aoisched_app.cli.solve import solve
@@ -18,7 +19,7 @@ _NO, _BAD_INPUT, _FAILED, _INTERRUPTED = 1, 2, 3, 130
 
 
 @click.group(
-    commands=[serve, worker, read, solve, verify],
+    commands=[serve, worker, read, solve, verify, export],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="aoisched", message="%(prog)s %(version)s")
