@@ -1,4 +1,4 @@
-"""Repeats the paper's experiment, with `auto` beside its algorithms, and draws its two figures."""
+"""Repeats the paper's experiment, with `auto` beside its algorithms."""
 
 import argparse
 from collections import Counter
@@ -26,7 +26,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--instances", type=int, default=1_000, help="for each N and range")
     parser.add_argument("--auto-seconds", type=float, default=1.0, help="its time_limit")
-    parser.add_argument("--figures", type=Path, default=Path("docs/images"))
+    parser.add_argument("--figures", type=Path, metavar="FOLDER", help="draws the figures there")
     arguments = parser.parse_args()
     for high in HIGHS:
         seeds = range(1, arguments.instances + 1)
@@ -53,7 +53,8 @@ def main() -> None:
         worse = sum(outcome["auto"][0] > outcome["tga"][0] for outcome in outcomes)
         print(f"GD is first ahead of Aion at N = {min(ahead, default=None)}.")
         print(f"auto needs more channels than TGA on {worse} of {len(outcomes):,}.\n")
-        draw(means, high, arguments.figures / f"paper-2-{high}.png")
+        if arguments.figures:
+            draw(means, high, arguments.figures / f"paper-2-{high}.png")
 
 
 def measured(trial: tuple[int, int, int, float]) -> dict[str, tuple[int, float]]:

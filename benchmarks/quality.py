@@ -1,13 +1,15 @@
-"""Measures `auto` on the paper's grid, the known optima and the real workloads.
+"""Measures `auto` on the paper's grid, on hard small lists and on lists of bus messages.
 
 TGA and a textbook CP-SAT model run beside it, with the same time limits.
 """
 
 import argparse
+import csv
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import mean, median
+from typing import Any
 
 from aoisched.paper import load_bound
 from benchmarks import cases
@@ -21,9 +23,9 @@ _CP_SAT_SAMPLE = 10  # it takes its whole time limit, so it gets one grid instan
 def main() -> None:
     parts = {"grid": grid, "optima": optima, "workloads": workloads}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", type=Path, help="the folder of the case files")
+    cases.add_cases_argument(parser)
     parser.add_argument("--only", choices=parts)
-    parser.add_argument("--seed-offset", type=int, default=0, help="draws a fresh grid")
+    parser.add_argument("--seed", type=int, default=0, help="draws fresh lists")
     parser.add_argument("--no-cp-sat", action="store_true")
     parser.add_argument("--processes", type=int)
     arguments = parser.parse_args()
@@ -32,7 +34,7 @@ def main() -> None:
 
 
 def grid(arguments: argparse.Namespace) -> None:
-    lists = cases.grid(arguments.cases, arguments.seed_offset)
+    lists = cases.grid(1_000 * arguments.seed)
     bounds = [load_bound(Counter(max_ages)) for max_ages in lists]
     runs = {name: _runs(arguments, lists, name, 1) for name in ("auto", "tga", "aion", "gd")}
     print_table(
@@ -51,20 +53,33 @@ def grid(arguments: argparse.Namespace) -> None:
     )
     pairs = list(zip(runs["auto"], runs["tga"], strict=True))
     print("auto needs more channels than TGA on", sum(a.channels > t.channels for a, t in pairs))
-    if not arguments.seed_offset:
-        found = {name: [run.channels for run in own] for name, own in runs.items()}
-        rows = cases.grid_rows(arguments.cases)
-        for name, counts in (found | {"bound": bounds}).items():
-            if name in rows[0]:
-                same = sum(row[name] == count for row, count in zip(rows, counts, strict=True))
-                print(f"{name} equals the file's on {same} of {len(rows)} rows")
+    if arguments.cases and (file := arguments.cases / "paper-grid.csv").is_file():
+        _compare_with_file(file, arguments.seed, bounds, runs)
     if baseline := _cp_sat(arguments, lists[::_CP_SAT_SAMPLE], 1):
         _compare(baseline, runs["auto"][::_CP_SAT_SAMPLE])
     print()
 
 
+def _compare_with_file(
+    file: Path, seed: int, bounds: list[int], runs: dict[str, list[Run]]
+) -> None:
+    """The file has the counts of a separate implementation, for the lists of seed 0."""
+    rows = list(csv.DictReader(file.read_text().splitlines()))
+    expected = {(int(row["high"]), int(row["n"]), int(row["seed"])): row for row in rows}
+    found = {name: [run.channels for run in own] for name, own in runs.items()} | {"bound": bounds}
+    for name in found.keys() & rows[0].keys() if seed == 0 else ():
+        pairs = zip(cases.GRID, found[name], strict=True)
+        same = sum(int(expected[key][name]) == count for key, count in pairs)
+        print(f"{name} equals the file's on {same} of {len(rows)} rows")
+
+
 def optima(arguments: argparse.Namespace) -> None:
-    known = cases.known_optima(arguments.cases)
+    _optima(arguments, cases.hard_small_lists(arguments.seed), "hard small lists")
+    if known := cases.known_optima(arguments.cases):
+        _optima(arguments, known, "known optima")
+
+
+def _optima(arguments: argparse.Namespace, known: list[dict[str, Any]], title: str) -> None:
     lists, fewest = [case["max_ages"] for case in known], [case["min_channels"] for case in known]
     rows = []
     for name in ("auto", "tga"):
@@ -76,11 +91,30 @@ def optima(arguments: argparse.Namespace) -> None:
         rows.append([name, reached, sum(run.optimal for run in own), slowest])
     if baseline := _cp_sat(arguments, lists, 10):
         rows.append(["CP-SAT", sum(a == b for a, b in zip(baseline, fewest, strict=True)), "", ""])
-    print_table([f"Of {len(known)} known optima", "Reached", "Proven", "Slowest"], rows)
+    print_table([f"Of {len(known)} {title}", "Reached", "Proven", "Slowest"], rows)
 
 
 def workloads(arguments: argparse.Namespace) -> None:
-    known = cases.workloads(arguments.cases)
+    lists = [case["max_ages"] for case in cases.bus_lists(arguments.seed)]
+    runs = {name: _runs(arguments, lists, name, 1) for name in ("auto", "tga")}
+    print_table(
+        [f"Of {len(lists)} bus lists", "Channels in all", "Proven", "Cycle within 10,000"],
+        [
+            [name, sum(run.channels for run in own), sum(run.optimal for run in own), _short(own)]
+            for name, own in runs.items()
+        ],
+    )
+    if baseline := _cp_sat(arguments, lists, 1):
+        _compare(baseline, runs["auto"])
+    if known := cases.workloads(arguments.cases):
+        _real_workloads(arguments, known)
+
+
+def _short(runs: Sequence[Run]) -> int:
+    return sum(0 < (run.cycle or 0) <= 10_000 for run in runs)
+
+
+def _real_workloads(arguments: argparse.Namespace, known: list[dict[str, Any]]) -> None:
     lists = [case["max_ages"] for case in known]
     runs = {name: _runs(arguments, lists, name, 1) for name in ("auto", "tga")}
     rows = []
@@ -92,7 +126,7 @@ def workloads(arguments: argparse.Namespace) -> None:
                 name,
                 sum(run.channels <= case["best_known"] for run, case in pairs),
                 sum(run.optimal for run in own),
-                f"{sum(0 < (run.cycle or 0) <= 10_000 for run in short)} of {len(short)}",
+                f"{_short(short)} of {len(short)}",
                 f"{mean(run.transmissions for run in own):.3f}",
                 _overrun(own),
             ]
