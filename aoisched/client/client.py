@@ -1,29 +1,27 @@
 """The service's routes as methods."""
 
-import gzip
 import math
 import uuid
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, Self
 from urllib.parse import quote
 
 import httpx
 
 from aoisched.client.connection import Connection
-from aoisched.client.job import Job, read_job
+from aoisched.client.job import Job, Status, read_job
+from aoisched.client.upload import Schedule, Upload, of_request, of_schedule, query_texts
 from aoisched.control import Progress, Stop
-from aoisched.errors import InvalidRequest
-from aoisched.formats.json_text import encode_given_json
 from aoisched.formats.result.trusted import trusted_report
 from aoisched.report import Report
-from aoisched.request import request_document
+from aoisched.request import Request
 from aoisched.result import Result, trusted_result
-from aoisched.service_errors import NoResult, Unauthorized
+from aoisched.service_errors import NoResult
 
 _LONGEST_POLL = 25.0
 _WATCHING_POLL = 0.25  # while someone watches the progress, or may want to stop
-_COMPRESS_FROM_BYTES = 2**20
-_JSON = "application/json"
+_LONGEST_PAGE = 1000
 
 
 class Client:
@@ -42,22 +40,7 @@ class Client:
         retry_seconds: float = 30.0,
         transport: httpx.BaseTransport | None = None,
     ) -> None:
-        try:
-            url = httpx.URL(base_url)
-        except httpx.InvalidURL:
-            url = httpx.URL()
-        if url.scheme not in ("http", "https") or not url.host:
-            raise InvalidRequest("The server must be a URL such as http://127.0.0.1:8000.")
-        key = (api_key or "").strip()
-        if not key.isprintable():
-            raise Unauthorized("The API key holds a control character.")
-        http = httpx.Client(
-            base_url=url,
-            headers={b"Authorization": f"Bearer {key}".encode()} if key else None,
-            timeout=httpx.Timeout(timeout, connect=min(timeout, 10.0)),
-            transport=transport,
-        )
-        self._connection = Connection(http, retry_seconds)
+        self._connection = Connection(base_url, api_key, timeout, retry_seconds, transport)
         self._longest_poll = min(_LONGEST_POLL, timeout / 2)
 
     def __enter__(self) -> Self:
@@ -80,13 +63,16 @@ class Client:
     ) -> Result:
         """A schedule for `request`, whether it comes at once or through a job.
 
-        `request` is a request document, or the bytes of a JSON, CSV or .xlsx file; `options`
+        `request` is a `Request`, its mapping, or the bytes of a JSON file or a list; `options`
         override its own. When `stop` fires, the job is cancelled and its best schedule returned.
         """
-        response = self._submit("/v1/schedules", request, content_type, options, None)
-        if response.status_code != httpx.codes.ACCEPTED:
-            return trusted_result(self._connection.document(response, "channel_count"))
-        return self.wait(self._job(response), progress=progress, stop=stop)
+        upload = of_request(request, content_type, options)
+        response = self._submit("/v1/schedules", upload, None)
+        if response.status_code == httpx.codes.ACCEPTED:
+            result = self.wait(self._job(response), progress=progress, stop=stop)
+        else:
+            result = trusted_result(self._connection.document(response, "channel_count"))
+        return replace(result, reading=upload.reading) if upload.reading else result
 
     def submit(
         self,
@@ -97,7 +83,36 @@ class Client:
         idempotency_key: str | None = None,
     ) -> Job:
         """Queue `request`. With the same `idempotency_key`, a later call gets the same job."""
-        return self._job(self._submit("/v1/jobs", request, content_type, options, idempotency_key))
+        upload = of_request(request, content_type, options)
+        return self._job(self._submit("/v1/jobs", upload, idempotency_key))
+
+    def read(
+        self,
+        file: bytes,
+        *,
+        content_type: str | None = None,
+        options: Mapping[str, object] | None = None,
+    ) -> Request:
+        """The request that the service makes of a list, with its `reading`. Nothing is solved."""
+        response = self._post("/v1/readings", of_request(file, content_type, options))
+        document = self._connection.document(response, "request", "reading")
+        return Request(**document["request"], reading=document["reading"])
+
+    def jobs(
+        self, *, status: Status | None = None, label: str | None = None, limit: int | None = None
+    ) -> list[Job]:
+        """This key's jobs, newest first and without their results: all, or the first `limit`."""
+        jobs: list[Job] = []
+        cursor = None
+        while limit is None or len(jobs) < limit:
+            wanted = _LONGEST_PAGE if limit is None else min(_LONGEST_PAGE, limit - len(jobs))
+            query = {"status": status, "label": label, "limit": wanted, "cursor": cursor}
+            response = self._connection.send("GET", "/v1/jobs", params=query_texts(query))
+            page = self._connection.document(response, "jobs", "next_cursor")
+            jobs += map(read_job, page["jobs"])
+            if (cursor := page["next_cursor"]) is None:
+                break
+        return jobs
 
     def job(self, job: Job | str) -> Job:
         """The job as it is now."""
@@ -144,64 +159,38 @@ class Client:
         """Stop the job and have the service forget it."""
         self._connection.send("DELETE", _path(job))
 
-    def verify(self, schedule: Result | Mapping[str, Any]) -> Report:
-        """The service's report on any schedule, valid or not."""
-        response = self._post("/v1/verifications", _encoded(schedule), {"Content-Type": _JSON}, {})
+    def verify(self, schedule: Schedule, *, previous: Schedule | None = None) -> Report:
+        """The service's report on any schedule, valid or not.
+
+        With `previous`, the schedule that ran before, the switch between the two is checked too.
+        """
+        response = self._post("/v1/verifications", of_schedule(schedule, previous=previous))
         return trusted_report(self._connection.document(response, "valid"))
 
     def export(
         self,
-        schedule: Result | Mapping[str, Any],
+        schedule: Schedule,
         format: str,
         *,
         start: int = 0,
         length: int | None = None,
+        only: str | None = None,
     ) -> bytes:
-        """A stretch of the schedule as json, csv, c, svg or table."""
-        query = {"format": format, "start": start, "length": length}
-        return self._post("/v1/exports", _encoded(schedule), {"Content-Type": _JSON}, query).content
+        """The schedule as a file. The arguments are those of `Result.export`."""
+        query = {"format": format, "start": start, "length": length, "only": only}
+        return self._post("/v1/exports", of_schedule(schedule)._replace(query=query)).content
 
-    def _submit(
-        self,
-        path: str,
-        request: Mapping[str, Any] | bytes,
-        content_type: str | None,
-        options: Mapping[str, object] | None,
-        idempotency_key: str | None,
-    ) -> httpx.Response:
-        query = {name: value for name, value in (options or {}).items() if value is not None}
-        if isinstance(request, Mapping):
-            request, content_type, query = (
-                _encoded(request_document({**request, **query})),
-                _JSON,
-                {},
-            )
-        elif not isinstance(request, bytes):
-            raise InvalidRequest("The request must be a mapping, or the bytes of a file.")
-        headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
-        if content_type:
-            headers["Content-Type"] = content_type
-        return self._post(path, request, headers, query)
+    def _submit(self, path: str, upload: Upload, idempotency_key: str | None) -> httpx.Response:
+        return self._post(path, upload, idempotency_key or uuid.uuid4().hex)
 
     def _post(
-        self, path: str, body: bytes, headers: dict[str, str], query: Mapping[str, object]
+        self, path: str, upload: Upload, idempotency_key: str | None = None
     ) -> httpx.Response:
-        if len(body) >= _COMPRESS_FROM_BYTES:
-            body, headers = gzip.compress(body, 1), {**headers, "Content-Encoding": "gzip"}
-        texts = {
-            name: value if isinstance(value, str) else encode_given_json(value).decode()
-            for name, value in query.items()
-            if value is not None
-        }
-        return self._connection.send("POST", path, content=body, headers=headers, params=texts)
+        return self._connection.send("POST", path, **upload.arguments(idempotency_key))
 
     def _job(self, response: httpx.Response) -> Job:
         return read_job(self._connection.document(response, "id", "status", "created_at"))
 
 
 def _path(job: Job | str) -> str:
-    return f"/v1/jobs/{quote(job.id if isinstance(job, Job) else job, safe='')}"
-
-
-def _encoded(document: Result | Mapping[str, Any]) -> bytes:
-    return encode_given_json(document.to_dict() if isinstance(document, Result) else document)
+    return f"/v1/jobs/{quote(job.id if isinstance(job, Job) else job, safe='', errors='replace')}"

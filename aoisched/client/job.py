@@ -10,13 +10,15 @@ from aoisched.errors import AoischedError
 from aoisched.result import Result, trusted_result
 from aoisched.service_errors import read_problem
 
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+
 
 @dataclass(frozen=True)
 class Job:
     """A job's state when it was asked for. A cancelled one has its best schedule, if any."""
 
     id: str
-    status: Literal["queued", "running", "succeeded", "failed", "cancelled"]
+    status: Status
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
@@ -24,6 +26,7 @@ class Job:
     progress: Progress | None
     result: Result | None
     error: AoischedError | None
+    label: str | None = None
 
     @property
     def ended(self) -> bool:
@@ -34,7 +37,7 @@ def read_job(document: Mapping[str, Any]) -> Job:
     def time(name: str) -> datetime | None:
         return datetime.fromisoformat(document[name]) if document[name] else None
 
-    progress, result, error = document["progress"], document["result"], document["error"]
+    progress, result, error = document["progress"], document.get("result"), document["error"]
     return Job(
         id=document["id"],
         status=document["status"],
@@ -48,4 +51,5 @@ def read_job(document: Mapping[str, Any]) -> Job:
         ),
         result=result and trusted_result(result),
         error=error and read_problem(error),
+        label=document.get("label"),
     )

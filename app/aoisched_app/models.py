@@ -1,12 +1,19 @@
 """The documents that belong to the service alone. The library has requests and results."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from aoisched.formats.result.model import ResultModel
+from aoisched.formats.checks import annotation
+from aoisched.formats.exports.names import FormatName
+from aoisched.formats.request.model import RequestModel
+from aoisched.formats.result.model import ReadingModel, ResultModel
+from aoisched.options import OPTION_FIELDS
+from aoisched_worker.listing import CURSOR_PATTERN
 from aoisched_worker.records import Status
+
+Label: Any = annotation(OPTION_FIELDS["label"].kind)
 
 
 class ProblemPlace(BaseModel):
@@ -76,6 +83,9 @@ class JobState(BaseModel):
 
     id: str
     status: Status
+    label: str | None = Field(
+        None, description="The request's `label`, if it has one.", exclude_if=lambda v: v is None
+    )
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
@@ -88,6 +98,20 @@ class Job(JobState):
     """A request that a worker solves. A cancelled one has its best schedule, if it had started."""
 
     result: ResultModel | None
+
+
+class JobPage(BaseModel):
+    """The caller's jobs, newest first."""
+
+    jobs: list[JobState]
+    next_cursor: str | None = Field(description="The `cursor` of the next page; null on the last.")
+
+
+class ReadList(BaseModel):
+    """A list as a request that can be sent as it is, and how the list was read."""
+
+    request: RequestModel
+    reading: ReadingModel | None = Field(description="Null if the body was JSON.")
 
 
 class Health(BaseModel):
@@ -104,8 +128,22 @@ class WaitQuery(NoQuery):
     wait: float = Field(0, ge=0, le=30, description="Seconds to wait for the job to end.")
 
 
+class JobsQuery(NoQuery):
+    status: Status | None = Field(None, description="Only jobs with this status.")
+    label: Label | None = Field(None, description="Only jobs with exactly this label.")
+    limit: int = Field(100, ge=1, le=1000, description="The most jobs on a page.")
+    cursor: str | None = Field(
+        None, pattern=CURSOR_PATTERN, description="The `next_cursor` of the page before."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_is_not_given(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return {k: v for k, v in given.items() if v != "" or k not in cls.model_fields}
+
+
 class ExportQuery(NoQuery):
-    format: Literal["json", "csv", "sources", "c", "svg", "table"] = "json"
+    format: FormatName = "json"
     start: int = Field(0, ge=0, le=2**53, description="The first slot.")
     length: int | None = Field(None, ge=1, le=2**53, description="How many slots.")
     only: str | None = Field(None, description="A device or a source, to export its part alone.")

@@ -16,7 +16,7 @@ from aoisched.formats.request.query import QUERY_FIELDS
 from aoisched.formats.result.model import ReportModel, ResultModel, StretchModel, VerificationModel
 from aoisched_app import examples
 from aoisched_app.errors import PROBLEM_TYPE
-from aoisched_app.models import Job, Problem
+from aoisched_app.models import Job, JobPage, Problem, ReadList
 
 DESCRIPTION = """\
 Finds repeating channel/slot schedules that keep every source's age limit on the fewest channels,
@@ -28,7 +28,10 @@ one source in a slot. Slots and channels count from 0.
 
 _JSON = "application/json"
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-_MODELS = (RequestModel, ResultModel, ReportModel, StretchModel, VerificationModel, Job, Problem)
+_MODELS = (
+    *(RequestModel, ResultModel, ReportModel, StretchModel, VerificationModel),
+    *(Job, JobPage, ReadList, Problem),
+)
 _TEXT = {"schema": {"type": "string"}}
 _RETRY_AFTER = {
     "Retry-After": {"description": "Seconds to wait before asking again.", **_TEXT},
@@ -150,6 +153,13 @@ CREATE_SCHEDULE = _route(
 CREATE_JOB = _route(
     {202: _ACCEPTED}, *_WITH_BODY, requestBody=_REQUEST, parameters=_query_options()
 )
+CREATE_READING = _route(
+    {200: _answer("The request, and how it was read.", ReadList)},
+    *_WITH_BODY,
+    requestBody=_REQUEST,
+    parameters=_query_options(),
+)
+LIST_JOBS = _route({200: _answer("A page of jobs.", JobPage)})
 GET_JOB = _route({200: _THE_JOB}, 404)
 CANCEL_JOB = _route({200: _THE_JOB}, 403, 404)
 DELETE_JOB = _route({204: {"description": "The job is forgotten."}}, 403, 404)

@@ -37,6 +37,7 @@ class Settings(BaseSettings):
     data_dir: Path = Field(default_factory=lambda: user_data_path("aoisched"))
     redis_max_memory_bytes: PositiveInt = 4 * 2**30
     api_keys: Annotated[tuple[SecretStr, ...], NoDecode] = ()
+    root_path: str = ""
     job_retention_seconds: _Seconds = 24 * 3600
     max_open_jobs: PositiveInt = 1000
     pool_size: PositiveInt = Field(default_factory=lambda: min(8, max(2, os.cpu_count() or 2)))

@@ -1,9 +1,9 @@
-"""The API's two standing duties to the queue: waking those who wait, and the sweep."""
+"""The API's duties to the queue: waking those who wait, the sweep, and listing older jobs."""
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
 
 from starlette.concurrency import run_in_threadpool
 
@@ -14,6 +14,7 @@ log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.03
 _SWEEP_SECONDS = 1.0
+_LISTING_SECONDS = 5.0
 
 
 class JobWatcher:
@@ -23,10 +24,13 @@ class JobWatcher:
         self._store = store
         self._waiting: dict[asyncio.Event, str] = {}
         self._somebody_waits = asyncio.Event()
+        self._all_are_listed = asyncio.Event()
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        duties = [asyncio.create_task(self._wake()), asyncio.create_task(self._sweep())]
+        duties = [
+            asyncio.create_task(duty()) for duty in (self._wake, self._sweep, self._list_older_jobs)
+        ]
         try:
             yield
         finally:
@@ -43,6 +47,13 @@ class JobWatcher:
                 await asyncio.wait_for(ended.wait(), seconds)
         finally:
             del self._waiting[ended]
+
+    async def until_all_are_listed(self) -> None:
+        """A list that lacks some jobs would tell a controller that they are lost."""
+        try:
+            await asyncio.wait_for(self._all_are_listed.wait(), _LISTING_SECONDS)
+        except TimeoutError:
+            raise QueueUnavailable("The service has not read all stored jobs yet.") from None
 
     def release_all(self) -> None:
         for ended in self._waiting:
@@ -64,17 +75,27 @@ class JobWatcher:
                     ended.set()
 
     async def _sweep(self) -> None:
-        failing = False
         while True:
-            try:
+            with _logging_bugs("The sweep"):
                 await run_in_threadpool(self._store.sweep)
-                if failing:
-                    log.info("Redis is back")
-                failing = False
-            except QueueUnavailable as error:
-                if not failing:
-                    log.warning("%s %s", error.detail, error.__cause__)
-                failing = True
-            except Exception:
-                log.exception("The sweep raised an exception")
             await asyncio.sleep(_SWEEP_SECONDS)
+
+    async def _list_older_jobs(self) -> None:
+        """At every start, since an API of an older version may have run until just now."""
+        while not self._all_are_listed.is_set():
+            with _logging_bugs("Listing the stored jobs"):
+                position = 0
+                while position := await run_in_threadpool(self._store.lists.add_unlisted, position):
+                    pass
+                self._all_are_listed.set()
+            await asyncio.sleep(_SWEEP_SECONDS)
+
+
+@contextmanager
+def _logging_bugs(duty: str) -> Iterator[None]:
+    """The store has logged why Redis cannot be used."""
+    try:
+        with suppress(QueueUnavailable):
+            yield
+    except Exception:
+        log.exception("%s raised an exception", duty)

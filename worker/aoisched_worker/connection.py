@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from redis import Redis, RedisError
 from redis.backoff import NoBackoff
-from redis.exceptions import AuthenticationError, BusyLoadingError, ConnectionError
+from redis.exceptions import AuthenticationError, BusyLoadingError, ConnectionError, ReadOnlyError
 from redis.retry import Retry
 from tenacity import retry, retry_if_exception_type, wait_fixed
 
@@ -27,8 +27,9 @@ def connect(url: str) -> Redis:
         protocol=2,
         socket_timeout=5,
         socket_connect_timeout=2,
-        # One more try covers a connection that died while it was idle.
-        retry=Retry(NoBackoff(), 1, (ConnectionError,)),
+        # One more try covers a connection that died while it was idle, or that leads to a
+        # primary that has since become a replica.
+        retry=Retry(NoBackoff(), 1, (ConnectionError, ReadOnlyError)),
     )
 
 

@@ -1,55 +1,79 @@
 -- Every change of a job's state. Redis runs a script whole and alone, so races between a cancel,
 -- a repeat, a finish and a recovery have one winner. Times are Redis's own, in milliseconds.
 --
---   aoisched:job:ID   the record, a hash
---   aoisched:open     the jobs that have not ended, scored by when the sweep may step in
---   aoisched:workers  the workers, scored by when they count as dead
---   aoisched:totals   counters for /metrics
---
 -- RQ only delivers ids. A "delivery" is one RQ job; the "holder" is the delivery now running.
+-- keys.py explains the keys. From RECORD on they are those of the one job that the call is about.
 
-local OPEN, WORKERS, TOTALS = 'aoisched:open', 'aoisched:workers', 'aoisched:totals'
-local SWEPT_AT = 'aoisched:swept_at'
-local LEASE_MS, GRACE_MS, MOST_LOSSES = 10000, 5000, 3
+local OPEN, WORKERS, TOTALS, SWEPT_AT, EXPIRING, QUEUE, RECORD, REPEAT = unpack(KEYS)
+local FIRST_OWN, FIRST_LIST = 7, 9
+local STATUSES = {'queued', 'running', 'succeeded', 'failed', 'cancelled'}
+local LEASE_MS, GRACE_MS, MOST_LOSSES, MOST_EXPIRED = 10000, 5000, 3, 1000
 
 local clock = redis.call('TIME')
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 
-local function record(id) return 'aoisched:job:' .. id end
-local function get(id, name) return redis.call('HGET', record(id), name) end
-local function set(id, ...) redis.call('HSET', record(id), ...) end
-local function holds(id, delivery) return get(id, 'holder') == delivery end
+local function get(name) return redis.call('HGET', RECORD, name) end
+local function set(...) redis.call('HSET', RECORD, ...) end
+local function holds(delivery) return get('holder') == delivery end
+
+local function keep_until(key, moment)
+  if redis.call('PTTL', key) < moment - now then redis.call('PEXPIREAT', key, moment) end
+end
+
+-- Puts the job in the lists of `status` and in no others. Entries sort by the time of creation.
+local function list(id, status)
+  local microseconds = get('created_us') or get('created_at') * 1000
+  local entry, expires_at = string.format('%016.0f', microseconds) .. id, get('expires_at')
+  for at = FIRST_LIST, #KEYS do
+    local key = KEYS[at]
+    if STATUSES[(at - FIRST_LIST) % #STATUSES + 1] ~= status then
+      if redis.call('ZREM', key, entry) == 1 then redis.call('ZREM', EXPIRING, key .. ' ' .. entry) end
+    else
+      redis.call('ZADD', key, 0, entry)
+      if expires_at then
+        redis.call('ZADD', EXPIRING, expires_at, key .. ' ' .. entry)
+        keep_until(key, expires_at)
+        keep_until(EXPIRING, expires_at)
+      end
+    end
+  end
+  if status then set('listed', status) end
+end
+
+local function become(id, status, ...)
+  set('status', status, ...)
+  list(id, status)
+end
 
 -- Returns what RQ must now do: {job, delivery to drop, delivery to enqueue}.
 local function deliver(id)
-  local old = get(id, 'delivery') or ''
-  local new = id .. '-' .. redis.call('HINCRBY', record(id), 'deliveries', 1)
-  set(id, 'status', 'queued', 'delivery', new)
-  redis.call('HDEL', record(id), 'holder', 'started_at', 'progress')
+  local old = get('delivery') or ''
+  local new = id .. '-' .. redis.call('HINCRBY', RECORD, 'deliveries', 1)
+  become(id, 'queued', 'delivery', new)
+  redis.call('HDEL', RECORD, 'holder', 'started_at', 'progress')
   redis.call('ZADD', OPEN, now + GRACE_MS, id)
   return {id, old, new}
 end
 
 local function close(id, status)
   -- Deleting comes first: a full Redis lets a script go on once it has written.
-  redis.call('HDEL', record(id), 'body', 'holder')
+  redis.call('HDEL', RECORD, 'body', 'holder')
   redis.call('ZREM', OPEN, id)
-  local expires_at = now + get(id, 'keep_ms')
-  set(id, 'status', status, 'finished_at', now, 'expires_at', expires_at)
-  redis.call('PEXPIREAT', record(id), expires_at)
-  local repeat_key = get(id, 'repeat_key')
-  if repeat_key ~= '' then redis.call('PEXPIREAT', repeat_key, expires_at) end
+  local expires_at, delivery = now + get('keep_ms'), get('delivery')
+  become(id, status, 'finished_at', now, 'expires_at', expires_at)
+  redis.call('PEXPIREAT', RECORD, expires_at)
+  redis.call('PEXPIREAT', REPEAT, expires_at)
   redis.call('HINCRBY', TOTALS, 'status:' .. status, 1)
-  return {id, get(id, 'delivery'), ''}
+  return {id, delivery, ''}
 end
 
 -- The holder is gone. `lost_problem` is empty when it left on purpose, which is no loss.
 local function take_back(id, lost_problem)
-  if get(id, 'cancel') then return close(id, 'cancelled') end
+  if get('cancel') then return close(id, 'cancelled') end
   if lost_problem ~= '' then
     redis.call('HINCRBY', TOTALS, 'losses', 1)
-    if redis.call('HINCRBY', record(id), 'losses', 1) >= MOST_LOSSES then
-      set(id, 'error', lost_problem)
+    if redis.call('HINCRBY', RECORD, 'losses', 1) >= MOST_LOSSES then
+      set('error', lost_problem)
       return close(id, 'failed')
     end
   end
@@ -58,96 +82,124 @@ end
 
 local operations = {}
 
-function operations.submit(id, most_open, repeat_key, fingerprint, ...)
-  local earlier = repeat_key ~= '' and redis.call('GET', repeat_key)
-  if earlier and get(earlier, 'status') then
-    return {get(earlier, 'fingerprint') == fingerprint and 'repeated' or 'reused', earlier}
-  end
+-- `vanished` is an earlier job of this idempotency key whose record is known to be gone.
+function operations.submit(id, most_open, vanished, ...)
+  local earlier = REPEAT ~= RECORD and redis.call('GET', REPEAT)
+  if earlier and earlier ~= vanished then return {'repeated', earlier} end
   -- The client sends the script again when a reply is lost.
-  if get(id, 'status') then return {'repeated', id} end
+  if get('status') then return {'repeated', id} end
   if redis.call('ZCARD', OPEN) >= tonumber(most_open) then return {'full', id} end
-  set(id, 'created_at', now, 'repeat_key', repeat_key, 'fingerprint', fingerprint, ...)
-  if repeat_key ~= '' then redis.call('SET', repeat_key, id) end
+  set('created_at', now, 'created_us', string.format('%s%06d', clock[1], clock[2]), ...)
+  if REPEAT ~= RECORD then redis.call('SET', REPEAT, id) end
   return {'stored', id, deliver(id)}
 end
 
 function operations.claim(id, delivery)
-  if get(id, 'status') ~= 'queued' and not holds(id, delivery) then return false end
-  set(id, 'status', 'running', 'holder', delivery, 'started_at', now)
+  if get('status') ~= 'queued' and not holds(delivery) then return false end
+  become(id, 'running', 'holder', delivery, 'started_at', now)
   redis.call('ZADD', OPEN, now + LEASE_MS, id)
   return true
 end
 
 -- Also before the claim: a child that is slow to start would otherwise lose its job every time.
 function operations.renew(id, delivery)
-  local starting = get(id, 'status') == 'queued' and get(id, 'delivery') == delivery
-  if starting or holds(id, delivery) then redis.call('ZADD', OPEN, now + LEASE_MS, id) end
+  local starting = get('status') == 'queued' and get('delivery') == delivery
+  if starting or holds(delivery) then redis.call('ZADD', OPEN, now + LEASE_MS, id) end
 end
 
 -- Returns whether the search should go on.
-function operations.report(id, delivery, progress)
-  if not holds(id, delivery) or get(id, 'cancel') then return false end
-  if progress ~= '' then set(id, 'progress', progress) end
+function operations.report(delivery, progress)
+  if not holds(delivery) or get('cancel') then return false end
+  if progress ~= '' then set('progress', progress) end
   return true
 end
 
 function operations.finish(id, delivery, status, excess, ...)
-  if not holds(id, delivery) then return false end
-  redis.call('HDEL', record(id), 'holder')
-  set(id, ...)
+  if not holds(delivery) then return false end
+  redis.call('HDEL', RECORD, 'holder')
+  set(...)
   if excess ~= '' then redis.call('HINCRBY', TOTALS, 'excess:' .. excess, 1) end
-  status = get(id, 'cancel') and 'cancelled' or status
+  status = get('cancel') and 'cancelled' or status
   close(id, status)
   return status
 end
 
 function operations.abandon(id, delivery, lost_problem)
-  return holds(id, delivery) and {take_back(id, lost_problem)} or {}
+  return holds(delivery) and {take_back(id, lost_problem)} or {}
 end
 
 -- This and `forget` return the delivery, to be withdrawn if it still waits.
 function operations.cancel(id, owner)
-  if get(id, 'owner') ~= owner then return false end
-  local status = get(id, 'status')
-  if status == 'running' then set(id, 'cancel', 1) end
+  if get('owner') ~= owner then return false end
+  local status, delivery = get('status'), get('delivery')
+  if status == 'running' then set('cancel', 1) end
   if status == 'queued' then close(id, 'cancelled') end
-  return get(id, 'delivery')
+  return delivery
 end
 
 function operations.forget(id, owner)
-  if get(id, 'owner') ~= owner then return false end
-  local delivery, repeat_key = get(id, 'delivery'), get(id, 'repeat_key')
-  redis.call('DEL', record(id), repeat_key ~= '' and repeat_key or record(id))
+  if get('owner') ~= owner then return false end
+  local delivery = get('delivery')
+  list(id, nil)
+  redis.call('DEL', RECORD, REPEAT)
   redis.call('ZREM', OPEN, id)
   return delivery
 end
 
--- Takes back jobs whose lease ran out, and delivers again those that RQ no longer holds.
-function operations.sweep(queue_key, lost_problem)
+-- For a record that a version without lists wrote or changed.
+function operations.relist(id)
+  if get('status') then list(id, get('status')) end
+end
+
+-- Returns the jobs whose time ran out and that do not wait in RQ's queue.
+function operations.overdue()
   if redis.call('ZCARD', OPEN) == 0 then return {} end
-  local paused = now - (redis.call('SET', SWEPT_AT, now, 'GET') or 0) > GRACE_MS
-  local waiting, changes = {}, {}
-  for _, delivery in ipairs(redis.call('LRANGE', queue_key, 0, -1)) do waiting[delivery] = true end
-  for _, id in ipairs(redis.call('ZRANGEBYSCORE', OPEN, '-inf', paused and now + GRACE_MS or now)) do
-    local status, delivery = get(id, 'status'), get(id, 'delivery')
-    if not status then
-      redis.call('ZREM', OPEN, id)
-    elseif paused then
-      -- Redis itself was away, so a live worker could not renew its lease either.
+  if now - (redis.call('SET', SWEPT_AT, now, 'GET') or 0) > GRACE_MS then
+    -- Redis itself was away, so a live worker could not renew its lease either.
+    for _, id in ipairs(redis.call('ZRANGEBYSCORE', OPEN, '-inf', now + GRACE_MS)) do
       redis.call('ZADD', OPEN, now + GRACE_MS, id)
-    elseif status == 'running' then
-      table.insert(changes, take_back(id, lost_problem))
-    elseif not waiting[delivery] then
-      if get(id, 'missed') == delivery then
-        table.insert(changes, deliver(id))
-      else
-        -- A worker may have taken it this very moment, however long it had waited.
-        set(id, 'missed', delivery)
-        redis.call('ZADD', OPEN, now + GRACE_MS, id)
-      end
     end
+    return {}
   end
-  return changes
+  local waiting, overdue = {}, {}
+  for _, delivery in ipairs(redis.call('LRANGE', QUEUE, 0, -1)) do
+    waiting[string.match(delivery, '^[^-]*')] = true
+  end
+  for _, id in ipairs(redis.call('ZRANGEBYSCORE', OPEN, '-inf', now)) do
+    if not waiting[id] then table.insert(overdue, id) end
+  end
+  return overdue
+end
+
+-- Takes back an overdue job, or delivers it again. Another sweep may have come first.
+function operations.recover(id, lost_problem)
+  local due, status = redis.call('ZSCORE', OPEN, id), get('status')
+  if not due or tonumber(due) > now then return {} end
+  if not status then
+    redis.call('ZREM', OPEN, id)
+  elseif status == 'running' then
+    return {take_back(id, lost_problem)}
+  elseif get('missed') == get('delivery') then
+    return {deliver(id)}
+  else
+    -- A worker may have taken it this very moment, however long it had waited.
+    set('missed', get('delivery'))
+    redis.call('ZADD', OPEN, now + GRACE_MS, id)
+  end
+  return {}
+end
+
+-- Returns the newest `count` entries below `bound` of each list: these follow the shared keys.
+function operations.newest(bound, count)
+  local entries = {}
+  for at = FIRST_OWN, #KEYS do
+    table.insert(entries, redis.call('ZREVRANGEBYLEX', KEYS[at], bound, '-', 'LIMIT', 0, count))
+  end
+  return entries
+end
+
+function operations.expired()
+  return redis.call('ZRANGEBYSCORE', EXPIRING, '-inf', now - 1, 'LIMIT', 0, MOST_EXPIRED)
 end
 
 function operations.check_in(worker)
@@ -157,9 +209,9 @@ end
 
 function operations.check_out(worker) redis.call('ZREM', WORKERS, worker) end
 
-function operations.census(queue_key)
+function operations.census()
   return {
-    redis.call('ZCOUNT', WORKERS, now, '+inf'), redis.call('LLEN', queue_key),
+    redis.call('ZCOUNT', WORKERS, now, '+inf'), redis.call('LLEN', QUEUE),
     redis.call('ZCARD', OPEN), redis.call('HGETALL', TOTALS),
   }
 end

@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
 import orjson
 
@@ -13,7 +13,13 @@ from aoisched.limits import Limits
 
 FORMAT_VERSION = 1
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+STATUSES: tuple[Status, ...] = get_args(Status)
 OPEN_STATUSES = ("queued", "running")
+# What a `JobRecord` is read from, apart from its result.
+STATE_FIELDS = (
+    *("format", "owner", "status", "label", "progress", "error"),
+    *("created_at", "started_at", "finished_at", "expires_at"),
+)
 
 _CHUNK_BYTES = 2**19
 
@@ -80,6 +86,7 @@ class StoredRequest:
 class JobRecord:
     id: str
     status: Status
+    label: str | None
     created_at: datetime | None
     started_at: datetime | None
     finished_at: datetime | None
@@ -102,11 +109,12 @@ class JobRecord:
         return cls(
             id=job_id,
             status=fields["status"].decode(),
+            label=fields["label"].decode() if fields["label"] else None,
             created_at=moment("created_at"),
             started_at=moment("started_at"),
             finished_at=moment("finished_at"),
             expires_at=moment("expires_at"),
             progress=orjson.loads(fields["progress"] or b"null"),
             error=orjson.loads(fields["error"] or b"null"),
-            compressed_result=fields["result"],
+            compressed_result=fields.get("result"),
         )

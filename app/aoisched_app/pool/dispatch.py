@@ -3,13 +3,13 @@
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
 from starlette.requests import Request
 
 from aoisched.limits import Limits
 from aoisched_app.bodies import unless_hung_up
-from aoisched_app.pool.messages import Answer, ForTheQueue, NotQuick, Task
+from aoisched_app.pool.messages import Answer, ForTheQueue, NotQuick, Task, TaskName
 from aoisched_app.pool.processes import Pool
 from aoisched_app.settings import Settings
 from aoisched_worker import logs
@@ -38,7 +38,7 @@ class Dispatcher:
     async def run(
         self,
         request: Request,
-        name: Literal["schedule", "verification", "export"],
+        name: TaskName,
         arguments: Mapping[str, Any],
         chunks: AsyncIterator[bytes],
     ) -> tuple[Answer | ForTheQueue, list[bytes]]:

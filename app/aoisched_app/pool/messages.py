@@ -9,13 +9,14 @@ from typing import Any, Literal
 from aoisched.limits import Limits
 
 SIZES = struct.Struct("!QQ")
+TaskName = Literal["schedule", "reading", "verification", "export"]
 
 
 @dataclass(frozen=True)
 class Task:
     """Names a function of `tasks`. A `quick` task gives up on anything but a little work."""
 
-    name: Literal["schedule", "verification", "export"]
+    name: TaskName
     arguments: Mapping[str, Any]
     limits: Limits
     quick: bool
@@ -37,6 +38,7 @@ class ForTheQueue:
     """The request is sound, and the bytes that follow are its body, compressed."""
 
     fingerprint: str
+    label: str | None = None
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from starlette.concurrency import iterate_in_threadpool, run_in_threadpool
 from aoisched.service_errors import NoResult
 from aoisched_app import openapi
 from aoisched_app.bodies import unless_hung_up
-from aoisched_app.models import ExportQuery, NoQuery, WaitQuery
-from aoisched_app.routes.responses import job_response, pool_response
+from aoisched_app.models import ExportQuery, JobsQuery, NoQuery, WaitQuery
+from aoisched_app.routes.responses import job_response, page_response, pool_response
 from aoisched_app.services import Services, Uses
 from aoisched_worker import logs
 from aoisched_worker.records import JobRecord, expand
@@ -28,6 +28,19 @@ async def _job_id(id: Annotated[str, Path(description="From the job's `id`.")]) 
 
 
 JobId = Annotated[str, Depends(_job_id)]
+
+
+@router.get("/v1/jobs", **openapi.LIST_JOBS)
+async def list_jobs(
+    request: Request, services: Uses, query: Annotated[JobsQuery, Query()]
+) -> Response:
+    """The caller's jobs, newest first, without their results."""
+    await services.watcher.until_all_are_listed()
+
+    def answer() -> Response:
+        return page_response(services.store.lists.page(request.state.owner, **query.model_dump()))
+
+    return await run_in_threadpool(answer)
 
 
 @router.get("/v1/jobs/{id}", **openapi.GET_JOB)

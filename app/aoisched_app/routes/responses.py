@@ -5,8 +5,9 @@ from collections.abc import AsyncIterator, Iterator, Mapping
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
-from aoisched_app.models import JobState
+from aoisched_app.models import JobPage, JobState
 from aoisched_app.pool.messages import Answer, ForTheQueue
+from aoisched_worker.listing import Page
 from aoisched_worker.records import JobRecord, expand
 
 _JSON = "application/json"
@@ -34,6 +35,11 @@ def job_response(job: JobRecord, status: int = 200, headers: Mapping[str, str] =
         return Response(b"".join(_job_json(job)), status, headers, _JSON)
     # Starlette runs a plain iterator in a thread, where zlib lets go of the GIL.
     return StreamingResponse(_job_json(job), status, headers, _JSON)
+
+
+def page_response(page: Page) -> Response:
+    text = JobPage.model_validate(page, from_attributes=True).model_dump_json(exclude_unset=True)
+    return Response(text, 200, {"Cache-Control": "no-store"}, _JSON)
 
 
 def _job_json(job: JobRecord) -> Iterator[bytes]:

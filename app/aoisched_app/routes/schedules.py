@@ -71,6 +71,7 @@ async def _accept(
         job_id = services.store.submit(
             StoredRequest(b"".join(content), content_type, options, services.limits),
             owner=request.state.owner,
+            label=reply.label,
             idempotency_key=idempotency_key,
             fingerprint=reply.fingerprint,
             most_open=services.settings.max_open_jobs,
@@ -80,4 +81,4 @@ async def _accept(
 
     job = await run_in_threadpool(submit)
     logs.job_id.set(job.id)
-    return job_response(job, 202, {"Location": f"/v1/jobs/{job.id}"})
+    return job_response(job, 202, {"Location": f"{services.settings.root_path}/v1/jobs/{job.id}"})
