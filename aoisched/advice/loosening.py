@@ -4,78 +4,125 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from aoisched.control import Stop
+from aoisched.source import Source, load_fraction
 
-Fits = Callable[[Sequence[int]], bool]
 _FINEST_STRETCH = Fraction(1, 2_000)
+_MOST_PERIODS_TRIED = 8
 
 
-def loosened(
-    max_ages: Sequence[int], fits: Fits, overload: float, loosest: int, stop: Stop
-) -> list[int] | None:
-    """Limits that `fits` has accepted, none below the old or above `loosest`; None if none were.
+class Loosening:
+    """Every answer is a list of limits that `fits` has accepted, none of them above `loosest`."""
 
-    `overload` is the load over the channels: no smaller stretch can do.
-    """
-    best = _commonly_stretched(max_ages, fits, overload, loosest, stop)
-    if best is None:
-        return None
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        fits: Callable[[Sequence[int]], bool],
+        over: Callable[[], bool],
+        loosest: int,
+    ) -> None:
+        self._sources, self._fits, self._over, self._loosest = sources, fits, over, loosest
+        self._given = [source.max_age for source in sources]
+        self._best: list[int] = []
 
-    def accept(trial: list[int]) -> bool:
-        if fitting := not stop() and fits(trial):
-            best[:] = trial
+    def least(self, overload: float, exact_periods: bool) -> list[int] | None:
+        """`overload` is the load over the channels: no smaller common stretch can do."""
+        if exact_periods:
+            self._multiply(overload)
+        else:
+            self._stretch(overload)
+        if not self._best:
+            return None
+        if self._over():
+            return self._best
+        self._give_back(self._loosened())
+        alike = defaultdict(list)
+        for index in self._loosened():
+            alike[self._given[index], self._sources[index].duration].append(index)
+        for indices in alike.values():
+            self._give_back(indices)
+        if exact_periods:
+            self._shorten_periods()
+        else:
+            self._tighten()
+        return self._best
+
+    def _accept(self, trial: list[int]) -> bool:
+        if fitting := self._fits(trial):
+            self._best = trial
         return fitting
 
-    def give_back(indices: list[int]) -> None:
+    def _scaled(self, factor: Fraction | int) -> list[int]:
+        top, bottom = factor.as_integer_ratio()
+        return [min(self._loosest, limit * top // bottom) for limit in self._given]
+
+    def _stretch(self, overload: float) -> None:
+        low = Fraction(max(1.0, overload)).limit_denominator(10_000)
+        step = Fraction(1, 8)
+        while not self._accept(trial := self._scaled(high := low * (1 + step))):
+            if self._over() or min(trial) == self._loosest:
+                return
+            low, step = high, 2 * step
+        failed = self._given
+        while high - low > low * _FINEST_STRETCH and not self._over():
+            trial = self._scaled(middle := (low + high) / 2)
+            if trial == self._best or (trial != failed and self._accept(trial)):
+                high = middle
+            else:
+                low, failed = middle, trial
+
+    def _multiply(self, overload: float) -> None:
+        """Exact periods fit where they share factors, and a fraction would destroy those."""
+        factor = max(2, int(overload))
+        while not self._accept(trial := self._scaled(factor)):
+            if self._over() or min(trial) == self._loosest:
+                return
+            factor += 1 + factor // 4
+
+    def _loosened(self) -> list[int]:
+        """Those that cost the least load to restore come first."""
+
+        def cost(index: int) -> float:
+            slots, limit = load_fraction(self._sources[index])
+            return slots / limit - slots / self._best[index]
+
+        return sorted((i for i, limit in enumerate(self._given) if self._best[i] > limit), key=cost)
+
+    def _give_back(self, indices: list[int]) -> None:
         """Restores the longest run of these sources that still fits."""
         done, too_many = 0, len(indices) + 1
-        while too_many - done > 1 and not stop():
+        while too_many - done > 1 and not self._over():
             count = (done + too_many) // 2
-            trial = best.copy()
+            trial = self._best.copy()
             for index in indices[:count]:
-                trial[index] = max_ages[index]
-            done, too_many = (count, too_many) if accept(trial) else (done, count)
+                trial[index] = self._given[index]
+            done, too_many = (count, too_many) if self._accept(trial) else (done, count)
 
-    def stretched() -> list[int]:
-        """Those that cost the least load to restore come first."""
-        indices = [index for index, limit in enumerate(max_ages) if best[index] > limit]
-        return sorted(indices, key=lambda index: 1 / max_ages[index] - 1 / best[index])
+    def _accept_one(self, index: int, limit: int) -> bool:
+        return self._accept([*self._best[:index], limit, *self._best[index + 1 :]])
 
-    give_back(stretched())
-    alike = defaultdict(list)
-    for index in stretched():
-        alike[max_ages[index]].append(index)
-    for indices in alike.values():
-        give_back(indices)
-    # What cannot be restored may still be tightened; a limit that failed once is not retried.
-    too_tight = {limit: limit for limit in alike}
-    for index in stretched():
-        while best[index] - (failed := too_tight[max_ages[index]]) > 1 and not stop():
-            middle = (best[index] + failed) // 2
-            if not accept([*best[:index], middle, *best[index + 1 :]]):
-                too_tight[max_ages[index]] = middle
-    return best
+    def _tighten(self) -> None:
+        """What cannot be restored may be tightened. A limit that failed once is not retried."""
+        too_tight: dict[tuple[int, int], int] = {}
+        for index in self._loosened():
+            kind = self._given[index], self._sources[index].duration
+            while self._best[index] - (failed := too_tight.get(kind, kind[0])) > 1:
+                if self._over():
+                    return
+                if not self._accept_one(index, middle := (self._best[index] + failed) // 2):
+                    too_tight[kind] = middle
 
-
-def _commonly_stretched(
-    max_ages: Sequence[int], fits: Fits, overload: float, loosest: int, stop: Stop
-) -> list[int] | None:
-    def by(stretch: Fraction) -> list[int]:
-        top, bottom = stretch.as_integer_ratio()
-        return [min(loosest, limit * top // bottom) for limit in max_ages]
-
-    low = Fraction(max(1.0, overload)).limit_denominator(10_000)
-    step = Fraction(1, 8)
-    while not fits(best := by(high := low * (1 + step))):
-        if stop() or min(best) == loosest:
-            return None
-        low, step = high, 2 * step
-    failed = list(max_ages)
-    while high - low > low * _FINEST_STRETCH and not stop():
-        middle = (low + high) / 2
-        trial = by(middle)
-        if trial == best or (trial != failed and fits(trial)):
-            high, best = middle, trial
-        else:
-            low, failed = middle, trial
-    return best
+    def _shorten_periods(self) -> None:
+        """Tries the periods that share much with another: its next multiple, or a part of it."""
+        failed = set()
+        for index in self._loosened():
+            if self._over():
+                return
+            given, others = self._given[index], set(self._best)
+            related = {other * (given // other + 1) for other in others}
+            related |= {other // n for other in others for n in (2, 3, 4) if other % n == 0}
+            periods = sorted(period for period in related if given < period < self._best[index])
+            for period in periods[:_MOST_PERIODS_TRIED]:
+                if (given, period) not in failed and not self._over():
+                    if self._accept_one(index, period):
+                        break
+                    failed.add((given, period))

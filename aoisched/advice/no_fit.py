@@ -1,49 +1,127 @@
-"""The answer to a request that does not fit its `max_channels`."""
+"""The answer to a request that does not fit, with the changes that would make it fit."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
+from math import inf
+from typing import Any
 
-from aoisched.advice.loosening import loosened
-from aoisched.control import Reporter, Stop
+from aoisched.advice.amounts import limit_text, safe_float
+from aoisched.advice.faster import Fits, fitting_bit_rate, fitting_slot, has_sizes, has_times
+from aoisched.advice.loosening import Loosening
+from aoisched.advice.trials import Trials
+from aoisched.changing.keeping import staying
+from aoisched.control import Stop
 from aoisched.errors import DoesNotFit
 from aoisched.limits import Limits
 from aoisched.planning.outcome import Outcome, Planner
 from aoisched.problem import Problem
 from aoisched.proofs import proof_text
-from aoisched.source import total_load
-
-# One trial of loosened limits: counted work for `auto`, a share of the time for the others.
-_TRIAL_EFFORT_MS = 3.0
-_TRIAL_SHARE = 0.05
+from aoisched.source import Source, total_load
 
 
 def does_not_fit(
     problem: Problem, outcome: Outcome, plan: Planner, stop: Stop, limits: Limits
 ) -> DoesNotFit:
-    channels, load = problem.options.max_channels or 0, total_load(problem.sources)
-
-    def fits(max_ages: Sequence[int]) -> bool:
-        # A trial is the start of the search that the loosened request would get, so it will fit.
-        pairs = zip(problem.sources, max_ages, strict=True)
-        trial = replace(problem, sources=[s._replace(max_age=max_age) for s, max_age in pairs])
-        share = 1 if problem.options.algorithm == "auto" else _TRIAL_SHARE
-        brief = stop.within(share * problem.time_limit)
-        return plan(trial, brief, Reporter(), _TRIAL_EFFORT_MS).channel_count <= channels
-
+    """The error for an outcome that exceeds `max_channels`."""
+    channels = problem.options.max_channels or 0
     bound, reason = outcome.bound
     if proven := bound > channels:
-        why = proof_text(reason, load)
+        why = proof_text(reason, total_load(problem.sources))
         detail = f"These sources need at least {bound} channels, since {why}."
     else:
         detail = (
             f"No schedule on so few channels was found, though one may exist. The best has "
             f"{outcome.channel_count}."
         )
-    max_ages = [source.max_age for source in problem.sources]
-    return DoesNotFit(
+    error = DoesNotFit(
         " ".join([f"max_channels is {channels}.", detail, *outcome.notes]),
         proven=proven,
         lower_bound=bound,
         best_channel_count=outcome.channel_count,
-        suggestion=loosened(max_ages, fits, load / channels, limits.max_age, stop),
     )
+    return advised(error, problem, plan, stop, limits)
+
+
+def advised(
+    error: DoesNotFit, problem: Problem, plan: Planner, stop: Stop, limits: Limits
+) -> DoesNotFit:
+    """`error`, with the limits, the slot and the bit rate that were seen to fit."""
+    options, trials = problem.options, Trials(plan, stop)
+    channels = options.max_channels or inf
+    overload = total_load(problem.sources) / channels
+
+    def fits(variant: Problem) -> bool:
+        if total_load(variant.sources) > channels + 1e-6:
+            return False
+        # With `repack`, a fresh plan is the last resort, so whatever fits afresh fits.
+        fresh = replace(variant, keep=None, options=replace(variant.options, repack=False))
+        with trials.measuring():
+            outcomes = map(trials.outcome, [variant, fresh] if options.repack else [variant])
+            return any(outcome and outcome.channel_count <= channels for outcome in outcomes)
+
+    searches = {}
+    if options.switch_slot is None:  # a switch has the same slots before it and after it
+        if has_times(problem):
+            searches["slot"] = fitting_slot
+        if has_sizes(problem):
+            searches["bit_rate"] = fitting_bit_rate
+    with trials.sharing(1 / (1 + len(searches))):
+        error.suggestion = _loosened(problem, fits, overload, trials, limits)
+    if error.suggestion:
+        error.advice["changes"] = _changes(problem, error.suggestion)
+    for done, (name, search) in enumerate(searches.items()):
+        with trials.sharing(1 / (len(searches) - done)):
+            if not stop() and (found := search(problem, fits, overload, trials.over, limits)):
+                error.advice[name] = found
+    return error
+
+
+def _loosened(
+    problem: Problem, fits: Fits, overload: float, trials: Trials, limits: Limits
+) -> list[int] | None:
+    """A source that stays in its cells would hold them under a looser limit too."""
+    sources, stay = problem.sources, staying(problem)
+    moving = [index for index, source in enumerate(sources) if source.id not in stay]
+    choices: list[Sequence[int]] = [moving] if moving else []
+    if problem.options.repack and stay:
+        choices.append(range(len(sources)))
+
+    def with_limits(indices: Sequence[int], max_ages: Sequence[int]) -> list[Source]:
+        changed = list(sources)
+        for index, max_age in zip(indices, max_ages, strict=True):
+            if max_age != sources[index].max_age:
+                changed[index] = sources[index]._replace(max_age=max_age)
+        return changed
+
+    def accepts(indices: Sequence[int], max_ages: Sequence[int]) -> bool:
+        return fits(replace(problem, sources=with_limits(indices, max_ages)))
+
+    for indices in choices:
+        chosen = [sources[index] for index in indices]
+        loosening = Loosening(chosen, partial(accepts, indices), trials.over, limits.max_age)
+        if max_ages := loosening.least(overload, problem.options.exact_periods):
+            return [source.max_age for source in with_limits(indices, max_ages)]
+    return None
+
+
+def _changes(problem: Problem, suggestion: Sequence[int]) -> list[dict[str, Any]]:
+    slot = problem.options.slot
+
+    @cache
+    def change(max_age: int, suggested: int, text: str | None) -> dict[str, Any]:
+        amounts: dict[str, Any] = {"max_age": max_age, "suggested": suggested}
+        if slot:
+            amounts["max_age_seconds"] = float(max_age * slot.seconds)
+            amounts["suggested_seconds"] = safe_float(suggested * slot.seconds, up=True)
+        if slot and text:
+            amounts["max_age_text"] = text
+            amounts["suggested_text"] = limit_text(suggested, slot.seconds, text)
+        return amounts
+
+    texts = problem.as_given.get("max_age") or [None] * len(suggestion)
+    return [
+        {"id": source.id} | change(source.max_age, suggested, text)
+        for source, suggested, text in zip(problem.sources, suggestion, texts, strict=True)
+        if suggested != source.max_age
+    ]
