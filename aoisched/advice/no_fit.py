@@ -10,6 +10,7 @@ from aoisched.advice.amounts import limit_text, safe_float
 from aoisched.advice.faster import Fits, fitting_bit_rate, fitting_slot, has_sizes, has_times
 from aoisched.advice.loosening import Loosening
 from aoisched.advice.trials import Trials
+from aoisched.advice.words import faster_sentences
 from aoisched.changing.keeping import staying
 from aoisched.control import Stop
 from aoisched.errors import DoesNotFit
@@ -68,12 +69,17 @@ def advised(
             searches["bit_rate"] = fitting_bit_rate
     with trials.sharing(1 / (1 + len(searches))):
         error.suggestion = _loosened(problem, fits, overload, trials, limits)
-    if error.suggestion:
-        error.advice["changes"] = _changes(problem, error.suggestion)
+    changes = error.suggestion and _changes(problem, error.suggestion)
+    faster = {}
     for done, (name, search) in enumerate(searches.items()):
         with trials.sharing(1 / (len(searches) - done)):
             if not stop() and (found := search(problem, fits, overload, trials.over, limits)):
-                error.advice[name] = found
+                faster[name] = found
+    if changes:
+        error.advice = {"changes": changes} | faster
+    else:  # programs read `max_ages` from every suggestion, so there is none without them
+        error.detail = " ".join([error.detail, *faster_sentences(faster)])
+        error.args = (error.detail,)
     return error
 
 

@@ -18,11 +18,7 @@ _MOST_NAMES = 8
 
 def suggestion_text(error: DoesNotFit) -> str:
     """Each way to make the request fit, on lines of its own."""
-    lines = []
-    if slot := error.advice.get("slot"):
-        lines.append(f"Every limit fits as it is with a slot of {slot}.")
-    if bit_rate := error.advice.get("bit_rate"):
-        lines.append(f"Every limit fits as it is with a bit rate of {bit_rate}.")
+    lines = faster_sentences(error.advice)
     changes = error.advice.get("changes", ())
     if changes:
         limits = counted(len(changes), "looser limit")
@@ -36,6 +32,14 @@ def suggestion_text(error: DoesNotFit) -> str:
         elif not changes:
             lines.append("--format json lists looser limits that do fit.")
     return "\n".join(lines) or "No looser limits were found that fit."
+
+
+def faster_sentences(advice: Mapping[str, Any]) -> list[str]:
+    return [
+        f"Every limit fits as it is with a {name.replace('_', ' ')} of {advice[name]}."
+        for name in ("slot", "bit_rate")
+        if name in advice
+    ]
 
 
 def room_text(result: Solution) -> list[str]:
