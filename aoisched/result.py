@@ -7,7 +7,7 @@ from typing import Any
 
 from aoisched.channels import Timetable
 from aoisched.formats.exports.describing import facts, headline
-from aoisched.formats.result.document import channel_documents, result_document
+from aoisched.formats.result.document import channel_documents, result_document, result_json
 from aoisched.formats.result.trusted import trusted_fields
 from aoisched.limits import DEFAULT_LIMITS, Limits
 from aoisched.solution import Solution
@@ -40,6 +40,10 @@ class Result(Solution):
     def to_dict(self) -> dict[str, Any]:
         """The result document, as the service returns it."""
         return result_document(self)
+
+    def to_json(self) -> bytes:
+        """The result document as JSON in UTF-8, which `from_dict` reads after `json.loads`."""
+        return result_json(self)
 
     @cached_property
     def channels(self) -> list[dict[str, Any]]:

@@ -8,10 +8,8 @@ import json
 import os
 import subprocess
 import sys
-import tarfile
 import time
 from collections.abc import Iterator
-from io import BytesIO
 from pathlib import Path
 from random import Random
 from statistics import median
@@ -23,7 +21,7 @@ from benchmarks.tools import print_table
 _ROOT = Path(__file__).parent.parent
 _WHO = ("released", "now")
 _RANGES = [(2, 100), (2, 10_000), (1_000, 10**6)]
-# It uses only what every release has.
+# It writes JSON as that release's service does.
 _MEASURE = """
 import json, resource, sys, time, orjson, aoisched, aoisched.solver
 aoisched.solver.warm_up()
@@ -32,7 +30,7 @@ for max_ages in json.load(sys.stdin):
     started = time.perf_counter()
     result = aoisched.solve({"max_ages": max_ages, "time_limit": 1})
     if len(max_ages) > 1000:
-        orjson.dumps(result.to_dict())
+        result.to_json() if hasattr(result, "to_json") else orjson.dumps(result.to_dict())
     seconds.append(time.perf_counter() - started)
     channels += result.channel_count
 print(json.dumps([seconds, channels, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024]))
@@ -49,7 +47,7 @@ def main() -> None:
     if archive.returncode:
         raise SystemExit(f"This checkout does not have the commit {arguments.commit}.")
     with TemporaryDirectory() as folder:
-        tarfile.open(fileobj=BytesIO(archive.stdout)).extractall(folder, filter="data")
+        subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
         trees = Path(folder), _ROOT
         header = [f"{what}, {who}" for what in ("Time", "Memory", "Channels") for who in _WHO]
         print_table(["Lists", *header], _rows(trees, arguments))

@@ -1,7 +1,7 @@
 """Verifies a schedule given as each source's cycle and cells."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, islice
 from math import lcm
 
@@ -17,6 +17,7 @@ from aoisched.verifier.budget import MOST_VIOLATIONS, Budget
 from aoisched.verifier.overlaps import overlaps
 
 _NO_OPTIONS = Options()
+_as_tuple = tuple.__new__  # three times as fast as a named tuple's own constructor
 
 
 @collector_paused()
@@ -46,16 +47,17 @@ def verify_schedule(
             and cycle * (source.tolerated_losses + 1) <= source.max_age
         ):
             # Most sources: one gap, one channel, and in time, so it breaks no rule of its own.
-            ages.append(SourceAges(source.id, cycle, (cycle + 1) / 2))
-            runs: Iterable[tuple[tuple[int, int], int]] = ((cells[0], duration),)
+            ages.append(_as_tuple(SourceAges, (source.id, cycle, (cycle + 1) / 2)))
+            lengths = None
         else:
             ages.append(measure(source, placement))
             if len(violations) < MOST_VIOLATIONS:
                 violations += source_violations(source, placement, options)
-            runs = _lengths(cells, cycle, duration).items()
-        for (slot, channel), length in runs:
+            lengths = _lengths(cells, cycle, duration)
+        for slot, channel in lengths or cells:
             if not 0 <= slot < cycle or channel < 0:
                 raise ValueError(f"{source.id!r} has cell {slot, channel} in a cycle of {cycle}")
+            length = lengths[slot, channel] if lengths else duration
             channels[channel].append((cycle, slot, index, length))
         if duration > 1:
             long = True

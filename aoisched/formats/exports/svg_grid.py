@@ -70,7 +70,8 @@ class Grid:
         for channel, bars in enumerate(rows if crowded else ()):
             bottom = self._page.y - (channels - channel - 1) * ROW - 2
             for place, share in enumerate(self._shares(bars, length)):
-                if high := min(1, share) * (ROW - 2):
+                if share > 0:
+                    high = max(1, min(1, share) * (ROW - 2))
                     x = self._left + place * _SHADE
                     self._page.box(x, bottom - high, _SHADE, high, colour(0, 0.6))
 

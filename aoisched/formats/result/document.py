@@ -1,25 +1,50 @@
 """Results and reports as documents. The client uses this, so it loads no pydantic."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import fields
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import fields, replace
 from typing import Any
+
+from orjson import Fragment
 
 from aoisched.channels import Timetable, tabled_channels
 from aoisched.collector import collector_paused
 from aoisched.fields import changed
+from aoisched.formats.json_text import encode_json
 from aoisched.options import Options, Slot
-from aoisched.report import Report, TimedReport
+from aoisched.report import Report, SourceAges, TimedReport
 from aoisched.schedule import Placement, Switch
 from aoisched.solution import Solution
 from aoisched.source import SOURCE_FIELDS, Source, fields_in_use
 
 Document = dict[str, Any]
 OPTIONAL_PARTS = tuple(field.name for field in fields(Solution) if field.default is None)
+_Entries = Callable[[slice], list[Document]]  # for a part of the sources
+_BATCH = 2_000
 
 
 @collector_paused()
 def result_document(result: Solution) -> Document:
     """The result as the service returns it."""
+    return _document(result, lambda entries: entries(slice(None)))
+
+
+@collector_paused()
+def result_json(result: Solution) -> bytes:
+    """The same as JSON. It is written in batches, which takes a fraction of the memory."""
+
+    def written(entries: _Entries) -> Fragment:
+        batches = range(0, len(result.sources), _BATCH)
+        parts = [encode_json(entries(slice(first, first + _BATCH)))[1:-1] for first in batches]
+        parts[0] = b"[" + parts[0]
+        parts[-1] += b"]"
+        return Fragment(b",".join(parts))
+
+    return encode_json(_document(result, written))
+
+
+def _document(result: Solution, listed: Callable[[_Entries], object]) -> Document:
+    sources, placements, slot = result.sources, result.placements, result.options.slot
+    ages = result.verification.sources
     optional = {name: getattr(result, name) for name in OPTIONAL_PARTS} | {
         "switch": result.switch and _switch_document(result.switch),
         "objective": result.objective and result.objective._asdict(),
@@ -37,23 +62,28 @@ def result_document(result: Solution) -> Document:
         "solve_seconds": result.solve_seconds,
         "cycle_length": result.cycle_length,
         "channels": channel_documents(result),
-        "sources": source_documents(result.sources, result.placements, result.options.slot),
+        "sources": listed(lambda part: source_documents(sources[part], placements[part], slot)),
         "groups": [{"method": g.method, "channels": list(g.channels)} for g in result.groups],
-        "verification": report_document(result.verification, result.options.slot),
+        "verification": report_document(replace(result.verification, sources=()))
+        | {"sources": listed(lambda part: _age_documents(ages[part], slot))},
     } | {name: part for name, part in optional.items() if part is not None}
 
 
 @collector_paused()
 def report_document(report: Report, slot: Slot | None = None) -> Document:
     """The report as the service returns it."""
-    ages: list[Document] = [
-        {"id": source_id, "peak_age": peak, "mean_age": mean}
-        for source_id, peak, mean in report.sources
-    ]
-    if slot := report.slot if isinstance(report, TimedReport) else slot:
-        _add_seconds(ages, ("peak_age", "mean_age"), slot)
+    ages = _age_documents(report.sources, report.slot if isinstance(report, TimedReport) else slot)
     violations = [vars(found) | {"sources": list(found.sources)} for found in report.violations]
     return {"valid": report.valid, "violations": violations, "sources": ages}
+
+
+def _age_documents(ages: Sequence[SourceAges], slot: Slot | None) -> list[Document]:
+    entries: list[Document] = [
+        {"id": source_id, "peak_age": peak, "mean_age": mean} for source_id, peak, mean in ages
+    ]
+    if slot:
+        _add_seconds(entries, ("peak_age", "mean_age"), slot)
+    return entries
 
 
 def source_documents(

@@ -42,6 +42,6 @@ def solve(file: str, server: str | None, **flags: Any) -> None:
             write_file("-", encode_json(error.to_problem()))
         raise
     if output.format == "json" and (output.start, output.length, output.only) == (None,) * 3:
-        write_file(output.output, encode_json(result.to_dict()))
+        write_file(output.output, result.to_json())
     else:
         write_file(output.output, output.exported(result, limits))
