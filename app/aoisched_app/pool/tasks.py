@@ -15,7 +15,7 @@ from aoisched.formats.exports.choice import export
 from aoisched.formats.faults import PartlyTooLarge
 from aoisched.formats.json_text import decode_json, encode_json
 from aoisched.formats.request.body import problem_from_bytes
-from aoisched.formats.result.document import report_document, result_document
+from aoisched.formats.result.document import report_document
 from aoisched.limits import Limits
 from aoisched.result import trusted_result, verified_result
 from aoisched.solver import solve
@@ -65,10 +65,10 @@ def _schedule(
     if always_queue or not problem.is_small:
         fingerprint = hashlib.sha256(encode_json(sorted(options.items())))
         fingerprint.update(body)
-        return ForTheQueue(fingerprint.hexdigest()), compress(body)
+        return ForTheQueue(fingerprint.hexdigest(), problem.options.label), compress(body)
     result = solve(problem, stop=stop, limits=task.limits)
     answer = Answer(channels_over_bound=result.channel_count - result.lower_bound)
-    return answer, encode_json(result_document(result))
+    return answer, result.to_json()
 
 
 def _verification(task: Task, body: bytes, stop: Stop) -> tuple[Reply, bytes]:
