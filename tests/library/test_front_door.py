@@ -9,6 +9,7 @@ import pytest
 
 import aoisched
 from aoisched import Request, Result, Source
+from aoisched.client import Client
 
 SOURCES = [Source("lidar", "20 ms"), Source("wheel", 4), Source("gps", "1 Hz", duration=1)]
 
@@ -75,7 +76,7 @@ def public_functions():
         found = getattr(aoisched, name)
         if inspect.isfunction(found):
             yield found
-    for owner in (Result, aoisched.Client):
+    for owner in (Result, Client):
         for name in vars(owner):
             if not name.startswith("_") and inspect.isroutine(found := getattr(owner, name)):
                 yield found
