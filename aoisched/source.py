@@ -9,6 +9,8 @@ from typing import Annotated, Any, ClassVar, Generic, Self
 from aoisched.fields import Field, Given, Number, Slots, Text, Whole, changed, declared
 
 NAME = Text(cap="max_id_length")
+# What the headers of lists call a source.
+KINDS = ("source", "message", "msg", "signal", "sensor", "device", "node", "topic", "stream")
 
 
 # Not frozen, since that would take five times as long to make a million of them.
@@ -35,6 +37,7 @@ class Source(Generic[Given]):
             Whole(0, cap="max_age"),
             "The limit holds even if this many transmissions in a row are lost.",
             needs_auto=True,
+            headers=("tolerated losses", "tolerated loss"),
         ),
     ] = 0
     duration: Annotated[
@@ -71,7 +74,19 @@ class Source(Generic[Given]):
     ] = 1.0
     count: Annotated[
         int | None,
-        Field(Whole(1, cap="max_sources"), "n such sources, `id-0` to `id-(n-1)`."),
+        Field(
+            Whole(1, cap="max_sources"),
+            "n such sources, `id-0` to `id-(n-1)`.",
+            headers=(
+                *("count", "quantity", "qty", "instances", "copies"),
+                *(f"{kind} count" for kind in KINDS),
+                *(
+                    f"{number} {kind}s"
+                    for number in ("number of", "no of", "num")
+                    for kind in KINDS
+                ),
+            ),
+        ),
     ] = None
 
     def to_dict(self) -> dict[str, Any]:

@@ -31,8 +31,8 @@ _SPELLINGS = {
     SLOTS: "slot,timeslots,time slots",
     Unit("ns", "time", Fraction(1, 10**9)): "nsec,nanosecond,nanoseconds",
     Unit("us", "time", Fraction(1, 10**6)): "μs,usec,μsec,usecs,microsecond,microseconds",
-    Unit("ms", "time", Fraction(1, 1000)): "msec,msecs,millis,millisecond,milliseconds",
-    Unit("s", "time", Fraction(1)): "sec,secs,second,seconds",
+    Unit("ms", "time", Fraction(1, 1000)): "msec,msecs,millis,millisecond,milliseconds,毫秒,мс",
+    Unit("s", "time", Fraction(1)): "sec,secs,second,seconds,秒",
     Unit("min", "time", Fraction(60)): "mins,minute,minutes",
     Unit("h", "time", Fraction(3600)): "hr,hrs,hour,hours",
     Unit("Hz", "rate", Fraction(1)): "hertz,/s,1/s,/sec,per second,fps",
@@ -45,11 +45,11 @@ _UNITS = {
     for unit, names in _SPELLINGS.items()
     for name in [unit.symbol, *names.split(",")]
 }
-_BYTES = Unit("bytes", "size", Fraction(8))
+BYTES = Unit("bytes", "size", Fraction(8))
 _BITS = Unit("bits", "size", Fraction(1))
 # A lone "b" may mean either, and "kB" may be 1,000 or 1,024 bytes, so they are not read.
-_SIZES = {"B": _BYTES, "bit": _BITS, "bits": _BITS} | dict.fromkeys(
-    ("byte", "bytes", "octet", "octets"), _BYTES
+_SIZES = {"B": BYTES, "bit": _BITS, "bits": _BITS} | dict.fromkeys(
+    ("byte", "bytes", "octet", "octets"), BYTES
 )
 _BIT_RATE = re.compile(r"([kKMG]?)(?:(?i:bits?/s|bps)|b/s|(B/s|(?i:bytes?/s)))")
 _PREFIXES = {"": 1, "k": 10**3, "K": 10**3, "M": 10**6, "G": 10**9}
@@ -98,7 +98,7 @@ def read_bit_rate(text: str) -> Fraction:
         raise BadValue(
             f"must be above 0 and in bit/s, kbit/s, Mbit/s or Gbit/s, but is {shown(text)}"
         )
-    return Fraction(*number) * _PREFIXES[unit[1]] * (_BYTES.size if unit[2] else 1)
+    return Fraction(*number) * _PREFIXES[unit[1]] * (BYTES.size if unit[2] else 1)
 
 
 def _number_and_name(text: str) -> tuple[Ratio, str] | None:

@@ -1,54 +1,220 @@
-"""Gathers the columns that matter from the rows under a header."""
+"""Chooses the columns of the limits, their units and the ids, or asks where that is unclear."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+import re
+from contextlib import suppress
+from fractions import Fraction
+from itertools import takewhile
+from statistics import median
 
-from aoisched.errors import TooLarge
-from aoisched.formats.lists.header import Header
-from aoisched.formats.lists.sheet import Exact, Row
-from aoisched.limits import Limits
+from aoisched.errors import InvalidRequest
+from aoisched.formats.faults import BadValue, shown
+from aoisched.formats.lists.headings import UNIT_COLUMN, Heading
+from aoisched.formats.lists.listing import Listing
+from aoisched.formats.lists.numbers import is_amount
+from aoisched.formats.lists.sheet import asking, quoted
+from aoisched.formats.lists.values import limit_values
+from aoisched.formats.units import SLOTS, find_unit, read_quantity, to_seconds
 
-
-class Columns(NamedTuple):
-    """`cells[column][i]` stands on `lines[i]`. The lines in `split` have too many cells."""
-
-    lines: list[int]
-    cells: dict[int, list[str]]
-    split: set[int]
-
-
-def read_columns(
-    header: Header, rows: Iterator[Row], separator: str | None, limits: Limits
-) -> Columns:
-    """`separator` is None for a workbook. Comments and repeats of the header are passed over."""
-    headings = [*header.limits, header.id, header.counts, header.losses]
-    wanted = [*(heading.column for heading in headings if heading), *header.units]
-    columns = Columns([], {column: [] for column in wanted}, set())
-    header_line, header_cells = header.row
-    width = len(header_cells)
-    lines, texts_by_column = columns.lines, list(columns.cells.items())
-    for line, cells in rows:
-        is_comment = separator and len(cells) == 1 and cells[0].startswith("# ")
-        if line <= header_line or is_comment or cells == header_cells:
-            continue
-        if len(lines) == limits.max_sources:
-            raise TooLarge(f"The list has more than {limits.max_sources:,} sources.")
-        lines.append(line)
-        for column, texts in texts_by_column:
-            cell = cells[column] if column < len(cells) else ""
-            texts.append(cell if isinstance(cell, Exact) else cell.strip())
-        if separator and len(cells) > width and _is_split(cells, header, separator):
-            columns.split.add(line)
-    return columns
+_OF_A_VALUE = re.compile(
+    ".*(?:scal(?:e|ing)|factor|resolution|range|value|datatype)|gain|min(?:imum)?|max(?:imum)?"
+)
+# Beside one of these, a count is that of registers, of array elements or of messages received.
+_OTHER_COUNT = re.compile(
+    ".*(?:addr|address|register|coil|received|dropped|timestamp|seen|bandwidth|stddev).*"
+    "|regs?|(?:start|first)reg|fc|func(?:tion)?code|slave(?:id)?|datatype|elapsed.*|totalbytes"
+)
+_SURE_COUNT = re.compile(".*(?:source|sensor|device|node|instances|copies).*")
+_TRAFFIC = re.compile("(?:topic|message|msg|can|frame|packet).*")
 
 
-def _is_split(cells: list[str], header: Header, separator: str) -> bool:
-    """Whether a row that is too wide has had a cell cut in two, as in `Lidar,2,5 ms`."""
-    if "".join(cells[len(header.row.cells) :]).strip():
+def choose_limit(listing: Listing, slot: Fraction | None) -> Heading:
+    """The one column that may hold the limits, or the first of several that agree."""
+    taken = {heading.column for heading in listing.chosen.values()}
+    is_named = "max_age" in listing.options.columns
+    every = [h for h in listing.table.header.limits if is_named or h.column not in taken]
+    every = every or listing.table.header.limits
+    sure = [heading for heading in every if heading.measure != "unsure"]
+    likely = every if is_named else [h for h in every if h.is_usual_limit] or sure or every
+    first, *others = found = [h for h in likely if any(listing.texts(h))] or likely[:1]
+    names = quoted(heading.text for heading in found)
+    choices = listing.choices(sorted(found, key=lambda heading: heading.measure == "unsure"))
+    if len({heading.text for heading in found}) < len(found):
+        fix = (
+            f"The header has {names}: give each column a name of its own, or set the option "
+            "column to a position."
+        )
+    elif others and not (set(found) & set(sure) and _agree(listing, found, slot)):
+        fix = f"The columns {names} may each hold the limits: set the option column."
+    elif not others and first.measure == "unsure" and not is_named:
+        fix = f"If the column {names} holds the limits, set the option column to its name."
+    else:
+        if others:
+            listing.notes.append(f"The columns {names} give the same limits, so the first is used.")
+        if unused := [h.text for h in sure if h not in found and any(listing.texts(h))]:
+            listing.notes.append(
+                f"The limits are those in {shown(first.text)}. Set column to use "
+                f"{quoted(unused, 'or')} instead."
+            )
+        return first
+    raise asking("column", fix, choices, listing.table.header.row.line)
+
+
+def _agree(listing: Listing, limits: list[Heading], slot: Fraction | None) -> bool:
+    first, *others = limits
+    if all(
+        listing.texts(h) == listing.texts(first)
+        and (h.measure == "rate", h.remark) == (first.measure == "rate", first.remark)
+        and h.unit in (None, first.unit)
+        for h in others
+    ):
         return True
-    known = {heading.column for heading in (header.id, header.counts, header.losses) if heading}
-    return separator == "," and any(
-        cells[limit.column][-1:].isdigit() and cells[limit.column + 1][:1].isdigit()
-        for limit in header.limits
-        if limit.column + 1 not in known
+    with suppress(BadValue, InvalidRequest):
+        spans = [_spans(listing, heading, slot) for heading in limits]
+        return all(other == spans[0] for other in spans[1:])
+    return False
+
+
+def _spans(listing: Listing, limit: Heading, slot: Fraction | None) -> list[Fraction | None]:
+    """Each limit in whole slots, or in seconds where there is no slot. None is for no period."""
+
+    def span(value: object) -> Fraction | None:
+        if isinstance(value, BadValue) and value.option == "skip_aperiodic":
+            return None
+        number, unit = read_quantity(str(value) if isinstance(value, str | int) else "")
+        if unit is None or unit is SLOTS or not number[0]:
+            return Fraction(*number)
+        seconds = Fraction(*to_seconds(number, unit))
+        return Fraction(seconds // slot) if slot else seconds
+
+    values = limit_values(listing, limit, bool(slot))
+    return list(map({value: span(value) for value in set(values)}.get, values))
+
+
+def unit_columns(listing: Listing) -> list[Heading]:
+    """Those called `unit`, and one with no name right after the limits, as in `20 | ms`."""
+    header = listing.table.header
+    beside = [header.at(limit.column + 1) for limit in header.limits]
+    named = [heading for heading in header.headings if UNIT_COLUMN.fullmatch(heading.name)]
+    return named + [h for h in beside if not header.row.line or not header.row.cell(h.column)]
+
+
+def choose_units(listing: Listing) -> Heading | None:
+    """The column of each limit's unit, if one holds that and not what the signals measure."""
+    limit, option = listing.chosen["max_age"], listing.options.unit
+    found = {}
+    for heading in unit_columns(listing):
+        units = {find_unit(text) for text in set(listing.texts(heading)) if text}
+        if units - {None, limit.unit} and heading not in listing.chosen.values():
+            found[heading] = units
+    if not found or not any(
+        text[-1:].isdigit() or text[-1:] == "." for text in listing.texts(limit)
+    ):
+        return None
+    (heading, units), *more = found.items()
+    doubts = heading.name in ("unit", "units") and sum(
+        (
+            heading.column != limit.column + 1,
+            any(u and {u.kind, limit.measure} == {"time", "rate"} for u in units),
+            bool(option and units != {option}) or "" in listing.texts(heading),
+            any(other.is_called(_OF_A_VALUE) for other in listing.table.header.headings),
+        )
     )
+    name = shown(heading.text)
+    if None not in units and not more and not limit.unit:
+        if doubts == 1:
+            listing.notes.append(
+                f"The column {name} sets the unit of each limit. If it describes the measured "
+                "values, set unit_column to none."
+            )
+        if doubts <= 1 or units == {option}:
+            return heading
+    elif option or (limit.unit and (None in units or doubts > 1)):
+        return None
+    raise asking(
+        "unit_column",
+        f"The column {name} may hold the units of {shown(limit.text)}, or those of the measured "
+        "values: set the option unit_column to that column or to none. With none, the header or "
+        "the option unit gives the unit.",
+        ["none", *listing.choices(found)],
+        listing.table.header.row.line,
+    )
+
+
+def choose_id(listing: Listing) -> Heading | None:
+    """The likeliest column whose values differ. A list of limits alone has none."""
+    header, taken = listing.table.header, list(listing.chosen.values())
+    ids = sorted(header.ids, key=lambda heading: heading in taken)
+    taken += [*header.limits, *unit_columns(listing)]
+    if not ids and (others := [h for h in header.headings if h not in taken]) and header.row.line:
+        fault = f"The header on line {header.row.line} has no column of ids"
+        fix = "set the option id_column to one, or to none to number the rows"
+        raise asking("id_column", f"{fault}: {fix}.", id_choices(listing, others), header.row.line)
+    if len(ids) > 1 and ids[0].name and ids[0].name == ids[1].name:
+        raise same_meaning(listing, "id_column", ids[:2])
+    count = listing.chosen.get("count")
+    for heading in ids if len(ids) > 1 else ():
+        texts = listing.texts(heading)
+        keys = zip(texts, map(bool, listing.texts(count)), strict=True) if count else texts
+        if "" not in texts and len(set(keys)) == len(texts):
+            if heading != ids[0]:
+                listing.notes.append(
+                    f"The ids are those in {shown(heading.text)}, since {shown(ids[0].text)} has "
+                    "repeated or empty cells. Set id_column to use another column."
+                )
+            return heading
+    return ids[0] if ids else None
+
+
+def id_choices(listing: Listing, headings: list[Heading]) -> list[str]:
+    """Those of `headings` that differ in the first rows, with texts before numbers, and `none`."""
+    lines = {listing.lines[row] for row in listing.rows[:200]}
+    first = takewhile(lambda row: row.line <= max(lines, default=0), listing.rows_under_header())
+    rows = [row for row in first if row.line in lines]
+    cells = {heading: {row.cell(heading.column) for row in rows} - {""} for heading in headings}
+    found = [heading for heading in headings if len(cells[heading]) == len(rows)]
+    found.sort(key=lambda heading: all(map(is_amount, cells[heading])))
+    return [*listing.choices(found[:10]), "none"]
+
+
+def same_meaning(listing: Listing, option: str, headings: list[Heading]) -> InvalidRequest:
+    names = quoted(heading.text for heading in headings)
+    fix = f"The columns {names} mean the same: set the option {option} to one of them."
+    return asking(option, fix, [*listing.choices(headings), "none"], listing.table.header.row.line)
+
+
+def refuse_other_count(listing: Listing) -> None:
+    """Refuses a count that was not asked for, where the list shows that it counts other things."""
+    count, ids = listing.chosen.get("count"), listing.chosen.get("id")
+    if not count or "count" in listing.options.columns or count.is_called(_SURE_COUNT):
+        return
+    if set(listing.texts(count)) <= {"", "1"} and len(listing.rows) > 1:
+        return
+    is_rate = listing.chosen["max_age"].measure == "rate"
+    is_traffic = bool(ids and ids.is_called(_TRAFFIC))
+    beside = [h.text for h in listing.table.header.headings if h.is_called(_OTHER_COUNT)]
+    if beside or (ids and is_rate and ids.name.startswith("topic")):
+        cause = f"it stands beside {shown(beside[0] if beside else ids and ids.text)}"
+    elif (is_rate or is_traffic or count.is_called(_TRAFFIC)) and _follows_rate(listing, count):
+        cause = "it grows with the rate"
+    else:
+        return
+    raise asking(
+        "count_column",
+        f"The column {shown(count.text)} may count registers or messages, not sources, since "
+        f"{cause}. Set the option count_column to none to ignore it, or to its name to make that "
+        "many sources of each row.",
+        ["none", *listing.choices([count])],
+        listing.table.header.row.line,
+    )
+
+
+def _follows_rate(listing: Listing, count: Heading) -> bool:
+    """Whether most rows were counted for about the same time, of many periods."""
+    with suppress(BadValue, ValueError):
+        spans = _spans(listing, listing.chosen["max_age"], None)[:1_000]
+        pairs = [(s, int(n)) for s, n in zip(spans, listing.texts(count), strict=False) if s and n]
+        middle = median(span * n for span, n in pairs)
+        near = [(span, n) for span, n in pairs if abs(span * n - middle) <= middle / 5]
+        counts = [n for _, n in near] or [0]
+        return 2 * len(near) > len(pairs) and max(counts) >= max(20, 2 * min(counts))
+    return False

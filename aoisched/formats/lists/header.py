@@ -1,164 +1,151 @@
-"""Finds the header of a list, and tells what each of its columns holds."""
+"""Finds the header among the first rows of a list, and the list among several tables."""
 
 import re
-from collections.abc import Iterator, Sequence
-from itertools import islice
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice, zip_longest
+from typing import NamedTuple
 
-from aoisched.errors import InvalidRequest
 from aoisched.formats.faults import shown
-from aoisched.formats.lists.sheet import Row, narrowed
-from aoisched.formats.units import Unit, find_unit
+from aoisched.formats.lists.headings import Heading, headings_called, read_heading
+from aoisched.formats.lists.numbers import is_amount, is_no_period
+from aoisched.formats.lists.options import ListOptions
+from aoisched.formats.lists.sheet import Row, asking, quoted
 
 MOST_TITLE_ROWS = 50
 _MOST_HEADINGS = 1_024
 _LONGEST_HEADING = 200
-
-# Headings are matched in lower case, without spaces or punctuation.
-_THINGS = ("source", "message", "msg", "signal", "sensor", "device", "node", "topic", "stream")
-_ID_NAMES = (  # the first of these that a list has gives its ids
-    "id",
-    "name",
-    *(thing + part for part in ("name", "id") for thing in _THINGS),
-    "message",
-    *_THINGS,
-    *(thing + "s" for thing in _THINGS),
-    *("identifier", "canid", "tag", "label", "flow", "task"),
-)
-_COUNT_NAMES = (
-    *("count", "quantity", "qty", "instances", "copies"),
-    *(thing + "count" for thing in _THINGS),
-    *(f"{number}{thing}s" for number in ("numberof", "noof", "num") for thing in _THINGS),
-)
-_LOSS_NAMES = ("toleratedlosses", "toleratedloss")
-_PREFIX = (
-    "(?:max|maximum|required|update|refresh|poll|polling|scan|sample|sampling|tx|send|transmit"
-    "|transmission|report|reporting|publish|message|msg|genmsg)*"
-)
-_AGE = re.compile("(?:max|maximum)(?:age|ages|aoi)|(?:age|aoi)(?:limit|constraint)")
-_TIME = re.compile(_PREFIX + "(?:period|periodicity|cycletime|cycle|interval|deadline)s?")
-_RATE = re.compile("(?:min|minimum)?" + _PREFIX + "(?:rate|frequency|freq)s?")
-_LIMIT_WORD = re.compile("maxage|period|cycletime|interval|deadline")
-_UNIT_COLUMN = re.compile(
-    "(?:time|maxage|period|cycletime|interval|deadline|rate|frequency)?units?"
-)
-
-_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
-_WORD_BREAK = re.compile(r"[\s_,:-]+|(?=/)|(?<=[a-z]{2})(?=[A-Z])")
-
-Measure = Literal["age", "time", "rate", "unsure"]
-
-
-class Heading(NamedTuple):
-    """`measure` is None unless it names a limit; `remark` is an addition that is not a unit."""
-
-    column: int
-    text: str
-    name: str
-    measure: Measure | None
-    unit: Unit | None
-    remark: str | None
+# Not a spreadsheet's error, a number such as #1, or a PLC address such as %MW10.
+COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$|\d)|//|/\*|;|--|% |~~")
 
 
 class Header(NamedTuple):
-    """`limits` and `units` hold every column that may have the limits, or their units."""
+    """`limits` and `ids` hold every column that may have them. With no header, the line is 0."""
 
     row: Row
-    id: Heading | None
+    headings: list[Heading]
     limits: list[Heading]
-    counts: Heading | None
-    losses: Heading | None
-    units: list[int]
+    ids: list[Heading]
+    is_usual: bool = False  # both have a usual name
+    is_likely: bool = False
 
     @property
-    def filled_columns(self) -> int:
-        return sum(1 for cell in self.row.cells if cell.strip())
+    def score(self) -> tuple[int, ...]:
+        return self.is_usual, self.is_likely, bool(self.ids), len(self.headings), bool(self.limits)
+
+    @property
+    def texts(self) -> list[str]:
+        """A text for each position."""
+        return [cell.strip()[:_LONGEST_HEADING] for cell in self.row.cells[:_MOST_HEADINGS]]
+
+    def at(self, column: int) -> Heading:
+        named = (heading for heading in self.headings if heading.column == column)
+        return next(named, Heading(column, f"column {column + 1}", ""))
 
 
-def find_header(rows: Iterator[Row], column: str | None) -> Header | None:
-    """The first row that names both ids and limits; failing that, the first that names limits."""
-    without_ids = None
+class Table(NamedTuple):
+    """`rows` gives all rows, from the first, each time. Only CSV has a `separator`."""
+
+    header: Header
+    rows: Callable[[], Iterator[Row]]
+    separator: str | None = None
+    notes: Sequence[str] = ()
+    skips_aperiodic: bool = False
+
+
+def position(wanted: str) -> int | None:
+    """The column, counted from 0, if an option gives its position."""
+    found = re.fullmatch(r"(?:column )?([1-9][0-9]{0,3})", wanted.strip())
+    return int(found[1]) - 1 if found else None
+
+
+def find_header(rows: Iterator[Row], options: ListOptions) -> Header:
+    """The first row with usual names for both ids and limits; failing that, the likeliest."""
+    seen: list[Header] = []
     for row in islice(rows, MOST_TITLE_ROWS):
-        headings = [
-            _heading(index, cell.strip())
-            for index, cell in enumerate(row.cells[:_MOST_HEADINGS])
-            if 0 < len(cell.strip()) <= _LONGEST_HEADING
-        ]
-        if limits := _limit_headings(headings, column):
-            others = [heading for heading in headings if heading not in limits]
-            ids, count, losses = (_named(others, n) for n in (_ID_NAMES, _COUNT_NAMES, _LOSS_NAMES))
-            units = [h.column for h in others if _UNIT_COLUMN.fullmatch(h.name)]
-            units += {h.column + 1 for h in limits} - {h.column for h in headings}  # as in 20 | ms
-            header = Header(row, ids, limits, count, losses, units)
-            if ids:
-                return header
-            if not without_ids or header.filled_columns > without_ids.filled_columns:
-                without_ids = header
-    return without_ids
-
-
-def _limit_headings(headings: Sequence[Heading], column: str | None) -> list[Heading]:
-    if column is None:
-        return [heading for heading in headings if heading.measure]
-    wanted = _squashed(column)
-    return (
-        [heading for heading in headings if heading.text == column.strip()]
-        or [heading for heading in headings if wanted and _squashed(heading.text) == wanted]
-        or [heading for heading in headings if wanted and heading.name == wanted]
-    )
-
-
-def _named(headings: Sequence[Heading], names: Sequence[str]) -> Heading | None:
-    found = sorted((h for h in headings if h.name in names), key=lambda h: names.index(h.name))
-    if len(found) > 1 and (names is not _ID_NAMES or found[0].name == found[1].name):
-        raise InvalidRequest(
-            f"The columns {shown(found[0].text)} and {shown(found[1].text)} mean the same. "
-            "Rename or delete one of them."
-        )
-    return found[0] if found else None
-
-
-def _heading(column: int, text: str) -> Heading:
-    plain = narrowed(text)
-    additions = [addition.strip() for addition in _BRACKETS.findall(plain)]
-    words = [word for word in _WORD_BREAK.split(_BRACKETS.sub(" ", plain)) if word]
-    bracketed = bool(additions)
-    for start in range(max(1, len(words) - 3), len(words)):
-        ending = " ".join(words[start:]).replace("/ ", "/")
-        if _unit(ending, "time") or _unit(ending, "rate"):
-            words, additions = words[:start], [*additions, ending]
+        seen.append(header := _header(row, options))
+        # A comment that describes the columns gives way to a header right after the comments.
+        if not COMMENT.match(row.cell(0)) and (usual := [h for h in seen if h.is_usual]):
+            return header if header.is_usual else usual[0]
+    if usual := [header for header in seen if header.is_usual]:
+        return usual[0]
+    if (column := position(options.columns.get("max_age", ""))) is not None and seen:
+        return _by_position(seen, column)
+    found = [Header(Row(0, []), [], [], [])]
+    for at, header in enumerate(seen):
+        if header.limits and not header.ids and at and len(seen[at - 1].headings) > 1:
+            pairs = zip_longest(header.row.cells, seen[at - 1].row.cells, fillvalue="")
+            both = Row(header.row.line, [own.strip() or above for own, above in pairs])
+            header = joined if (joined := _header(both, options)).ids else header
+        below = (later.row.cell(h.column) for later in seen[at + 1 :] for h in header.limits[:9])
+        found.append(header._replace(is_likely=header.is_likely or any(map(is_amount, below))))
+        if found[-1].is_likely and len(header.headings) > 1 and not _is_title(header, seen[at:]):
             break
-    name = _squashed("".join(words))
-    measure = _measure(name)
-    unit = _unit(additions[0], measure) if len(additions) == 1 else None
-    if unit and unit.symbol == "min" and (measure == "rate" or not bracketed):
-        unit = None  # minutes, or minimum?
-    remark = ", ".join(additions) if additions and not unit else None
-    if digits := re.search(r"\d+", name):  # a factor, as in "period x10 ms"
-        unit, remark = None, digits[0]
-    return Heading(column, text, name, measure, unit, remark)
+    return max(found, key=lambda header: header.score)
 
 
-def _measure(name: str) -> Measure | None:
-    if _AGE.fullmatch(name):
-        return "age"
-    if _TIME.fullmatch(name):
-        return "time"
-    if _RATE.fullmatch(name):
-        return "rate"
-    return "unsure" if _LIMIT_WORD.search(name) and not _UNIT_COLUMN.fullmatch(name) else None
+def one_table(
+    names: Sequence[str], table: Callable[[str], Table], wanted: str | None, noun: str
+) -> Table:
+    """The table called `wanted`, or else the only one that holds a list."""
+    named = [name for name in names if wanted is None or name.lower() == wanted.lower()]
+    if not named:
+        fix = f": set the option sheet to {quoted(names, 'or')}" if names else ""
+        raise asking("sheet", f"There is no {noun} {shown(wanted or 'to read')}{fix}.", names)
+    tables = {name: table(name) for name in named}
+    best = max(found.header.score[:3] for found in tables.values())
+    first, *others = [name for name, found in tables.items() if found.header.score[:3] == best]
+    if others and tables[first].header.limits:
+        fix = f"set the option sheet to {quoted([first, *others], 'or')}"
+        raise asking("sheet", f"Several {noun}s hold a list: {fix}.", [first, *others])
+    unread = [name for name, found in tables.items() if name != first and found.header.headings]
+    note = (
+        f"Only the {noun} {shown(first)} is read, not {quoted(unread, 'or')}. Set sheet to change."
+    )
+    return tables[first]._replace(notes=[*tables[first].notes, *[note] * bool(unread)])
 
 
-def _unit(text: str, measure: Measure | None) -> Unit | None:
-    """A slash means "in" after a time (period/s), but "per" after a rate (rate/s)."""
-    text = re.sub("(?i)^in ", "", text)
-    if not text.startswith("/"):
-        return find_unit(text)
-    if measure in ("age", "time"):
-        return find_unit(text[1:])
-    unit = find_unit(text) or find_unit(text[1:])
-    return unit if measure == "rate" and unit and unit.kind == "rate" else None
+def _header(row: Row, options: ListOptions) -> Header:
+    texts = enumerate(map(str.strip, row.cells[:_MOST_HEADINGS]))
+    headings = [read_heading(at, text) for at, text in texts if 0 < len(text) <= _LONGEST_HEADING]
+    named = {name: headings_called(wanted, headings) for name, wanted in options.columns.items()}
+    limits = named.get("max_age", [heading for heading in headings if heading.measure])
+    others = [heading for heading in headings if heading not in limits]
+    ids = sorted((h for h in others if h.id_rank), key=lambda heading: heading.id_rank or ())
+    has_limit = bool(named.get("max_age")) or any(h.is_usual_limit for h in limits)
+    has_id = any(heading.is_usual_id for heading in ids)
+    is_data = any(is_amount(heading.text) for heading in headings)
+    ids = ids if has_id or not is_data else []
+    # In a row of data, the text "2" is not what the option column means by 2.
+    is_usual = has_limit and (has_id or (bool(named.get("id")) and not is_data))
+    is_usual &= not any(position(h.text) is not None and h.text.isdigit() for h in limits[:1]) or (
+        bool(ids) and ids[0].name in ("id", "name")
+    )
+    return Header(row, headings, limits, ids, is_usual, is_usual or bool(limits and ids))
 
 
-def _squashed(text: str) -> str:
-    return re.sub(r"[\W_]+", "", text).casefold()
+def _is_title(header: Header, rows: Sequence[Header]) -> bool:
+    """Whether the next row is no data, and so may be a better header."""
+    return len(rows) > 1 and not any(is_amount(rows[1].row.cell(h.column)) for h in header.limits)
+
+
+def _by_position(seen: Sequence[Header], column: int) -> Header:
+    """The best row above the first number in `column`; failing that, there is no header."""
+    cells = [header.row.cell(column) for header in seen]
+    first = next((at for at, c in enumerate(cells) if c[:1].isdigit() or is_amount(c)), len(seen))
+    above = [
+        header
+        for header, cell in zip(seen[:first], cells, strict=False)
+        if (header.ids if not cell else not is_no_period(cell))
+        and (header.ids or not COMMENT.match(header.row.cell(0)))
+    ]
+    if above:
+        header = max(above, key=lambda header: (bool(header.ids), len(header.headings)))
+    else:
+        data = seen[min(first, len(seen) - 1)].row
+        row = Row(0, [f"column {at + 1}" for at in range(len(data.cells[:_MOST_HEADINGS]))])
+        headings = [Heading(at, text, "") for at, text in enumerate(row.cells)]
+        texts = [h for h in headings if data.cell(h.column) and not is_amount(data.cell(h.column))]
+        header = Header(row, headings, [], texts[:20])
+    limits = [header.at(column)] if any(cells) else []
+    ids = [heading for heading in header.ids if heading.column != column]
+    return header._replace(limits=limits, ids=ids, is_likely=any(map(is_amount, cells)))

@@ -1,16 +1,21 @@
 """The options that settle the questions which a list leaves open."""
 
-from dataclasses import dataclass
-from typing import Annotated
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any
 
 from aoisched.fields import Field, Flag, Text, declared
+from aoisched.formats.faults import Faults, shown
+from aoisched.formats.units import UNIT_SYMBOLS, Unit, find_unit
 from aoisched.source import SOURCE_FIELDS
 
-_CHOOSING = "a header, a position counted from 1, or `none`"
+_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
 
 @dataclass(frozen=True)
-class _Settings:
+class ListOptions:
+    """`columns` holds the column that is named for each field, or for `unit`."""
+
     encoding: Annotated[
         str | None,
         Field(Text(), "The text encoding, where it is neither Unicode nor cp1252.", metavar="NAME"),
@@ -21,10 +26,10 @@ class _Settings:
     ] = None
     sheet: Annotated[
         str | None,
-        Field(Text(), "The workbook's sheet, where several hold a list.", metavar="NAME"),
+        Field(Text(), "The sheet or Markdown table, where several hold a list.", metavar="NAME"),
     ] = None
     unit: Annotated[
-        str | None,
+        Unit | None,
         Field(Text(), "The unit of limits that have none: `ms`, `Hz`, `slots`.", metavar="UNIT"),
     ] = None
     skip_aperiodic: Annotated[
@@ -33,20 +38,45 @@ class _Settings:
     where: Annotated[
         str | None, Field(Text(), "Read only the rows with this value.", metavar="COLUMN=VALUE")
     ] = None
+    columns: Mapping[str, str] = field(default_factory=dict)
 
 
-def column_option(field_name: str) -> str:
+def column_option(name: str) -> str:
     """The option that chooses the column of a source field."""
-    return "column" if field_name == "max_age" else f"{field_name}_column"
+    return "column" if name == "max_age" else f"{name}_column"
 
 
-LIST_FIELDS = dict(declared(_Settings)) | {
-    column_option(name): Field(
+_COLUMNS = {column_option(name): name for name in (*SOURCE_FIELDS, "unit")}
+LIST_FIELDS = dict(declared(ListOptions)) | {
+    option: Field(
         Text(),
-        f"The column of `{name}`: {_CHOOSING}.",
+        f"The column of `{name}`: a header, a position counted from 1"
+        + ("." if name == "max_age" else ", or `none`."),
         metavar="COLUMN",
-        name=column_option(name),
+        name=option,
         default=None,
     )
-    for name in SOURCE_FIELDS
+    for option, name in _COLUMNS.items()
 }
+
+
+def read_list_options(given: Mapping[str, Any]) -> ListOptions:
+    faults = Faults()
+    values = {k: str(v) if k in _COLUMNS and type(v) is int else v for k, v in given.items()}
+    for name, value in values.items():
+        is_flag = isinstance(LIST_FIELDS[name].kind, Flag)
+        if not isinstance(value, bool if is_flag else str):
+            wanted = "true or false" if is_flag else "text"
+            faults.fail((name,), f"must be {wanted}, but is {shown(value)}")
+    for name, read, wanted in (
+        ("decimal", lambda text: _MARKS.get(text.lower()), "'.' or ','"),
+        ("unit", lambda text: find_unit(text.strip()), UNIT_SYMBOLS),
+        ("where", lambda text: text.partition("=")[0] and "=" in text and text, "COLUMN=VALUE"),
+    ):
+        if name in values:
+            values[name] = read(values[name])
+            if not values[name]:
+                faults.add((name,), f"must be {wanted}, but is {shown(given[name])}")
+    faults.raise_any()
+    columns = {name: values.pop(option) for option, name in _COLUMNS.items() if option in values}
+    return ListOptions(**values, columns=columns)

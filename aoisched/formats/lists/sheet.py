@@ -1,16 +1,14 @@
-"""What text files and workbooks have in common: rows of cells, and the options to read them."""
+"""What all formats of a list have in common: rows of cells."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from aoisched.errors import TooLarge
-from aoisched.formats.faults import Faults, shown
-from aoisched.formats.units import UNIT_SYMBOLS, Unit, find_unit
+from aoisched.errors import InvalidRequest, TooLarge
+from aoisched.formats.faults import shown
 from aoisched.limits import Limits
 
 MOST_COLUMNS = 16_384  # a spreadsheet's width
-_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
+_MOST_CHOICES = 20
 _SHEET_HEIGHT = 2**20
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # NFKC would turn 10³ into 103
 
@@ -23,33 +21,8 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
 
-
-@dataclass(frozen=True)
-class ListOptions:
-    """What settles the questions that a file leaves open."""
-
-    encoding: str | None = None
-    decimal: str | None = None
-    column: str | None = None
-    unit: Unit | None = None
-    sheet: str | None = None
-
-
-def read_list_options(given: Mapping[str, Any]) -> ListOptions:
-    faults = Faults()
-    for name, value in given.items():
-        if not isinstance(value, str):
-            faults.fail((name,), f"must be text, but is {shown(value)}")
-    decimal = _MARKS.get(given.get("decimal", "").lower())
-    if "decimal" in given and not decimal:
-        faults.add(("decimal",), f"must be '.' or ',', but is {shown(given['decimal'])}")
-    unit = find_unit(given.get("unit", "").strip())
-    if "unit" in given and not unit:
-        faults.add(("unit",), f"must be {UNIT_SYMBOLS}, but is {shown(given['unit'])}")
-    faults.raise_any()
-    return ListOptions(
-        given.get("encoding"), decimal, given.get("column"), unit, given.get("sheet")
-    )
+    def cell(self, column: int) -> str:
+        return self.cells[column].strip() if column < len(self.cells) else ""
 
 
 def narrowed(text: str) -> str:
@@ -57,7 +30,7 @@ def narrowed(text: str) -> str:
     return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
-def filled(rows: Iterator[Row], limits: Limits) -> Iterator[Row]:
+def filled(rows: Iterable[Row], limits: Limits) -> Iterator[Row]:
     """The rows that hold anything. Empty ones are limited too, since they cost time."""
     most_lines = 2 * limits.max_sources + _SHEET_HEIGHT
     cells_left = limits.max_body_bytes
@@ -67,3 +40,17 @@ def filled(rows: Iterator[Row], limits: Limits) -> Iterator[Row]:
             raise TooLarge(f"At line {row.line:,} the list has too many lines or columns.")
         if "".join(row.cells).strip():
             yield row
+
+
+def asking(option: str, detail: str, choices: Iterable[str] = (), line: int = 0) -> InvalidRequest:
+    """An error that `option` settles. `choices` are its likely values, the best first."""
+    more = {"line": line, "choices": list(choices)[:_MOST_CHOICES]}
+    place: dict[str, Any] = {"pointer": f"/{option}", "detail": detail}
+    return InvalidRequest(detail, [place | {k: v for k, v in more.items() if v}], option=option)
+
+
+def quoted(texts: Iterable[str], word: str = "and") -> str:
+    """The first few of `texts` for a sentence: 'a', 'b' and 'c'."""
+    every = list(texts)
+    names = [shown(text) for text in every[:8]] + [f"{len(every) - 8:,} more"] * (len(every) > 8)
+    return f" {word} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

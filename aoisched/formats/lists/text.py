@@ -7,22 +7,29 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
-from aoisched.errors import InvalidRequest, MalformedBody, TooLarge
+from aoisched.errors import MalformedBody, TooLarge
 from aoisched.formats.faults import shown
-from aoisched.formats.lists.header import Header, find_header
-from aoisched.formats.lists.sheet import Row, filled
+from aoisched.formats.lists.header import Table, find_header
+from aoisched.formats.lists.options import ListOptions
+from aoisched.formats.lists.sheet import Row, asking, filled
 from aoisched.limits import Limits
 
 _SEPARATORS = "\t;,|"
 _LONGEST_LINE = 2**20
 _SEPARATOR_LINE = re.compile(r'"?sep=([^\w\r\n"])"?(?=[\r\n])', re.IGNORECASE)
 _UTF8_LETTER = re.compile(rb"[\xc3-\xd1][\x80-\xbf]|[\xe1-\xec][\x80-\xbf]{2}")
+_SURROGATE = re.compile("[\ud800-\udfff]")
 _NOT_CHARSETS = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined")
 
 
-def decode_text(data: bytes, encoding: str | None) -> str:
-    """A byte-order mark decides; then `encoding`; then UTF-8 if it is valid; then cp1252."""
+def decode_text(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding is a guess.
+
+    A byte-order mark decides; then `encoding`; then UTF-8 if it is valid; then cp1252.
+    """
+    notes = []
     marked = json.detect_encoding(data)  # also tells UTF-16 with no mark, by its zero bytes
     chosen = marked if marked != "utf-8" else _charset(encoding) if encoding else None
     try:
@@ -32,34 +39,40 @@ def decode_text(data: bytes, encoding: str | None) -> str:
             if chosen or _UTF8_LETTER.search(data):  # a damaged UTF-8 file is not a code page
                 raise
             text = data.decode(chosen := "cp1252")
+            notes.append(
+                "The file is not UTF-8, so it is read as cp1252. If letters in the ids are wrong, "
+                "set encoding."
+            )
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise MalformedBody(
             f"Line {line} is not valid {(chosen or 'utf-8').removesuffix('-sig')} text. Save the "
-            "file as UTF-8, or set the option encoding, such as cp1252 or shift_jis."
+            "file as UTF-8, or set the option encoding, such as cp1252 or shift_jis.",
+            option="encoding",
         ) from None
-    return text.lstrip("\ufeff").rstrip("\x1a\0")
+    if not text.isascii() and _SURROGATE.search(text):
+        raise MalformedBody("The file holds half of a UTF-16 character. Save it as UTF-8.")
+    return text.lstrip("\ufeff").rstrip("\x1a\0"), notes
 
 
-def text_table(
-    text: str, column: str | None, limits: Limits
-) -> tuple[Header, Iterator[Row], str] | None:
-    """The header, all rows and the separator: the one under which a header shows best."""
+def text_table(text: str, options: ListOptions, limits: Limits) -> Table:
+    """The table under the separator with which a header shows best."""
+
+    def rows(separator: str) -> Iterator[Row]:
+        return filled(_rows(text, separator), limits)
+
     declared = _SEPARATOR_LINE.match(text)
     found = []
     broken = None
     for separator in declared[1] if declared else _SEPARATORS:
         try:
-            if header := find_header(filled(_rows(text, separator), limits), column):
-                found.append((header, separator))
+            header = find_header(rows(separator), options)
+            found.append(Table(header, partial(rows, separator), separator))
         except MalformedBody as error:  # quotes only pair up under the right separator
             broken = broken or error
-    if not found:
-        if broken:
-            raise broken
-        return None
-    header, separator = max(found, key=lambda f: (bool(f[0].id), f[0].filled_columns))
-    return header, filled(_rows(text, separator), limits), separator
+    if broken and not any(table.header.is_likely for table in found):
+        raise broken
+    return max(found, key=lambda table: table.header.score)
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
@@ -97,7 +110,7 @@ def _charset(name: str) -> str:
         if charset not in _NOT_CHARSETS:
             "a".encode(charset)  # refuses codecs such as zlib
             return charset
-    raise InvalidRequest(
+    raise asking(
+        "encoding",
         f"The encoding {shown(name)} is not known. Use one such as utf-8, cp1250 or shift_jis.",
-        [{"pointer": "/encoding", "detail": "is not a known encoding"}],
     )

@@ -7,16 +7,18 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import repeat
 from typing import Any
 
 import openpyxl
+from openpyxl.styles.numbers import is_date_format, is_timedelta_format
 
-from aoisched.errors import AoischedError, InvalidRequest, MalformedBody, TooLarge
+from aoisched.errors import AoischedError, MalformedBody, TooLarge
 from aoisched.formats.faults import shown
-from aoisched.formats.lists.header import Header, find_header
-from aoisched.formats.lists.sheet import Exact, ListOptions, Row, filled
+from aoisched.formats.lists.header import Table, find_header, one_table
+from aoisched.formats.lists.options import ListOptions
+from aoisched.formats.lists.sheet import Exact, Row, filled
 from aoisched.limits import Limits
 
 # Real workbooks pack about tenfold; far more is a file made to exhaust memory.
@@ -26,10 +28,8 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 _FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|([% -])|([0#?.,]+|General)|\[[^\]]*\]|[_*].')
 
 
-def workbook_table(
-    data: bytes, options: ListOptions, limits: Limits
-) -> tuple[Header, Iterator[Row]] | None:
-    """The header and all rows of the one sheet that holds a list."""
+def workbook_table(data: bytes, options: ListOptions, limits: Limits) -> Table:
+    """The one sheet that holds a list."""
     with _as_malformed():
         has_formulas = _inspect(data, limits)
         values = _load(data, data_only=True)
@@ -38,22 +38,12 @@ def workbook_table(
     def rows(title: str) -> Iterator[Row]:
         return filled(_rows(values[title], formulas and formulas[title]), limits)
 
-    titles = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
-    if options.sheet is not None:
-        named = [s.title for s in values.worksheets if s.title.lower() == options.sheet.lower()]
-        if not named:
-            raise _sheet_error(f"There is no sheet {shown(options.sheet)}", titles)
-        titles = named
-    found = {t: header for t in titles if (header := find_header(rows(t), options.column))}
-    found = {title: header for title, header in found.items() if header.id} or found
-    if len(found) > 1:
-        raise _sheet_error("Several sheets hold a list", list(found))
-    return next(((header, rows(title)) for title, header in found.items()), None)
+    def table(title: str) -> Table:
+        return Table(find_header(rows(title), options), partial(rows, title))
 
-
-def _sheet_error(cause: str, titles: list[str]) -> InvalidRequest:
-    fix = f"set the option sheet to {' or '.join(map(shown, titles[:20]))}"
-    return InvalidRequest(f"{cause}: {fix}.", [{"pointer": "/sheet", "detail": fix}])
+    visible = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
+    titles = visible if options.sheet is None else [sheet.title for sheet in values.worksheets]
+    return one_table(titles, table, options.sheet, "sheet")
 
 
 @contextmanager
@@ -76,7 +66,7 @@ def _inspect(data: bytes, limits: Limits) -> bool:
         parts = archive.infolist()
         if (size := sum(part.file_size for part in parts)) > most:
             raise TooLarge(
-                f"The workbook unpacks to {size:,} bytes, past the {most:,} allowed for its size. "
+                f"The workbook unpacks to {size:,} bytes, but its size allows only {most:,}. "
                 "Save the list as CSV."
             )
         if any(p.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for p in parts):
@@ -94,9 +84,11 @@ def _inspect(data: bytes, limits: Limits) -> bool:
 
 def _load(data: bytes, *, data_only: bool) -> Any:
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions, not values
-        return openpyxl.load_workbook(
+        book = openpyxl.load_workbook(
             io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False
         )
+    book._date_formats = set()  # openpyxl would round times to milliseconds, which loosens limits
+    return book
 
 
 def _rows(values: Any, formulas: Any) -> Iterator[Row]:
@@ -122,11 +114,21 @@ def _text(cell: Any) -> str:
     if isinstance(value, datetime.timedelta):
         return Exact(f"{value.total_seconds():.15g} s")
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return str(value)
+        return str(value).replace("_x000D_", "")
+    if is_date_format(cell.number_format):
+        is_time = 0 <= value < 1 or is_timedelta_format(cell.number_format)
+        return Exact(f"{_seconds(value)} s") if is_time else f"the date {value}"
     # Fifteen digits are what was typed; the rest is the noise of binary fractions.
     digits = str(value) if isinstance(value, int) else f"{value:.15g}"
     before, width, after = _shown_as(cell.number_format)
     return Exact(f"{before}{digits.zfill(width)}{after}".strip())
+
+
+def _seconds(days: float) -> str:
+    """A time is saved in days, with as few as ten digits, so 1 s may come back as 0.9999999996."""
+    seconds = days * 86_400
+    typed = round(seconds, 3)
+    return f"{typed if abs(seconds - typed) <= 1e-9 * seconds else seconds:.13g}"
 
 
 @lru_cache(maxsize=256)

@@ -1,119 +1,169 @@
-"""The one entry for request bodies and files: JSON, CSV, TSV or .xlsx."""
+"""The one entry for request bodies and files: JSON, or a list in any format."""
 
 import json
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from email.message import Message
+from itertools import islice
 from pathlib import PurePath
-from types import MappingProxyType
+from typing import Any
 
 from aoisched.collector import collector_paused
-from aoisched.errors import AoischedError, InvalidRequest, MalformedBody
+from aoisched.errors import AoischedError, InvalidRequest, MalformedBody, TooLarge
 from aoisched.formats.faults import Faults, shown
 from aoisched.formats.json_text import decode_json
+from aoisched.formats.lists.account import add_advice, reading_of
 from aoisched.formats.lists.entries import list_entries
-from aoisched.formats.lists.header import Header
-from aoisched.formats.lists.sheet import Row, read_list_options
+from aoisched.formats.lists.foreign import foreign_format
+from aoisched.formats.lists.header import Table
+from aoisched.formats.lists.listing import Listing
+from aoisched.formats.lists.markdown import markdown_table
+from aoisched.formats.lists.numbers import is_amount
+from aoisched.formats.lists.options import ListOptions, read_list_options
+from aoisched.formats.lists.sheet import asking, quoted
 from aoisched.formats.lists.text import decode_text, text_table
 from aoisched.formats.request.document import problem_from_document
 from aoisched.formats.request.query import split_options
 from aoisched.limits import DEFAULT_LIMITS, Limits
 from aoisched.problem import Problem
 
-__all__ = ["problem_from_bytes"]
-
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _KINDS = {  # by the end of a media type or a file name
     "json": ("/json", "+json", ".json"),
-    "text": ("/csv", "/tab-separated-values", "/tsv", ".csv", ".tsv", ".tab"),
+    "text": ("/csv", "/tab-separated-values", "/tsv", ".csv", ".tsv", ".tab", "markdown", ".md"),
     "workbook": ("spreadsheetml.sheet", ".xlsx"),
+    "dbc": ("dbc",),
 }
+_DBC = re.compile(r"(?:\A|[\r\n])[ \t]*BO_ +[0-9]+ +\w+ *: *[0-9]+ ")
+_OTHER_JSON = (
+    "This JSON is not a request, and no other JSON is read. Write it as "
+    '{"sources": [{"id": "gps", "max_age": "20 ms"}]}, or as CSV.'
+)
 
 
-@collector_paused()
-def problem_from_bytes(
-    data: bytes,
-    *,
-    content_type: str | None = None,
-    filename: str | None = None,
-    options: Mapping[str, object] = MappingProxyType({}),
-    limits: Limits = DEFAULT_LIMITS,
-) -> Problem:
-    """Read a request in JSON, or a list of sources as text or as a workbook.
+def problem_from_bytes(data: bytes, **how: Any) -> Problem:
+    """Read a request in JSON, or a list of sources. It takes the arguments of `Body`."""
+    return Body(data, **how).read()
 
-    `options` are values from a query string or flags, as text or typed. They override a JSON
-    request's own; None counts as not given.
+
+@dataclass
+class Body:
+    """`options` are values from a query string or flags, as text or typed.
+
+    They override a JSON request's own; None counts as not given. `read` sets `document` to the
+    request with its limits as given and, as far as it gets with a list, `listing`.
     """
-    fields, of_list = split_options(options)
-    list_options = read_list_options(of_list)
-    label = Message()
-    label["Content-Type"] = (content_type or "").encode("ascii", "replace").decode()
-    if label.get_content_maintype() == "multipart":
-        raise MalformedBody("Send the file itself as the body (curl --data-binary), not a form.")
-    kind = _stated_kind(label.get_content_type(), PurePath(filename or "").suffix.lower())
-    if data.startswith(_OLD_OFFICE):
-        raise MalformedBody("The file is an .xls or has a password. Save it as .xlsx or as CSV.")
 
-    if not data.startswith(_ZIP) and (kind == "json" or (not kind and _looks_like_json(data))):
-        return _read_json(data, fields, of_list, limits)
+    data: bytes
+    content_type: str | None = None
+    filename: str | None = None
+    options: Mapping[str, object] = field(default_factory=dict)
+    limits: Limits = DEFAULT_LIMITS
+    document: Any = field(default=None, init=False)
+    listing: Listing | None = field(default=None, init=False)
 
-    table: tuple[Header, Iterator[Row], str | None] | None
-    if data.startswith(_ZIP) or kind == "workbook":
-        from aoisched.formats.lists.workbook import workbook_table  # openpyxl is slow to import
+    @collector_paused()
+    def read(self) -> Problem:
+        fields, of_list = split_options(self.options)
+        list_options = read_list_options(of_list)
+        label = Message()
+        label["Content-Type"] = (self.content_type or "").encode("ascii", "replace").decode()
+        if label.get_content_maintype() == "multipart":
+            raise MalformedBody(
+                "Send the file itself as the body (curl --data-binary), not a form."
+            )
+        labels = label.get_content_type(), PurePath(self.filename or "").suffix.lower()
+        kinds = (kind for text in labels for kind, ends in _KINDS.items() if text.endswith(ends))
+        kind = "workbook" if self.data.startswith((_ZIP, _OLD_OFFICE)) else next(kinds, None)
+        try:
+            if kind == "json" or (not kind and _looks_like_json(self.data)):
+                return self._read_json(fields, of_list)
+            table = self._table(kind, list_options, label.get_content_charset())
+            self.listing = Listing(table, list_options)
+            if not table.header.limits:
+                raise _no_limits(self.listing, is_list=bool(kind))
+            entries = list_entries(self.listing, fields, self.limits)
+            self.document = {**fields, "sources": entries}
+            lines = [self.listing.lines[row] for row in self.listing.rows]
+            reading = reading_of(self.listing, entries)
+            return problem_from_document(self.document, self.limits, lines=lines, reading=reading)
+        except AoischedError as error:
+            is_list = self.listing and self.listing.table.header.is_usual
+            may_be_foreign = not (is_list or self.document or isinstance(error, TooLarge))
+            if may_be_foreign and (foreign := foreign_format(self.data, labels)):
+                self.listing = None
+                raise foreign from None
+            if self.listing:
+                add_advice(error, self.listing)
+            raise
 
-        sheet = workbook_table(data, list_options, limits)
-        table, kind = sheet and (*sheet, None), "workbook"
-    else:
-        text = decode_text(data, list_options.encoding or label.get_content_charset())
-        _refuse_single_line(text)
-        table = text_table(text, list_options.column, limits)
-    if table is None:
-        raise _no_header(list_options.column, is_list=bool(kind))
-    header, rows, separator = table
-    entries, lines = list_entries(header, rows, separator, list_options, "slot" in fields, limits)
-    return problem_from_document({**fields, "sources": entries}, limits, lines=lines)
+    def _table(self, kind: str | None, options: ListOptions, charset: str | None) -> Table:
+        # openpyxl and cantools are slow to import.
+        if kind == "workbook":
+            from aoisched.formats.lists.workbook import workbook_table
 
+            return workbook_table(self.data, options, self.limits)
+        text, notes = decode_text(self.data, options.encoding or charset)
+        if text and "\n" not in text and "\r" not in text:  # nearly always a slip with curl
+            raise MalformedBody(
+                f"The input is neither a JSON object nor a list: it is the single line "
+                f"{shown(text)}. With curl, send a file as --data-binary @FILE, since -d drops "
+                "its line ends."
+            )
+        if kind == "dbc" or ("BO_ " in text and _DBC.search(text)):
+            from aoisched.formats.lists.dbc import dbc_table
 
-def _stated_kind(*labels: str) -> str | None:
-    kinds = (kind for label in labels for kind, ends in _KINDS.items() if label.endswith(ends))
-    return next(kinds, None)
+            return dbc_table(text, options, self.limits)
+        table = markdown_table(text, options, self.limits)
+        if not table or not table.header.limits:
+            with suppress(*[MalformedBody] * bool(table)):
+                as_text = text_table(text, options, self.limits)
+                table = as_text if not table or as_text.header.is_usual else table
+        assert table
+        return table._replace(notes=[*notes, *table.notes])
+
+    def _read_json(self, fields: Mapping[str, object], of_list: Mapping[str, object]) -> Problem:
+        document = decode_json(self.data)
+        self.document = {**document, **fields} if isinstance(document, dict) else document
+        is_other = not isinstance(document, dict) or not document.keys() & {"sources", "max_ages"}
+        try:
+            for name in of_list:
+                Faults().fail((name,), "is an option for lists, but this is JSON")
+            return problem_from_document(self.document, self.limits)
+        except InvalidRequest as error:
+            is_explained = "(is it sources" in error.detail or "(is it max_ages" in error.detail
+            if is_other and document and not is_explained and error.errors:
+                raise InvalidRequest(f"{_OTHER_JSON} {error.detail}", error.errors) from None
+            raise
 
 
 def _looks_like_json(data: bytes) -> bool:
     start = data[:4096].decode(json.detect_encoding(data), "ignore").lstrip()
-    return start[:1] in ("", "{", "[")
+    return start[:1] in ("", "{", "[") and not re.match(r"\[!\[|\[[^\]\n]*\]\(", start)
 
 
-def _read_json(
-    data: bytes, fields: Mapping[str, object], of_list: Mapping[str, object], limits: Limits
-) -> Problem:
-    for name in of_list:
-        Faults().fail((name,), "is an option for CSV files and workbooks, but this is JSON")
-    document = decode_json(data)
-    return problem_from_document(
-        {**document, **fields} if isinstance(document, dict) else document, limits
-    )
-
-
-def _refuse_single_line(text: str) -> None:
-    """Such a text has no rows under a header, and nearly always comes from a slip with curl."""
-    if text and "\n" not in text and "\r" not in text:
-        raise MalformedBody(
-            f"The input is neither a JSON object nor a list: it is the single line {shown(text)}. "
-            "With curl, send a file as --data-binary @FILE, since -d drops its line ends."
-        )
-
-
-def _no_header(column: str | None, is_list: bool) -> AoischedError:
+def _no_limits(listing: Listing, is_list: bool) -> AoischedError:
+    """Offers the columns that hold numbers, by position if the first row has numbers too."""
+    header, column = listing.table.header, listing.options.columns.get("max_age")
+    rows = list(islice(listing.rows_under_header(), 20))
+    found = [h for h in header.headings if any(is_amount(row.cell(h.column)) for row in rows)]
+    found.sort(key=lambda h: not (h.unit or any(row.cell(h.column)[-1:].isalpha() for row in rows)))
+    by_position = [str(h.column + 1) for h in header.headings if is_amount(h.text)]
+    choices = by_position or listing.choices(found)
+    offer = f" The columns with numbers are {quoted(choices)}." if choices else ""
     if column is not None:
-        fault = f"is {shown(column)}, but the list has no such column"
-        return InvalidRequest(
-            f"The option column {fault}.", [{"pointer": "/column", "detail": fault}]
-        )
+        fault = f"The option column is {shown(column)}, but the list has no such column.{offer}"
+        return asking("column", fault, choices)
     wanted = (
         "header such as 'id,max_age': the limits' column is called max age, period, cycle time, "
-        "interval, deadline, rate or frequency, or is named by the option column."
+        f"interval, deadline, rate or frequency. For another, set the option column to its name or "
+        f"position.{offer}"
     )
+    error = asking("column", f"The list has no {wanted}", choices)
     if is_list:
-        return InvalidRequest(f"The list has no {wanted}")
-    return MalformedBody(f"The input is neither a JSON object nor a list with a {wanted}")
+        return error
+    neither = f"The input is neither a JSON object nor a list with a {wanted}"
+    return MalformedBody(neither, error.errors, option="column")

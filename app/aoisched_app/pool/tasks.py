@@ -10,11 +10,12 @@ import orjson
 
 from aoisched.collector import collector_paused
 from aoisched.control import Stop
-from aoisched.errors import AoischedError, TooLarge
+from aoisched.errors import AoischedError, InvalidRequest, MalformedBody, TooLarge
 from aoisched.formats.exports.choice import export
 from aoisched.formats.faults import PartlyTooLarge
 from aoisched.formats.json_text import decode_json, encode_json
-from aoisched.formats.request.body import problem_from_bytes
+from aoisched.formats.lists.preview import preview_of
+from aoisched.formats.request.body import Body, problem_from_bytes
 from aoisched.formats.result.document import report_document
 from aoisched.limits import Limits
 from aoisched.result import trusted_result, verified_result
@@ -30,6 +31,7 @@ log = logging.getLogger(__name__)
 _QUICK_READING = {"max_sources": 5_000, "max_body_bytes": 2**20}
 _QUICK_VERIFYING = {"max_verification_steps": 2_000_000}
 _QUICK_EXPORT_CELLS = 500_000
+_PROBLEM = "application/problem+json"
 
 
 def perform(task: Task, body: bytes, stop: Stop) -> tuple[Reply, bytes]:
@@ -69,6 +71,30 @@ def _schedule(
     result = solve(problem, stop=stop, limits=task.limits)
     answer = Answer(channels_over_bound=result.channel_count - result.lower_bound)
     return answer, result.to_json()
+
+
+def _reading(
+    task: Task,
+    body: bytes,
+    stop: Stop,
+    *,
+    content_type: str | None,
+    options: Mapping[str, str],
+    preview: int | None,
+) -> tuple[Reply, bytes]:
+    given = Body(body, content_type, None, options, _limits(task, _QUICK_READING))
+    problem = None
+    try:
+        problem = given.read()
+        reply, answer = Answer(), {"request": given.document, "reading": problem.reading}
+    except (InvalidRequest, MalformedBody) as error:
+        if isinstance(error, PartlyTooLarge) and task.quick:
+            raise
+        reply, answer = Answer(error.status, _PROBLEM), error.to_problem()
+    if preview and given.listing:
+        entries = given.document["sources"] if problem else []
+        answer["preview"] = preview_of(given.listing, preview, entries, problem, given.limits)
+    return reply, encode_json(answer)
 
 
 def _verification(task: Task, body: bytes, stop: Stop) -> tuple[Reply, bytes]:
@@ -112,11 +138,12 @@ def _limits(task: Task, if_quick: Mapping[str, int]) -> Limits:
 
 
 def _refusal(error: AoischedError) -> tuple[Reply, bytes]:
-    return Answer(error.status, "application/problem+json"), encode_json(error.to_problem())
+    return Answer(error.status, _PROBLEM), encode_json(error.to_problem())
 
 
 _TASKS: dict[str, Callable[..., tuple[Reply, bytes]]] = {
     "schedule": _schedule,
+    "reading": _reading,
     "verification": _verification,
     "export": _export,
 }

@@ -1,0 +1,108 @@
+"""Rows from the tables of a Markdown page."""
+
+import io
+import re
+from collections.abc import Iterator
+from functools import cache, lru_cache, partial
+from typing import TYPE_CHECKING
+
+from aoisched.errors import TooLarge
+from aoisched.formats.lists.header import Table, find_header, one_table
+from aoisched.formats.lists.options import ListOptions
+from aoisched.formats.lists.sheet import MOST_COLUMNS, Row, filled
+from aoisched.limits import Limits
+
+if TYPE_CHECKING:
+    from markdown_it import MarkdownIt
+
+_MOST_TABLES = 1_000
+_LONGEST_MARKUP = 1_000
+_RULE = re.compile(r"[\s>]*+(?=.*[|+])(?=.*[-=])[-=|+:\s]++")
+_BAR = re.compile(r"(?<!\\)\|")
+_MARKUP = re.compile(r"[*`\[<&\\]|(?<![^\W_])_")
+_BREAK = re.compile(r"(?i)<br\s*/?>")
+
+_Lines = list[tuple[int, str]]
+
+
+def markdown_table(text: str, options: ListOptions, limits: Limits) -> Table | None:
+    """The list on a page, if it has tables. Tables with the same header are read as one."""
+    blocks = _blocks(text, limits) if "|" in text else []
+    if not blocks:
+        return None
+
+    def rows(lines: _Lines) -> Iterator[Row]:
+        return filled((Row(number, _cells(line)) for number, line in lines), limits)
+
+    groups: dict[object, list[int]] = {}
+    for index, lines in enumerate(blocks):
+        key = tuple(_cells(lines[0][1])) if options.sheet is None else index
+        groups.setdefault(key, []).append(index)
+    named = {"+".join(str(index + 1) for index in group): group for group in groups.values()}
+    if options.sheet and re.fullmatch(r"[1-9][0-9]{0,3}(?:\+[1-9][0-9]{0,3})+", options.sheet):
+        group = sorted({int(number) - 1 for number in options.sheet.split("+")})
+        if group[-1] < len(blocks) and len({tuple(_cells(blocks[i][0][1])) for i in group}) == 1:
+            named[options.sheet] = group
+
+    def table(name: str) -> Table:
+        lines = [line for index in named[name] for line in blocks[index]]
+        note = f"The tables {name} have one header, so all are read. Set sheet to read only one."
+        notes = [note] * ("+" in name and options.sheet is None)
+        return Table(find_header(rows(lines), options), partial(rows, lines), notes=notes)
+
+    return one_table(list(named), table, options.sheet, "table")
+
+
+def _blocks(text: str, limits: Limits) -> list[_Lines]:
+    """Each table's lines. A table starts with the line above a rule, in a code fence too."""
+    blocks: list[_Lines] = []
+    above: tuple[int, str] | None = None
+    inside = False
+    lines_left = limits.max_sources + _MOST_TABLES
+    for number, line in enumerate(io.StringIO(text, newline=""), 1):
+        if _RULE.fullmatch(line):
+            if above and not inside:
+                blocks.append([above])
+                inside = True
+        elif "|" not in line:
+            above, inside = None, False
+        elif inside:
+            blocks[-1].append((number, line))
+            lines_left -= 1
+        else:
+            above = number, line
+        if len(blocks) > _MOST_TABLES or lines_left < 0:
+            raise TooLarge(f"At line {number:,} the page has too many tables or rows.")
+    return blocks
+
+
+def _cells(line: str) -> list[str]:
+    inner = line.strip().lstrip("> ").removeprefix("|")
+    cells = [cell.strip() for cell in _BAR.split(inner, MOST_COLUMNS + 1)]
+    if not cells[-1]:
+        cells.pop()
+    return [_plain(c) if len(c) <= _LONGEST_MARKUP and _MARKUP.search(c) else c for c in cells]
+
+
+@lru_cache(maxsize=1_024)
+def _plain(cell: str) -> str:
+    """The text that a reader sees. What is struck out keeps its marks, so that it is noticed."""
+    (inline,) = _parser().parseInline(cell.replace("\\|", "|"))
+    return "".join(
+        token.content if token.type in ("text", "code_inline") else _html(token.content)
+        for token in inline.children or ()
+    ).strip()
+
+
+def _html(tag: str) -> str:
+    """A tag that only styles text is dropped. Another, such as `<n>` or `<sup>`, stays."""
+    if _BREAK.fullmatch(tag):
+        return "\n"
+    return "" if re.match(r"(?i)</?(?:a|b|i|u|em|strong|code|span|tt|kbd|nobr)\b", tag) else tag
+
+
+@cache
+def _parser() -> "MarkdownIt":
+    from markdown_it import MarkdownIt  # slow to import, and most tables have no markup
+
+    return MarkdownIt()
