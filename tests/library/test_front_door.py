@@ -78,7 +78,7 @@ def public_functions():
             yield found
     for owner in (Result, Client):
         for name in vars(owner):
-            if not name.startswith("_") and inspect.isroutine(found := getattr(owner, name)):
+            if not name.startswith("_") and callable(found := getattr(owner, name)):
                 yield found
 
 

@@ -52,7 +52,7 @@ def test_jobs_that_version_1_0_0_stored_open_whole(tmp_path):
                 now = service.ended(path)
                 if then["status"] == "queued":
                     limits = [(s["id"], s["max_age"]) for s in now["result"]["sources"]]
-                    assert limits == [("lidar", 2), ("wheel-0", 8), ("wheel-1", 8)]
+                    assert limits == [("lidar-0", 2), ("wheel-0", 8), ("wheel-1", 8)]
                     continue
                 assert now.pop("expires_at").startswith(YEAR_2100["shown"])
                 assert now == {name: then[name] for name in then if name != "expires_at"}

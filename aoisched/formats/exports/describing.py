@@ -5,7 +5,7 @@ from unicodedata import combining, east_asian_width
 from aoisched.formats.exports.excerpt import Excerpt
 from aoisched.schedule import Switch
 from aoisched.solution import Solution
-from aoisched.wording import counted
+from aoisched.wording import counted, printable
 
 
 def headline(result: Solution) -> str:
@@ -55,13 +55,6 @@ def is_whole_cycle(result: Solution, start: int, length: int) -> bool:
 def stretch_title(result: Solution, start: int, length: int) -> str:
     whole = " (one whole cycle)" if is_whole_cycle(result, start, length) else ""
     return f"Slots {start:,} to {start + length - 1:,}{whole}"
-
-
-def printable(text: str) -> str:
-    """`text` with control characters spelt out, so that it cannot steer a terminal or break XML."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def label(source_id: str, widest: int) -> str:

@@ -3,7 +3,7 @@
 import colorsys
 from html import escape
 
-from aoisched.formats.exports.describing import printable
+from aoisched.wording import printable
 
 WIDTH = 1100
 MARGIN = 20

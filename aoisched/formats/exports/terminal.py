@@ -6,22 +6,24 @@ from itertools import islice
 from math import ceil, fsum
 from statistics import median_low
 
+from aoisched.advice.words import room_text
 from aoisched.channels import Timetable
 from aoisched.formats.exports.describing import (
     facts,
     headline,
     label,
-    printable,
     stretch_title,
     switch_facts,
     width,
 )
+from aoisched.formats.exports.excerpt import Excerpt
 from aoisched.formats.exports.grid import check_cells
+from aoisched.formats.lists.words import reading_lines
 from aoisched.formats.units import time_text
 from aoisched.limits import Limits
 from aoisched.solution import Solution
 from aoisched.source import fields_in_use
-from aoisched.wording import counted
+from aoisched.wording import counted, printable
 
 _LINE_WIDTH = 100
 _WIDEST_IN_GRID = 16
@@ -42,7 +44,9 @@ def write_table(result: Solution, start: int, length: int | None, limits: Limits
         lines.append(f"Moved: {names or 'none'}{more}.")
     if result.switch:
         lines.append(switch_facts(result.switch))
-    lines += map(printable, result.notes or ())
+    if not isinstance(result, Excerpt):
+        remarks = [*room_text(result), *(result.notes or ()), *reading_lines(result.reading)]
+        lines += map(printable, remarks)
     timetable = Timetable(result)
     if length:
         most = min(_MOST_CELLS, limits.max_export_cells)

@@ -6,7 +6,6 @@ import sys
 import click
 
 from aoisched import __version__
-from aoisched.advice.words import suggestion_text
 from aoisched.errors import AoischedError, DoesNotFit
 from aoisched_app.cli.export import export
 from aoisched_app.cli.read import read
@@ -42,11 +41,13 @@ def main() -> None:
     except CannotStart as error:
         _fail(str(error), _FAILED)
     except DoesNotFit as error:
-        _fail(f"{error.detail} {suggestion_text(error)}", _NO)
+        from aoisched.advice.words import suggestion_text
+
+        _fail(error.detail, _NO, suggestion_text(error))
     except AoischedError as error:
         _fail(error.detail, _BAD_INPUT if error.status in (400, 413, 422) else _FAILED)
 
 
-def _fail(message: str, code: int) -> None:
-    click.echo("aoisched: " + " ".join(message.split()), err=True)
+def _fail(message: str, code: int, advice: str = "") -> None:
+    click.echo(" ".join(["aoisched:", *message.split(), advice]).rstrip(), err=True)
     sys.exit(code)

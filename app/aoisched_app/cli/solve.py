@@ -1,14 +1,20 @@
 """`aoisched solve`."""
 
-from typing import Any
+import sys
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from aoisched.errors import DoesNotFit
 from aoisched.formats.request.query import QUERY_FIELDS
+from aoisched.limits import Limits
+from aoisched.wording import printable
 from aoisched_app.cli.export import Output, output_flags
 from aoisched_app.cli.files import read_file, write_file
 from aoisched_app.cli.flags import flags_for, given_options
+
+if TYPE_CHECKING:
+    from aoisched.result import Result
 
 
 @click.command()
@@ -24,6 +30,7 @@ def solve(file: str, server: str | None, **flags: Any) -> None:
     schedule.
     """
     from aoisched.formats.json_text import encode_json
+    from aoisched.formats.lists.words import note_lines
     from aoisched_app.cli import searching
     from aoisched_app.settings import read_limits
 
@@ -41,7 +48,26 @@ def solve(file: str, server: str | None, **flags: Any) -> None:
         if output.format == "json" and output.output == "-":
             write_file("-", encode_json(error.to_problem()))
         raise
+    for line in note_lines(result.reading):
+        click.echo(printable(line), err=True)
     if output.format == "json" and (output.start, output.length, output.only) == (None,) * 3:
         write_file(output.output, result.to_json())
     else:
         write_file(output.output, output.exported(result, limits))
+    ends_table = (output.format, output.output) == ("table", "-")
+    if (ends_table or sys.stderr.isatty()) and (hint := _shorter_table_hint(result, limits)):
+        if ends_table:
+            write_file("-", f"\n{hint}".encode())
+        else:
+            click.echo(hint, err=True)
+
+
+def _shorter_table_hint(result: "Result", limits: Limits) -> str | None:
+    from aoisched.advice.shorter_table import shorter_table
+
+    if (found := shorter_table(result, limits)) is None:
+        return None
+    return (
+        f"A table of {found[1]:,} slots needs no more channels, but sends more often. To get it, "
+        f"add --max-cycle-length {found[0]}."
+    )

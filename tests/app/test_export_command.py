@@ -1,0 +1,34 @@
+import json
+import re
+import subprocess
+
+from tests.harness import AOISCHED, environment
+
+
+def run(*words, given=None):
+    command = [*AOISCHED, *map(str, words)]
+    return subprocess.run(command, input=given, capture_output=True, env=environment({}))
+
+
+def test_a_saved_result_is_exported_as_solve_exports_it(tmp_path):
+    request = json.dumps({"max_ages": [2, 4, 6]}).encode()
+    saved = tmp_path / "result.json"
+    assert run("solve", "-", "-o", saved, given=request).returncode == 0
+    assert run("export", saved, "--only", "2", "-o", tmp_path / "two.h").returncode == 0
+    direct = run("solve", "-", "--only", "2", "--format", "c", given=request).stdout
+    assert (tmp_path / "two.h").read_bytes() == direct
+    assert b"AOISCHED_SOURCE_2 0" in direct
+
+    damaged = saved.read_bytes().replace(b'"max_age":6', b'"max_age":1')
+    refused = run("export", "-", "--format", "csv", given=damaged)
+    assert (refused.returncode, refused.stdout) == (2, b"")
+    assert b"not valid" in refused.stderr
+
+
+def test_the_terminal_says_how_to_get_a_much_shorter_table():
+    request = json.dumps({"max_ages": [9, 30, 90, 900, 9000]}).encode()
+    last = run("solve", "-", given=request).stdout.decode().splitlines()[-1]
+    cycle, flag = re.fullmatch(r"A table of (\d+) slots .* add (.+)\.", last).groups()
+    shorter = run("solve", "-", *flag.split(), given=request).stdout.decode()
+    assert shorter.startswith("1 channel ") and f"Repeats every {cycle} slots" in shorter
+    assert "A table of" not in shorter
