@@ -3,14 +3,17 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from aoisched.formats.faults import Faults
+from aoisched.changing.earlier import too_early
+from aoisched.formats.checks import read_whole
+from aoisched.formats.faults import BadValue, Faults
 from aoisched.formats.request.model import KeptSourceModel
 from aoisched.formats.request.placements import NOWHERE, PlacementReader, entries
 from aoisched.formats.request.sources import Row, SourceReader
 from aoisched.formats.scale import Scale
+from aoisched.formats.values import is_list, is_object
 from aoisched.limits import Limits
 from aoisched.options import Options
-from aoisched.schedule import Placement
+from aoisched.schedule import LONGEST_REPORTED_CYCLE, Placement
 from aoisched.source import Source
 from aoisched.verifier.ages import longest_wait
 
@@ -63,3 +66,17 @@ def read_running(
             source.max_age, _ = longest_wait(slots, cycle, source.tolerated_losses)
         running.placements[source.id], running.sources[source.id] = placement, source
     return running
+
+
+def read_running_since(keep: object, switch_slot: int | None, faults: Faults) -> dict[str, int]:
+    """By id: the slot from which an entry's cells are in force, where it gives one."""
+    since = {}
+    for index, entry in enumerate(keep if is_list(keep) else ()):
+        if is_object(entry) and (given := entry.get("running_since")) is not None:
+            try:
+                since[str(entry.get("id"))] = read_whole(given, 0, LONGEST_REPORTED_CYCLE)
+            except BadValue as fault:
+                faults.add(("keep", index, "running_since"), fault, entry.get("id"))
+    if switch_slot is not None and switch_slot < (end := max(since.values(), default=0)):
+        faults.add(("switch_slot",), too_early(switch_slot, end))
+    return since
