@@ -34,11 +34,11 @@ class Trials:
             return None
 
     @contextmanager
-    def measuring(self) -> Iterator[None]:
-        """Keeps back as much time as the enclosed work takes."""
+    def measuring(self, times: float = 1) -> Iterator[None]:
+        """Keeps back `times` the time that the enclosed work takes."""
         before = self.stop.seconds_left
         yield
-        self._least_seconds = max(0.0, before - self.stop.seconds_left)
+        self._least_seconds = times * max(0.0, before - self.stop.seconds_left)
 
     @contextmanager
     def sharing(self, share: float) -> Iterator[None]:

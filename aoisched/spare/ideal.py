@@ -1,0 +1,112 @@
+"""The gaps with the least mean age if only the load mattered, and the bound that they prove.
+
+Cells get a price, and each source alone takes the gap with the least weighted age plus cost. No
+schedule beats the sum of those, less the price of all cells that there are, whatever the price.
+"""
+
+from math import fsum
+
+import numpy as np
+
+from aoisched.search.compiled import Floats
+from aoisched.spare.needs import Needs
+
+_HALVINGS = 56
+_ROUNDING = 1e-14
+
+
+def least_mean_ages(mean_gaps: Floats) -> Floats:
+    """Gaps are whole numbers, so at best they mix the two that lie next to their mean."""
+    whole = np.floor(mean_gaps)
+    ages: Floats = (whole + 1) * (1 - whole / (2 * mean_gaps))
+    return ages
+
+
+class Ideal:
+    """`gaps` use at most `share` of the room. With `periods`, which rise, each is one of those."""
+
+    def __init__(
+        self,
+        needs: Needs,
+        most: Floats,
+        share: float = 1.0,
+        periods: Floats | None = None,
+        halvings: int = _HALVINGS,
+    ) -> None:
+        self._needs, self._share, self._periods = needs, share, periods
+        self._least, self._most = needs.least, most
+        if periods is not None:
+            self._switches = periods[:-1] * periods[1:]
+            self._most = periods[np.maximum(periods.searchsorted(most, "right") - 1, 0)]
+            self._least = periods[np.minimum(periods.searchsorted(needs.least), len(periods) - 1)]
+        self._cost = 2 * needs.duration / needs.weight
+        self._range = -np.log(self._cost.max()), np.log((most * (most + 2) / self._cost).max())
+        self._halvings = halvings
+        self._device_prices = self._prices_of_devices()
+        low, high = self._range
+        for _ in range(halvings):
+            middle = (low + high) / 2
+            too_cheap = needs.exceeds_room(self._gaps_at(np.exp(middle)), share)
+            low, high = (middle, high) if too_cheap else (low, middle)
+        self._lower_price, self.price = float(np.exp(low)), float(np.exp(high))
+        if not needs.exceeds_room(self._gaps_at(0.0), share):
+            self._lower_price = self.price = 0.0
+        self.gaps = self._gaps_at(self.price)
+
+    def filling_gaps(self) -> Floats:
+        """`gaps`, with as many as there is room for at the next shorter one."""
+        needs, shorter = self._needs, self._gaps_at(self._lower_price)
+        extra = needs.duration / shorter - needs.duration / self.gaps
+        left = self._share * needs.room - needs.load(self.gaps)
+        gaps = np.where(extra.cumsum() <= left + 1e-9, shorter, self.gaps)
+        return np.where(needs.overfull_devices(gaps, self._share)[needs.device], self.gaps, gaps)
+
+    def mean_gaps(self) -> Floats:
+        """`gaps`, where those that are about to become shorter share the room that is left."""
+        needs, shorter = self._needs, self._gaps_at(self._lower_price)
+        extra = needs.load(shorter) - needs.load(self.gaps)
+        part = min(1, max(0, (needs.room - needs.load(self.gaps)) / extra)) if extra > 0 else 0
+        return 1 / (part / shorter + (1 - part) / self.gaps)
+
+    def bound(self) -> float:
+        """No schedule has a lower sum of weight times mean age. It errs on the low side."""
+        needs = self._needs
+        ages = fsum((needs.weight * least_mean_ages(self.gaps)).tolist())
+        prices = np.maximum(self._device_prices, self.price)
+        paid = fsum((prices[needs.device] * needs.duration / self.gaps).tolist())
+        surcharges = prices - self.price
+        whole = self.price * needs.room + fsum((surcharges * needs.device_room).tolist())
+        size = ages + paid + self.price * needs.channels + float(surcharges.sum())
+        # Every source at its shortest gap is a bound too, and one that has no large terms.
+        plain = fsum((needs.weight * (needs.least + 1) / 2).tolist())
+        return max(ages + paid - whole - _ROUNDING * size, plain * (1 - _ROUNDING))
+
+    def _gaps_at(self, price: float) -> Floats:
+        if len(self._device_prices) == 1:
+            return self._best_gaps(price)
+        return self._best_gaps(np.maximum(self._device_prices, price)[self._needs.device])
+
+    def _best_gaps(self, prices: Floats | float) -> Floats:
+        """A gap a beats the next longer one, b, where a * b is at least 2 * price * cost."""
+        with np.errstate(over="ignore"):
+            product = prices * self._cost
+        if self._periods is None:
+            gaps = np.ceil(np.sqrt(product + 0.25) - 0.5)
+        else:
+            gaps = self._periods[self._switches.searchsorted(product)]
+        best: Floats = np.minimum(np.maximum(gaps, self._least), self._most)
+        return best
+
+    def _prices_of_devices(self) -> Floats:
+        """For each device, the least price at which its sources fit its one radio."""
+        needs = self._needs
+        low, high = (np.full(len(needs.device_room), end) for end in self._range)
+        if len(low) == 1:
+            return np.zeros(1)
+        for _ in range(self._halvings):
+            middle = (low + high) / 2
+            gaps = self._best_gaps(np.exp(middle)[needs.device])
+            too_cheap = needs.overfull_devices(gaps, self._share)
+            low, high = np.where(too_cheap, middle, low), np.where(too_cheap, high, middle)
+        limited = needs.overfull_devices(self._best_gaps(0.0), self._share)
+        return np.where(limited, np.exp(high), 0.0)

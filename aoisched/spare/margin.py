@@ -1,0 +1,113 @@
+"""The least worst ratio of peak age to limit: plans again with all limits tightened."""
+
+from collections.abc import Callable
+from math import inf
+
+import numpy as np
+
+from aoisched.advice.trials import BRIEF_EFFORT_MS
+from aoisched.schedule import LONGEST_TABLE, common_cycle
+from aoisched.search.compiled import Floats
+from aoisched.spare.best import CLOSE_ENOUGH, Best
+from aoisched.spare.ideal import Ideal
+from aoisched.spare.needs import Needs
+
+_SEARCH_SHARE = 0.9
+_MOST_EFFORT_MS = 1e7
+
+
+def widen_margin(best: Best) -> float:
+    """Improves `best`, and returns a lower bound on the ratio."""
+    proven = _least_by_load(best.needs)
+    with best.trials.sharing(_SEARCH_SHARE):
+        proven = _search(best, proven)
+    if best.needs.indices:
+        _use_every_channel(best)
+        _shorten_table(best)
+    needs = best.bound_needs
+    held = list(needs.held)
+    held_limits = [best.problem.sources[index].max_age for index in held]
+    return max(
+        proven if best.proves else _least_by_load(needs),
+        float((needs.least / needs.max_age).max(initial=0)),
+        float((best.ages(best.draft.placements, held) / held_limits).max(initial=0)),
+    )
+
+
+def _gaps(needs: Needs, ratio: float) -> Floats:
+    """The longest gaps within `ratio`. A source that cannot meet it gets its shortest."""
+    gaps = np.floor(ratio * needs.max_age)
+    gaps += (gaps + 1) / needs.max_age <= ratio  # the product may have been rounded either way
+    gaps -= gaps / needs.max_age > ratio
+    return np.maximum(needs.least, np.minimum(gaps, needs.most))
+
+
+def _just_above(needs: Needs, gaps: Floats) -> float:
+    """The least ratio of a schedule in which some source exceeds its entry of `gaps`."""
+    return float(((gaps + 1) / needs.max_age).min(initial=1, where=gaps < needs.most))
+
+
+def _least_by_load(needs: Needs) -> float:
+    def overloaded(gaps: Floats) -> bool:
+        return needs.cannot_fit(np.minimum(gaps, needs.most_mean))
+
+    return _least_ratio(needs, 0.0, 1.0, overloaded)
+
+
+def _least_ratio(
+    needs: Needs, low: float, high: float, too_tight: Callable[[Floats], bool]
+) -> float:
+    """Bisects. The answer is `low`, or the ratio just above gaps that were `too_tight`."""
+    middle = low
+    while high - low > high * 1e-12:
+        if too_tight(gaps := _gaps(needs, middle)):
+            low = max(middle, _just_above(needs, gaps))
+        else:
+            high = float((gaps / needs.max_age).max(initial=low, where=gaps > needs.least))
+        middle = (low + high) / 2
+    return low
+
+
+def _search(best: Best, proven: float) -> float:
+    """Bisects with brief trials, and then again and again with longer ones."""
+    needs, effort = best.needs, BRIEF_EFFORT_MS
+    while effort < _MOST_EFFORT_MS:
+        low = ratio = proven
+        while best.value > low * CLOSE_ENOUGH:
+            if best.trials.over():
+                return proven
+            gaps = _gaps(needs, ratio)
+            outcome = best.trial(gaps, effort)
+            if outcome and outcome.bound.channel_count > best.channels:
+                proven = max(proven, _just_above(needs, gaps))
+            # A source that tolerates losses may have come out with uneven gaps.
+            if best.fitted(outcome) and best.value > ratio and (gaps > needs.safe).any():
+                best.fitted(best.trial(np.minimum(gaps, needs.safe), effort))
+            if best.value > ratio:
+                low = _just_above(needs, gaps)
+            # Each failure costs the whole effort, so longer trials stay near the best so far.
+            ratio = low + (best.value - low) * (0.5 if effort == BRIEF_EFFORT_MS else 0.75)
+        if best.value <= proven * CLOSE_ENOUGH:
+            break
+        effort *= 3
+    return proven
+
+
+def _use_every_channel(best: Best) -> None:
+    """Channels that cannot lower the worst ratio go to the sources that they can serve."""
+    needs = best.needs
+    most = np.minimum(_gaps(needs, best.value), needs.most_mean)
+    for idle in (0.0, 0.2, 0.5, 0.9):
+        if best.draft.channel_count == best.channels or best.trials.over():
+            return
+        gaps = Ideal(needs, most, 1 - idle / max(1, needs.room)).filling_gaps()
+        best.fitted(best.trial(gaps, BRIEF_EFFORT_MS))
+
+
+def _shorten_table(best: Best) -> None:
+    cycles = (cycle for cycle, _ in best.draft.placements)
+    if not common_cycle(cycles, LONGEST_TABLE) and not best.trials.over():
+        peaks = best.ages(best.draft.placements, best.needs.indices)
+        gaps = np.maximum(peaks, _gaps(best.needs, best.value))
+        best.trials.stop = best.trials.stop.within(0.2)
+        best.fitted(best.trial(gaps, inf))

@@ -1,0 +1,109 @@
+"""The least weighted mean age: plans for gaps near the ideal ones, and fills whole tables."""
+
+from collections.abc import Iterator
+from itertools import count
+from math import fsum
+
+import numpy as np
+
+from aoisched.advice.trials import BRIEF_EFFORT_MS
+from aoisched.search.compiled import Floats
+from aoisched.search.cycles import divisors
+from aoisched.spare.best import CLOSE_ENOUGH, Best
+from aoisched.spare.ideal import Ideal
+from aoisched.spare.tables import full_tables
+
+Steps = Iterator[float]
+"""A method at work. After each trial it yields about how many milliseconds of work that was."""
+
+_QUICK_HALVINGS = 24
+_ROUNDS = 10
+_PERIOD_SETS = 12
+
+
+def lower_mean_age(best: Best) -> float:
+    """Improves `best`, and returns a lower bound on the weighted mean age."""
+    sources, needs = best.problem.sources, best.needs
+    total = 0.0
+    if needs.indices:
+        ideal = Ideal(needs, needs.most_mean)
+        total = ideal.bound()
+        _search(best, ideal, total)
+    if not best.proves:
+        needs = best.bound_needs
+        total = Ideal(needs, needs.most_mean).bound()
+    weights = np.array([source.weight for source in sources]) / needs.weight_unit
+    held = list(needs.held)
+    total += fsum((weights[held] * best.ages(best.draft.placements, held)).tolist())
+    return total / fsum(weights.tolist()) * (1 - 1e-15)
+
+
+def _search(best: Best, ideal: Ideal, bound: float) -> None:
+    """The methods take turns. The one that found the best schedule gets most of the time."""
+    methods = [_nested_periods(best, ideal), full_tables(best, ideal), _tighter_limits(best)]
+    clocks = dict.fromkeys(methods, 0.0)
+    leader = None
+    while clocks and best.value > bound * CLOSE_ENOUGH and not best.trials.over():
+        method, before = min(clocks, key=clocks.__getitem__), best.value
+        if (spent := next(method, None)) is None:
+            del clocks[method]
+            continue
+        leader = method if best.value < before else leader
+        clocks[method] += spent / (4 if method is leader else 1)
+
+
+def _trial_ms(best: Best, effort: float) -> float:
+    return effort + 2 + len(best.needs.indices) / 100
+
+
+def _tighter_limits(best: Best) -> Steps:
+    """Bisects on the share of the room that the limits take, with ever longer trials."""
+    needs = best.needs
+    low = lowest = needs.load(needs.most_mean) / needs.room if len(needs.device_room) == 1 else 0
+    for effort in (BRIEF_EFFORT_MS * 2.5**turn for turn in range(_ROUNDS)):
+        high = share = 1.0
+        step = 0.01 if low == lowest else 1.0
+        tried: dict[bytes, bool] = {}
+        while high - low > 0.002 or not tried:
+            gaps = Ideal(needs, needs.most_mean, share, halvings=_QUICK_HALVINGS).filling_gaps()
+            if (key := gaps.tobytes()) not in tried:
+                tried[key] = best.fitted(best.trial(gaps, effort))
+                yield _trial_ms(best, effort)
+            low, high = (share, high) if tried[key] else (low, share)
+            share, step = max(high - step, (low + high) / 2), 2 * step
+
+
+def _nested_periods(best: Best, ideal: Ideal) -> Steps:
+    """Rounds the ideal gaps, up or down, to periods that share factors and so pack tightly."""
+    needs, tried = best.needs, set()
+    for turn in range(_ROUNDS):
+        effort = BRIEF_EFFORT_MS * 1.5**turn
+        options = []
+        for _ in range(_PERIOD_SETS if len(needs.indices) < 1_000 else 2):
+            share = 1 - best.random.random() ** 3 * turn / 40
+            periods = _related_periods(best, ideal.gaps)
+            gaps = Ideal(needs, needs.safe, share, periods, _QUICK_HALVINGS).filling_gaps()
+            gaps = np.minimum(np.maximum(gaps, needs.least), needs.safe)
+            if not needs.cannot_fit(gaps):
+                options.append((float(needs.weight @ (gaps + 1)) / 2, gaps.tobytes(), gaps))
+        yield _trial_ms(best, 3)
+        for value, key, gaps in sorted(options, key=lambda option: option[0])[:4]:
+            if value < best.value and key not in tried:
+                tried.add(key)
+                best.fitted(best.trial(gaps, effort))
+                yield _trial_ms(best, effort)
+
+
+def _related_periods(best: Best, gaps: Floats) -> Floats:
+    """The divisors of a cycle that has small factors, and the ideal gap of a heavy source."""
+    random, longest = best.random, best.problem.options.max_cycle_length
+    loads = (best.needs.duration / gaps).cumsum()
+    gap = gaps[min(loads.searchsorted(random.random() * loads[-1]), len(gaps) - 1)]
+    shortest = random.choice([gap, gaps.min()])
+    cycle = max(1, round(gap / 2 ** np.ceil(np.log2(gap / shortest))))
+    cycle = min(cycle * random.choice([1, 1, 1, 3, 3, 15]), longest or cycle * 15)
+    for _ in count():
+        if cycle >= 2 * gaps.max() or (longest and 2 * cycle > longest):
+            break
+        cycle *= 2
+    return divisors(cycle).astype(float)
