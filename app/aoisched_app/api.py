@@ -11,6 +11,7 @@ from aoisched.errors import InvalidRequest
 from aoisched_app import openapi
 from aoisched_app.access import AccessMiddleware
 from aoisched_app.errors import install_error_handlers
+from aoisched_app.http_rules import HttpRulesMiddleware
 from aoisched_app.observing import ObservingMiddleware
 from aoisched_app.routes import jobs, operation, planner, readings, results, schedules
 from aoisched_app.services import Services
@@ -40,6 +41,7 @@ def create_app(services: Services) -> FastAPI:
         GZipMiddleware, minimum_size=2**14, compresslevel=1, thread_minimum_size=2**16
     )
     app.add_middleware(AccessMiddleware, keys=services.settings.api_keys)
+    app.add_middleware(HttpRulesMiddleware, root_path=services.settings.root_path)
     app.add_middleware(ObservingMiddleware, metrics=services.metrics)
     return app
 

@@ -14,6 +14,7 @@ from aoisched.formats.json_text import encode_json
 from aoisched.service_errors import NotFound, QueueUnavailable
 
 PROBLEM_TYPE = "application/problem+json"
+METHODS = ("GET", "HEAD", "POST", "DELETE")
 _HUNG_UP = 499  # nginx's code: only the log and the metrics ever see it
 
 
@@ -59,7 +60,8 @@ async def _handle(request: Request, error: Exception) -> Response:
         case RequestValidationError():
             return problem_response(_bad_parameters(error.errors()))
         case HTTPException(status_code=404):
-            return problem_response(NotFound("There is no such route. /docs lists them all."))
+            docs = request.scope["root_path"] + "/docs"
+            return problem_response(NotFound(f"There is no such route. {docs} lists them all."))
         case HTTPException(status_code=405):
             allowed = ", ".join(_allowed_methods(request))
             wrong = MethodNotAllowed(f"This route takes {allowed}, not {request.method}.")
@@ -73,9 +75,10 @@ def _allowed_methods(request: Request) -> list[str]:
     """Starlette names only those of the first route with this path."""
     return [
         method
-        for method in ("GET", "HEAD", "POST", "DELETE")
+        for method in METHODS
         if any(
-            route.matches({**request.scope, "method": method})[0] is Match.FULL
+            route.matches({**request.scope, "method": "GET" if method == "HEAD" else method})[0]
+            is Match.FULL
             for route in request.app.routes
         )
     ]

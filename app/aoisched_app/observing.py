@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from aoisched.errors import AoischedError
 from aoisched.service_errors import QueueUnavailable
-from aoisched_app.errors import problem_response
+from aoisched_app.errors import METHODS, problem_response
 from aoisched_app.metrics import Metrics
 from aoisched_worker import logs
 
@@ -64,7 +64,7 @@ class ObservingMiddleware:
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
         # Labels come from our routes alone, so a client cannot make the metrics grow.
         route = getattr(scope.get("route"), "path", "other")
-        method = scope["method"] if scope["method"] in ("GET", "POST", "DELETE") else "other"
+        method = scope["method"] if scope["method"] in METHODS else "other"
         self._metrics.count_request(method, route, status, seconds)
         path = scope["raw_path"].decode("ascii", "replace")[:200]
         fields = {"method": method, "path": path, "status": status, "seconds": round(seconds, 6)}

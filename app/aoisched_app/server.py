@@ -28,7 +28,9 @@ log = logging.getLogger(__name__)
 _SECONDS_TO_FINISH_REQUESTS = 3
 
 
-def serve(settings: Settings, limits: Limits, host: str, port: int, workers: int) -> None:
+def serve(
+    settings: Settings, limits: Limits, host: str, port: int, workers: int, repair: bool
+) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _leave)
     with ExitStack() as stack:
@@ -38,7 +40,7 @@ def serve(settings: Settings, limits: Limits, host: str, port: int, workers: int
             check_server(url)
         else:
             url = stack.enter_context(
-                embedded_redis(settings.data_dir, settings.redis_max_memory_bytes)
+                embedded_redis(settings.data_dir, settings.redis_max_memory_bytes, repair=repair)
             )
         command = [*python_module("aoisched_app"), "worker", "--parent", str(os.getpid())]
         stack.enter_context(Supervisor("A worker", command, workers))
@@ -103,7 +105,8 @@ def _announce(listener: socket.socket, settings: Settings) -> None:
     if warning := exposure_warning(host, settings):
         log.warning("%s", warning)
     url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
-    log.info("Serving on %s (the planner is at /, the API at /docs)", url)
+    root = settings.root_path
+    log.info("Serving on %s (the planner is at %s/, the API at %s/docs)", url, root, root)
 
 
 def exposure_warning(address: str, settings: Settings) -> str | None:

@@ -1,6 +1,7 @@
 """Settings, all from the environment."""
 
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import fields
 from difflib import get_close_matches
@@ -11,8 +12,6 @@ from platformdirs import user_data_path
 from pydantic import (
     BeforeValidator,
     Field,
-    NonNegativeInt,
-    PositiveInt,
     SecretStr,
     TypeAdapter,
     ValidationError,
@@ -25,6 +24,10 @@ from aoisched.limits import Limits
 
 _PREFIX = "AOISCHED_"
 _Seconds = Annotated[float, Field(gt=0, le=10**9)]
+# Beyond this, JSON, Redis's scripts and the solver's integers are no longer exact.
+_Count = Annotated[int, Field(ge=1, le=2**53)]
+_Backlog = Annotated[int, Field(ge=0, le=2**53)]
+_Processes = Annotated[int, Field(ge=1, le=1024)]
 _AnyCase = BeforeValidator(str.lower)
 
 
@@ -35,15 +38,15 @@ class Settings(BaseSettings):
 
     redis_url: SecretStr | None = Field(default=None, validation_alias="REDIS_URL")
     data_dir: Path = Field(default_factory=lambda: user_data_path("aoisched"))
-    redis_max_memory_bytes: PositiveInt = 4 * 2**30
+    redis_max_memory_bytes: _Count = 4 * 2**30
     api_keys: Annotated[tuple[SecretStr, ...], NoDecode] = ()
     root_path: str = ""
     job_retention_seconds: _Seconds = 24 * 3600
-    max_open_jobs: PositiveInt = 1000
-    pool_size: PositiveInt = Field(default_factory=lambda: min(8, max(2, os.cpu_count() or 2)))
-    pool_backlog: NonNegativeInt = 64
-    large_pool_size: PositiveInt = 2
-    large_pool_backlog: NonNegativeInt = 6
+    max_open_jobs: _Count = 1000
+    pool_size: _Processes = Field(default_factory=lambda: min(8, max(2, os.cpu_count() or 2)))
+    pool_backlog: _Backlog = 64
+    large_pool_size: _Processes = 2
+    large_pool_backlog: _Backlog = 6
     body_timeout_seconds: _Seconds = 30
     log_format: Annotated[Literal["text", "json"], _AnyCase] = "text"
     log_level: Annotated[Literal["debug", "info", "warning", "error"], _AnyCase] = "info"
@@ -58,6 +61,13 @@ class Settings(BaseSettings):
             # Read as "no keys", a slip such as "," would open the service to everyone.
             raise ValueError("it holds no key")
         return keys
+
+    @field_validator("root_path")
+    @classmethod
+    def _check_prefix(cls, value: str) -> str:
+        if not re.fullmatch(r"/?([\w~-][\w.~-]*(/|$))*", value, re.ASCII):
+            raise ValueError("it must be a path such as /scheduler, of letters, digits and . _ ~ -")
+        return f"/{value.strip('/')}".rstrip("/")
 
     @field_validator("data_dir")
     @classmethod
@@ -76,7 +86,7 @@ def read_limits() -> Limits:
     values = {}
     for field in fields(Limits):
         if text := os.environ.get(_PREFIX + field.name.upper()):
-            kind: Any = _Seconds if isinstance(field.default, float) else PositiveInt
+            kind: Any = _Seconds if isinstance(field.default, float) else _Count
             try:
                 values[field.name] = TypeAdapter(kind).validate_python(text)
             except ValidationError as error:
@@ -103,4 +113,5 @@ def misspelling_warnings() -> Iterator[str]:
 
 def _bad_setting(name: str, error: ValidationError) -> InvalidRequest:
     # The value is left out, as it may be a secret.
-    return InvalidRequest(f"{_PREFIX}{name.upper()} is wrong: {error.errors()[0]['msg']}.")
+    fault = error.errors()[0]["msg"].removeprefix("Value error, ")
+    return InvalidRequest(f"{_PREFIX}{name.upper()} is wrong: {fault}.")

@@ -74,8 +74,7 @@ class Primary:
             try:
                 return self._exchange(commands)
             except ReadOnlyError:
-                # The address may lead to a new primary by now, but the old connections do not.
-                self._redis.connection_pool.disconnect(inuse_connections=False)
+                continue
             except NoScriptError:
                 self._redis.script_load(_SCRIPT)
         return self._exchange(commands)
@@ -88,6 +87,9 @@ class Primary:
             for command in commands:
                 pipeline.execute_command(*command)
             probe, *replies = pipeline.execute(raise_on_error=False)
+        if isinstance(probe, Exception):
+            # The address may lead to a new primary by now, but the old connections do not.
+            self._redis.connection_pool.disconnect(inuse_connections=False)
         if isinstance(probe, ReadOnlyError):
             raise probe
         for reply in replies:

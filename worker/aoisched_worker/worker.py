@@ -19,7 +19,7 @@ from rq.serializers import JSONSerializer
 
 from aoisched.service_errors import QueueUnavailable
 from aoisched.solver import warm_up
-from aoisched_worker import logs
+from aoisched_worker import logs, trouble
 from aoisched_worker.connection import connect
 from aoisched_worker.store import JobStore
 from aoisched_worker.tether import die_with_parent
@@ -40,7 +40,7 @@ def run_worker(url: str) -> None:
         # RQ leaves its loop on most errors of Redis, so we enter it again.
         while not kind.stopping:
             store = JobStore(connect(url))
-            with suppress(RedisError, QueueUnavailable), store.redis:
+            with suppress(QueueUnavailable), trouble.reaching_redis(), store.redis:
                 kind(
                     [store.queue],
                     connection=store.redis,
@@ -50,13 +50,16 @@ def run_worker(url: str) -> None:
                     maintenance_interval=30,
                 ).work(logging_level="WARNING")
             if not kind.stopping:
-                log.warning("Worker %d cannot use Redis, and keeps trying", os.getpid())
                 time.sleep(1)
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """RQ logs a traceback and "quitting" for an absent Redis, which we report in one line."""
-    return not (record.exc_info and isinstance(record.exc_info[1], RedisError))
+    """RQ logs each try to reach an absent Redis, some with a traceback. We report it once."""
+    for part in (sys.exception(), *(record.args or ())):
+        if isinstance(part, RedisError):
+            trouble.report(part)
+            return False
+    return True
 
 
 class ForkingWorker(Worker):

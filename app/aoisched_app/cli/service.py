@@ -29,7 +29,12 @@ log = logging.getLogger(__name__)
     show_default=True,
     help="Queue workers to run here.",
 )
-def serve(host: str, port: int, workers: int) -> None:
+@click.option(
+    "--repair",
+    is_flag=True,
+    help="First repair the embedded Redis's data if it is damaged, and keep a copy of it.",
+)
+def serve(host: str, port: int, workers: int, repair: bool) -> None:
     """Run the API, the planner page and queue workers.
 
     Jobs are kept in an embedded Redis in AOISCHED_DATA_DIR, unless REDIS_URL names another.
@@ -37,10 +42,12 @@ def serve(host: str, port: int, workers: int) -> None:
     from aoisched_app.settings import read_limits
 
     settings, limits = _set_up(), read_limits()
+    if repair and settings.redis_url:
+        raise click.UsageError("--repair is for the embedded Redis, but REDIS_URL is set.")
 
     from aoisched_app import server
 
-    server.serve(settings, limits, host, port, workers)
+    server.serve(settings, limits, host, port, workers, repair)
 
 
 @click.command()

@@ -1,4 +1,4 @@
-"""Probes and metrics. They need no key, and many a monitor probes with HEAD."""
+"""Probes and metrics. They need no key."""
 
 from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
@@ -15,25 +15,24 @@ from aoisched_worker.store import Census
 router = APIRouter(tags=["Operation"])
 
 
-@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def get_health() -> Health:
     """200 while the process lives."""
     return Health()
 
 
-@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses=openapi.problems(503))
 async def get_readiness(services: Uses) -> Health:
-    """200 once a solve is fast, Redis answers and a worker is alive; else what is missing."""
-    census = await _census(services)
+    """200 once a solve is fast, a job can be stored and a worker is alive; else what is missing."""
     missing = {}
     if not services.pools.warm:
         missing["solver"] = "The solver is still loading or compiling."
-    if census is None:
-        missing["redis"] = "Redis does not answer."
-    elif not census.live_workers:
-        missing["worker"] = "No worker is alive, so jobs stay queued."
+    try:
+        await run_in_threadpool(services.store.check_writable)
+        if not (await run_in_threadpool(services.store.census)).live_workers:
+            missing["worker"] = "No worker is alive, so jobs stay queued."
+    except QueueUnavailable as error:
+        missing["redis"] = error.detail
     if missing:
         raise NotReady(missing)
     return Health()
