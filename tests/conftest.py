@@ -11,15 +11,25 @@ from tests.harness import Service
 @pytest.fixture(scope="session")
 def service(tmp_path_factory):
     """A real `aoisched serve` with its worker and Redis, at `.url`. Tests must not break it."""
-    with Service(tmp_path_factory.mktemp("service")) as running:
+    with Service(tmp_path_factory.mktemp("service"), AOISCHED_POOL_SIZE=2) as running:
         yield running
 
 
 @pytest.fixture(scope="session")
 def chromium_path():
-    """For browser tests, which skip without Chromium unless AOISCHED_REQUIRE_BROWSER=1."""
-    for name in ("chromium", "chromium-browser"):
+    return required_program("chromium", "chromium-browser")
+
+
+@pytest.fixture(scope="session")
+def nginx_path():
+    return required_program("nginx", "/usr/sbin/nginx")
+
+
+def required_program(*names):
+    """A test skips without its program, unless AOISCHED_REQUIRE_PROGRAMS=1, as in CI."""
+    for name in names:
         if path := shutil.which(name):
             return path
-    stop = pytest.fail if os.environ.get("AOISCHED_REQUIRE_BROWSER") == "1" else pytest.skip
-    return stop("browser tests need Chromium on PATH")
+    switches = ("AOISCHED_REQUIRE_PROGRAMS", "AOISCHED_REQUIRE_BROWSER")
+    stop = pytest.fail if "1" in map(os.environ.get, switches) else pytest.skip
+    return stop(f"this test needs {names[0]} on PATH")

@@ -4,6 +4,7 @@ import os
 import random
 import re
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -20,6 +21,8 @@ T = TypeVar("T")
 AOISCHED = (sys.executable, "-m", "aoisched_app")
 # Generous, since a busy machine may also have to compile the solver.
 PATIENCE_SECONDS = 180
+# Starting its processes is most of what a service costs a test.
+FEW_PROCESSES = {"AOISCHED_POOL_SIZE": 1, "AOISCHED_LARGE_POOL_SIZE": 1}
 
 
 def endless_request(seconds: float = 600) -> dict[str, Any]:
@@ -46,6 +49,11 @@ def environment(settings: Mapping[str, object]) -> dict[str, str]:
     """Ours without its own settings, so that nothing here can reach a developer's real Redis."""
     kept = {k: v for k, v in os.environ.items() if not k.startswith(("AOISCHED_", "REDIS_URL"))}
     return kept | {name: str(value) for name, value in settings.items()}
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return int(listener.getsockname()[1])
 
 
 def is_alive(process: psutil.Process) -> bool:
@@ -78,7 +86,7 @@ class Service:
         folder.mkdir(parents=True, exist_ok=True)
         self.folder = folder
         self.data_dir = folder / "data"
-        self.env = environment({"AOISCHED_DATA_DIR": self.data_dir, **settings})
+        self.env = environment({"AOISCHED_DATA_DIR": self.data_dir, **FEW_PROCESSES, **settings})
         self.worker_count = workers
         self.url = ""
         self.http = httpx.Client(timeout=PATIENCE_SECONDS, trust_env=False)

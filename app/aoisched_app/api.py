@@ -13,7 +13,7 @@ from aoisched_app.access import AccessMiddleware
 from aoisched_app.errors import install_error_handlers
 from aoisched_app.http_rules import HttpRulesMiddleware
 from aoisched_app.observing import ObservingMiddleware
-from aoisched_app.routes import jobs, operation, planner, readings, results, schedules
+from aoisched_app.routes import docs, jobs, operation, planner, readings, results, schedules
 from aoisched_app.services import Services
 
 
@@ -22,17 +22,17 @@ def create_app(services: Services) -> FastAPI:
         title="aoisched",
         version=__version__,
         description=openapi.DESCRIPTION,
+        docs_url=None,
         redoc_url=None,
+        static_url=docs.FILES_PATH,
         lifespan=services.running,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
-        # With a validator, the page would show the document's address to another site.
-        swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
     )
     app.state.services = services
     for routes in (schedules, readings, jobs, results):
         app.include_router(routes.router, dependencies=[Depends(_refuse_repeated_parameters)])
-    for routes in (operation, planner):
+    for routes in (operation, planner, docs):
         app.include_router(routes.router)
     install_error_handlers(app)
     openapi.complete(app)

@@ -1,7 +1,7 @@
 """The documents that belong to the service alone. The library has requests and results."""
 
 from datetime import datetime
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -14,6 +14,13 @@ from aoisched_worker.listing import CURSOR_PATTERN
 from aoisched_worker.records import Status
 
 Label: Any = annotation(OPTION_FIELDS["label"].kind)
+Preview = Annotated[
+    dict[str, Any] | None,
+    Field(
+        description="With `preview`: the list's `columns`, the `chosen` positions, `row_count`, "
+        "and the first `rows`."
+    ),
+]
 
 
 class ProblemPlace(BaseModel):
@@ -23,6 +30,7 @@ class ProblemPlace(BaseModel):
 
     pointer: str = Field(description="A JSON pointer into the request.")
     detail: str
+    choices: list[str] | None = Field(None, description="Likely values of the problem's `option`.")
 
 
 class SuggestedChange(BaseModel):
@@ -31,10 +39,12 @@ class SuggestedChange(BaseModel):
     suggested: int
     max_age_seconds: float | None = None
     suggested_seconds: float | None = None
+    max_age_text: str | None = Field(None, description="The limit as it was given, with its unit.")
+    suggested_text: str | None = Field(None, description="`suggested` in the same unit.")
 
 
 class Suggestion(BaseModel):
-    max_ages: list[int] | None = Field(None, description="Loosened limits that do fit, in slots.")
+    max_ages: list[int] = Field(description="Loosened limits that do fit, in slots.")
     changes: list[SuggestedChange] | None = Field(None, description="The sources that change.")
     slot: str | None = Field(None, description="The longest slot found that fits as given.")
     bit_rate: str | None = Field(None, description="The lowest bit rate found that fits as given.")
@@ -65,6 +75,7 @@ class Problem(BaseModel):
     errors: list[ProblemPlace] = Field([], description="The first 100 wrong values.")
     columns: list[str] | None = Field(None, description="About a list: its headers.")
     option: str | None = Field(None, description="The option that would settle it.")
+    preview: Preview = None
     proven: bool | None = Field(None, description="`does_not_fit`: no schedule can exist.")
     lower_bound: int | None = Field(None, description="`does_not_fit`: channels surely needed.")
     best_channel_count: int | None = Field(None, description="`does_not_fit`: the fewest found.")
@@ -112,6 +123,7 @@ class ReadList(BaseModel):
 
     request: RequestModel
     reading: ReadingModel | None = Field(description="Null if the body was JSON.")
+    preview: Preview = None
 
 
 class Health(BaseModel):

@@ -3,6 +3,7 @@
 `python -m aoisched_app.document` prints the whole document.
 """
 
+import json
 from typing import Any
 
 from fastapi import FastAPI
@@ -42,7 +43,7 @@ _PROBLEMS = {
     403: "`forbidden`: a browser sent this from another site's page.",
     404: "`not_found`: there is no such job for this key.",
     409: "`no_result`: the job has no result.",
-    413: "`too_large`: the body is past its limit.",
+    413: "`too_large`: the body exceeds its limit.",
     422: "`invalid_request`, `too_large` or, with `max_channels`, `does_not_fit`.",
     429: "`busy`: the queue or a pool is full.",
     500: "`internal_error`: a bug, or a process died.",
@@ -70,10 +71,20 @@ def complete(app: FastAPI) -> None:
             )
             for name, schema in found["$defs"].items():
                 components["schemas"][name] = schema | {"title": name}
+            for schema in components["schemas"].values():
+                _move_defaults_to_descriptions(schema)
             components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
         return document
 
     app.openapi = completed  # type: ignore[method-assign]
+
+
+def _move_defaults_to_descriptions(schema: dict[str, Any]) -> None:
+    """Generators take a field with a default for one that is always there, and so demand it."""
+    for member in schema.get("properties", {}).values():
+        if (default := member.pop("default", None)) not in (None, []):
+            sentence = f"The default is `{json.dumps(default)}`."
+            member["description"] = f"{member.get('description', '')} {sentence}".lstrip()
 
 
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -119,7 +130,7 @@ _WITH_BODY = (400, 403, 413, 429)
 _REQUEST = _body(
     RequestModel,
     examples.REQUESTS,
-    **{"text/csv": _TEXT | {"example": examples.CSV}},
+    **{"text/csv": _TEXT | {"example": examples.CSV}, "text/markdown": _TEXT},
     **{_XLSX: {"schema": {"type": "string", "format": "binary"}}},
 )
 _PREFER = {
@@ -140,8 +151,9 @@ _ACCEPTED = _answer(
 )
 _EXPORT = {
     "description": "The schedule in the format asked for.",
-    "content": {_JSON: _schema(StretchModel)}
-    | dict.fromkeys(("text/csv", "text/x-c", "image/svg+xml", "text/plain"), _TEXT),
+    # Some generated clients read every answer as the first type, and each of them is text.
+    "content": dict.fromkeys(("text/plain", "text/csv", "text/x-c", "image/svg+xml"), _TEXT)
+    | {_JSON: _schema(StretchModel)},
 }
 
 CREATE_SCHEDULE = _route(

@@ -15,7 +15,7 @@ from redis import RedisError
 
 from aoisched_worker.connection import connect
 from aoisched_worker.errors import CannotStart
-from aoisched_worker.repair import repair_data
+from aoisched_worker.repair import beyond_repair, repair_data
 from aoisched_worker.supervisor import Supervisor
 from aoisched_worker.tether import tethered
 
@@ -39,7 +39,8 @@ def embedded_redis(folder: Path, max_memory_bytes: int, *, repair: bool = False)
         with Supervisor("Redis", _command(folder, max_memory_bytes)) as supervisor:
             while not is_answering(url):
                 if supervisor.exits:
-                    raise CannotStart(f"The embedded Redis did not start: {_last_words(folder)}")
+                    cause = _last_words(folder, repair)
+                    raise CannotStart(f"The embedded Redis did not start: {cause}")
                 time.sleep(0.02)
             yield url
 
@@ -124,12 +125,14 @@ def is_answering(url: str) -> bool:
     return False
 
 
-def _last_words(folder: Path) -> str:
+def _last_words(folder: Path, is_repaired: bool) -> str:
     path = folder / "redis.log"
     with suppress(OSError, IndexError):
         line = path.read_text(errors="replace").splitlines()[-1]
         words = line.partition(" # ")[2] or line
-        if "-check-aof" in words:
+        if "-check-aof" in words and is_repaired:
+            words = beyond_repair(folder)
+        elif "-check-aof" in words:
             words = (
                 "its data is damaged, as can happen in a power failure. Run `aoisched serve "
                 "--repair`, which keeps a copy and then removes the damaged end"

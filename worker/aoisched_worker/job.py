@@ -12,9 +12,7 @@ from tenacity import Retrying, retry_if_exception_type, wait_exponential
 
 from aoisched.control import Progress, Stop
 from aoisched.errors import AoischedError
-from aoisched.formats.json_text import encode_json
 from aoisched.formats.request.body import problem_from_bytes
-from aoisched.formats.result.document import result_document
 from aoisched.service_errors import QueueUnavailable
 from aoisched.solver import solve
 from aoisched_worker import logs
@@ -70,7 +68,7 @@ def _solve(store: JobStore, job_id: str, delivery: str) -> tuple[bytes, Progress
     # The process is about to end, and collecting among millions of new objects is slow.
     gc.disable()
     last = Progress(result.channel_count, result.lower_bound, result.solve_seconds)
-    return compress(encode_json(result_document(result))), last
+    return compress(result.to_json()), last
 
 
 @contextmanager

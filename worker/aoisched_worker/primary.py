@@ -1,11 +1,12 @@
 """Commands that must reach the primary, also just after a failover."""
 
 import hashlib
+import re
 from collections.abc import Sequence
 from importlib.resources import files
 from typing import Any
 
-from redis import Redis
+from redis import Redis, ResponseError
 from redis.exceptions import NoPermissionError, NoScriptError, OutOfMemoryError, ReadOnlyError
 
 from aoisched_worker import keys
@@ -64,7 +65,13 @@ class Primary:
         """Write something. With `copied`, a replica then has it, and so all that came before."""
         wait = [("WAIT", 1, _COPY_MILLISECONDS)] if copied else []
         with reaching_redis():
-            replies = self._replies([("SET", keys.PROBE, 1), ("DEL", keys.PROBE), *wait])
+            try:
+                replies = self._replies([("SET", keys.PROBE, 1), ("DEL", keys.PROBE), *wait])
+            except ResponseError as error:
+                # Some hosted services do not offer WAIT. The start has warned of that.
+                if re.search(r"['`]wait['`]", str(error), re.IGNORECASE):
+                    return
+                raise
             if copied and not replies[-1]:
                 raise NotCopied(f"No replica confirmed a write within {_COPY_MILLISECONDS} ms.")
 

@@ -14,8 +14,10 @@ log = logging.getLogger(__name__)
 def repair_data(folder: Path, server: str) -> None:
     """Cut the data off where its damage begins, after copying it. Sound data stays as it is."""
     data = folder / "appendonlydir"
-    if not data.exists() or _check(server, data).returncode == 0:
-        log.info("The data in %s needs no repair", folder)
+    # Only the newest file is ever written to. Given the whole set, Valkey 9's tool misreads it.
+    newest = max(data.glob("*.incr.aof"), key=lambda path: (len(path.name), path), default=None)
+    if newest is None or _check(server, newest).returncode == 0:
+        log.info("The data in %s has no damaged end", folder)
         return
     copy = folder / time.strftime("appendonlydir.before-repair-%Y%m%d-%H%M%S")
     try:
@@ -24,33 +26,29 @@ def repair_data(folder: Path, server: str) -> None:
         raise CannotStart(
             f"Cannot copy the data to {copy}, so it is not repaired: {error}"
         ) from None
-    fixing = _check(server, data, "--fix")
-    if fixing.returncode:
-        last_words = (fixing.stdout.strip().splitlines() or [""])[-1].rstrip(".")
-        raise CannotStart(
-            f"The data in {data} cannot be repaired: {last_words}. Restore a backup, or move that "
-            "folder away to start with no jobs."
-        )
+    size = newest.stat().st_size
+    if _check(server, newest, "--fix").returncode:
+        raise CannotStart(f"The embedded Redis did not start: {beyond_repair(folder)}.")
     log.warning(
         "The data is repaired: its last %s bytes are removed, and with them any changes to jobs "
         "that they held. The damaged data is kept in %s",
-        f"{_size(copy) - _size(data):,}",
+        f"{size - newest.stat().st_size:,}",
         copy,
     )
 
 
-def _check(server: str, data: Path, *flags: str) -> subprocess.CompletedProcess[str]:
-    # The server's program is also this tool, when it is started under the tool's name.
-    return subprocess.run(
-        ["valkey-check-aof", *flags, data / "appendonly.aof.manifest"],
-        executable=server,
-        input="y\n",
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        errors="replace",
+def beyond_repair(folder: Path) -> str:
+    return (
+        "its data is damaged and cannot be repaired. Restore a backup, or move "
+        f"{folder / 'appendonlydir'} away to start with no jobs"
     )
 
 
-def _size(folder: Path) -> int:
-    return sum(path.stat().st_size for path in folder.iterdir())
+def _check(server: str, file: Path, *flags: str) -> subprocess.CompletedProcess[bytes]:
+    # The server's program is also this tool, when it is started under the tool's name.
+    return subprocess.run(
+        ["valkey-check-aof", *flags, file],
+        executable=server,
+        input=b"y\n",
+        capture_output=True,
+    )

@@ -31,7 +31,6 @@ COMMANDS = {
     "SCAN": "0",
     "TIME": "",
     "UNWATCH": "",
-    "WAIT": "0 1",
 }
 # One key of each kind. Other rights are tried on the first.
 _KEYS = (
@@ -53,7 +52,7 @@ def first_unmet(redis: Redis) -> str | None:
     if info.get("redis_mode", info.get("server_mode")) == "sentinel":
         return "is a Sentinel: start REDIS_URL with redis+sentinel:// and name the primary."
     tries = [f"{name} {form}".replace("KEY", _KEYS[0]) for name, form in COMMANDS.items()]
-    tries += [f"{form} {key} 1" for key in _KEYS for form in ("HGET", "SADD")]
+    tries += [f"{form} {key} 1" for key in _KEYS for form in ("HGET", "SREM")]
     for command, error in _refusals(redis, tries):
         if isinstance(error, NoPermissionError):
             words = command.split()
@@ -75,6 +74,9 @@ def warn_if_forgetful(redis: Redis) -> None:
         log.warning("Redis runs without appendonly, so its crash would lose jobs")
     if info.get("maxmemory_policy", "noeviction") != "noeviction":
         log.warning("Redis may evict jobs: set its maxmemory-policy to noeviction")
+    has_replicas = info.get("connected_slaves")
+    if not info or (has_replicas and _refusals(redis, ["WAIT 0 1"])):
+        log.warning("Redis refuses INFO or WAIT, so a job is accepted before a replica has it")
 
 
 def _info(redis: Redis) -> dict[str, Any]:
