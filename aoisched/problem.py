@@ -28,6 +28,8 @@ class Problem:
     as_given: Mapping[str, Sequence[str | None]] = field(default_factory=dict, compare=False)
     # How the list was read, as a result repeats it; None for JSON.
     reading: Mapping[str, Any] | None = field(default=None, compare=False)
+    # By id: the slot from which an entry of `keep` is in force, if a switch led to it.
+    running_since: Mapping[str, int] = field(default_factory=dict)
 
     @cached_property
     def source_fields(self) -> frozenset[str]:

@@ -5,14 +5,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Any
 
-from aoisched.errors import InvalidRequest
+from aoisched.changing.earlier import kept_entries
 from aoisched.fields import Cells, Field, changed
-from aoisched.formats.result.document import placement_document, source_documents
-from aoisched.formats.result.saved import result_in
-from aoisched.formats.values import is_list, is_object
+from aoisched.formats.result.document import placement_document
+from aoisched.formats.values import is_list
 from aoisched.options import Options
 from aoisched.schedule import Placement
-from aoisched.solution import PlacedSources, Solution
+from aoisched.solution import Solution
 from aoisched.source import Source
 from aoisched.wording import counted
 
@@ -68,12 +67,12 @@ class Request(Options[Any], Mapping[str, Any]):
 
 def request_document(request: Mapping[str, Any]) -> dict[str, Any]:
     """`request` with the library's own objects and NumPy's arrays in their JSON form."""
-    return {name: _plain(name, value) for name, value in request.items()}
+    return {name: _plain(name, value, request) for name, value in request.items()}
 
 
-def _plain(name: str, value: Any) -> Any:
+def _plain(name: str, value: Any, request: Mapping[str, Any]) -> Any:
     if name == "keep":
-        return _kept_entries(value)
+        return kept_entries(value, request.get("switch_slot"))
     if name == "max_ages" and hasattr(value, "tolist"):
         return value.tolist()
     if name == "sources" and is_list(value) and Source in set(map(type, value)):
@@ -81,19 +80,3 @@ def _plain(name: str, value: Any) -> Any:
     if name == "reserved" and is_list(value):
         return [placement_document(e) if isinstance(e, Placement) else e for e in value]
     return value
-
-
-def _kept_entries(keep: Any) -> Any:
-    if isinstance(keep, Solution):
-        keep = keep.sources
-    if isinstance(keep, PlacedSources):
-        return source_documents(keep, keep.placements)
-    if is_object(earlier := result_in(keep)):
-        return earlier.get("sources", earlier)
-    if is_list(keep) and any(isinstance(entry, Source) for entry in keep):
-        fault = (
-            "holds sources without their cells: give the whole result, or entries of "
-            "result.to_dict()['sources']"
-        )
-        raise InvalidRequest(f"keep {fault}.", [{"pointer": "/keep", "detail": fault}])
-    return keep

@@ -25,6 +25,8 @@ class PlacedSources(list[Source]):
     """A result's sources. They know their cells, so that they can be given as `keep`."""
 
     placements: Sequence[Placement] = ()
+    switch: Switch | None = None
+    moved: Sequence[str] | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -53,7 +55,7 @@ class Solution:
 
     def __post_init__(self) -> None:
         placed = PlacedSources(self.sources)
-        placed.placements = self.placements
+        placed.placements, placed.switch, placed.moved = self.placements, self.switch, self.moved
         object.__setattr__(self, "sources", placed)
 
     @property

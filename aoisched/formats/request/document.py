@@ -8,7 +8,7 @@ from aoisched.formats.faults import Faults, PastLimit, shown
 from aoisched.formats.request.clashes import note_clashes, note_far_channels
 from aoisched.formats.request.options import read_options
 from aoisched.formats.request.placements import entries, listed
-from aoisched.formats.request.running import read_running
+from aoisched.formats.request.running import read_running, read_running_since
 from aoisched.formats.request.sources import SourceReader
 from aoisched.formats.result.saved import refuse_answer
 from aoisched.formats.scale import Scale
@@ -66,7 +66,8 @@ def problem_from_document(
     if (kept := document.get("keep")) is not None and (kept or options.algorithm == "auto"):
         switches = options.switch_slot is not None
         keep, previous = read_running(kept, "keep", options, switches, limits, faults)
-    problem = Problem(reader.sources, options, keep, previous, as_given, reading)
+    since = read_running_since(kept, options.switch_slot, faults)
+    problem = Problem(reader.sources, options, keep, previous, as_given, reading, since)
     note_clashes(problem, (form,), reader.indices, faults)
     faults.raise_any()
     note_far_channels(problem, faults)

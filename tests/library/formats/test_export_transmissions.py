@@ -43,9 +43,9 @@ def network(long_cycle=24, switches=False):
     ]
     document = {"sources": sources, "options": {"slot": "2.5 ms"}}
     if switches:
-        once = [{"slot": 25, "channel": 2}, {"slot": 34, "channel": 2}]
+        once = [{"slot": 25, "channel": 2}, {"slot": 35, "channel": 2}]
         listed = [{"id": "imu.raw", "transmissions": once}]
-        document["switch"] = {"start": 25, "end": 35, "channel_count": 3, "sources": listed}
+        document["switch"] = {"start": 25, "end": 36, "channel_count": 3, "sources": listed}
     return Result.from_dict(document)
 
 
@@ -129,15 +129,15 @@ def test_exports_follow_the_switch():
     }
     cells = [cell for cell in starts(result, "imu.raw", 50) if cell[0] >= 25]
     assert taken == {(slot + n, channel) for slot, channel in cells for n in range(3)}
-    for slot in range(25, 35):
+    for slot in range(25, 38):
         assert result.transmitting(slot) == [table["slots"][slot - 25] for table in tables]
     assert rows_of(result.export("csv", start=20))[0][0] == "slot (only part of the cycle)"
     assert [row[2:4] for row in rows_of(result.export("sources", only="imu.raw"))[1:]] == [
         ["", "25"],
-        ["", "34"],
-        ["12", "35"],
+        ["", "35"],
+        ["12", "47"],
     ]
-    assert "imu.raw            25@2 34@2" in result.export("table").decode()
+    assert "imu.raw            25@2 35@2" in result.export("table").decode()
 
 
 def test_the_sources_file_has_a_row_for_each_transmission():
