@@ -72,7 +72,7 @@ class Planner:
                 field.locator("xpath=ancestor::details/summary").click()
             if isinstance(value, bool):
                 field.set_checked(value)
-            elif name in ("algorithm", "decimal"):
+            elif field.evaluate("field => field.matches('select')"):
                 field.select_option(value)
             else:
                 field.fill(value)
@@ -97,7 +97,7 @@ class Planner:
     def open_file(self, path: Path) -> None:
         with self.page.expect_file_chooser() as chooser:
             self.button("Open file").click()
-        with self.page.expect_response(lambda response: "/v1/schedules" in response.url):
+        with self.page.expect_response(lambda response: "/v1/" in response.url):
             chooser.value.set_files(path)
         self.wait()
 
@@ -110,9 +110,10 @@ class Planner:
         return json.loads(self.download("JSON result").read_bytes())
 
     def grid_rows(self) -> list[list[str]]:
-        """The whole ids, `idle` or `reserved`, for each channel in sight."""
+        """The whole id, `idle` or `reserved` in each slot, for each channel in sight."""
         return self.grid.locator("[role=rowgroup] [role=row]").evaluate_all(
-            "rows => rows.map(row => [...row.children].slice(1).map(cell => cell.ariaLabel))"
+            """rows => rows.map(row => [...row.children].slice(1).flatMap(
+                cell => Array(Number(cell.ariaColSpan ?? 1)).fill(cell.ariaLabel)))"""
         )
 
     def _note_message(self, message: ConsoleMessage) -> None:

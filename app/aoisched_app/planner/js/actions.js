@@ -1,82 +1,87 @@
 // What the two buttons do, from the first request to what the page then shows.
 
+import { ALGORITHMS, CONSTRAINTS } from "./declarations.js";
 import { byId } from "./dom.js";
 import { hideComparison, showComparison } from "./output/comparison.js";
-import { clearProblem, showProblem, showSuggestion } from "./output/problem.js";
+import { clearProblem, showProblem } from "./output/problem.js";
 import { hideProgress, showProgress } from "./output/progress.js";
-import { showResult } from "./output/result.js";
+import { hideReading, showReading } from "./output/reading.js";
+import { hideResult, showResult } from "./output/result.js";
+import { showSuggestion } from "./output/suggestion.js";
 import { Problem } from "./service/api.js";
-import { loosenedList } from "./service/loosened.js";
-import {
-  CONSTRAINTS,
-  keeping,
-  optionsOf,
-  requestOf,
-  sourcesOf,
-  unconstrained,
-} from "./service/request.js";
-import { ALGORITHM_NAMES } from "./words.js";
+import { changesIn } from "./service/loosened.js";
+import { FIRST_ROWS, readList } from "./service/reading.js";
+import { isList, keeping, optionsOf, requestOf, unconstrained } from "./service/request.js";
+import { algorithmName } from "./words.js";
 
 const JOB_TIME_LIMIT = 10;
 
-/** Carries a run out. `onShown` hears of each result, and `onApply` gets the loosened list. */
-export async function perform(run, { onShown, onApply }) {
+/** Carries a run out. `onShown` hears of each result. The answer's buttons call `onOptions` with
+ * options to set, and `onLimits` with the changes and the limits of a suggestion. */
+export async function perform(run, { onShown, onOptions, onLimits }) {
+  const { list, keep } = run.draft;
+  const request = requestOf(run.draft);
+  const solve = (step, sent) => solveWithProgress(run, step, sent);
   const show = (outcome) => {
     clearProblem();
     byId("welcome").hidden = true;
-    showResult(outcome);
+    showResult(outcome, onOptions);
     onShown(outcome.result);
   };
-  const solve = (step, request) => solveWithProgress(run, step, request);
-  const request = requestOf(run.draft);
+  let read = null;
   try {
-    if (!run.draft.list.name && !run.draft.list.text.trim() && !Object.keys(run.steps).length) {
+    const isEmpty = !list.name && !list.text.trim();
+    if (isEmpty && !Object.keys(run.steps).length) {
       throw new Problem({ code: "empty", detail: "Paste a list, open a file or pick an example." });
     }
+    if (!isEmpty && isList(request)) read = await readList(request, FIRST_ROWS);
+    if (read?.preview) showReading(read, onOptions);
+    else hideReading();
     if (run.action === "compare") return await compare(run, request, solve, show);
-    const { keep } = run.draft;
-    const outcome = await solve("solve", keep ? await keeping(request, keep, solve) : request);
+    const outcome = await solve("solve", keep ? await keeping(request, read, keep) : request);
     hideComparison();
     show(outcome);
   } catch (error) {
-    if (!(error instanceof Problem)) console.error(error);
-    const problem = error instanceof Problem ? error : new Problem({ detail: error.message });
-    const loosened = problem.suggestion && (await suggested(problem, request, solve));
-    // What may yet have a job behind it, or limits to apply, comes back after a reload.
-    if (!loosened && !problem.isPassing && problem.code !== "unauthorized") run.forget();
-    byId("welcome").hidden = problem.code !== "empty";
-    byId("result").hidden = true;
-    showProblem(problem, run.draft.list);
-    if (loosened) showSuggestion(loosened.changes, () => onApply(loosened.text));
+    const problem = showFailure(error, list, onOptions);
+    if (problem.preview) showReading({ preview: problem.preview }, onOptions);
+    else if (!read) hideReading();
+    if (problem.suggestion) {
+      const changes = await changesIn(problem.suggestion, request);
+      showSuggestion(problem.suggestion, changes, { onOptions, onLimits });
+    } else if (!problem.isTemporary && problem.code !== "unauthorized") {
+      // What may yet have a job behind it, or advice to apply, comes back after a reload.
+      run.forget();
+    }
   } finally {
     hideProgress();
   }
 }
 
-async function solveWithProgress(run, step, request) {
-  const timeLimit = Number((await optionsOf(request)).time_limit ?? JOB_TIME_LIMIT);
-  const title = { read: "Reading the list", solve: "Searching for fewer channels" }[step];
-  return run.solve(step, request, (job) => {
-    byId("welcome").hidden = true;
-    showProgress(job, title ?? `Running ${ALGORITHM_NAMES[step]}`, timeLimit);
-  });
+/** Shows any error in place of the answer, and returns it as a `Problem`. */
+export function showFailure(error, list, onOptions) {
+  if (!(error instanceof Problem)) console.error(error);
+  const problem = error instanceof Problem ? error : new Problem({ detail: error.message });
+  byId("welcome").hidden = problem.code !== "empty";
+  hideResult();
+  showProblem(problem, list, onOptions);
+  return problem;
 }
 
-async function suggested({ suggestion }, request, solve) {
-  try {
-    return await loosenedList(request, await sourcesOf(request, solve), suggestion.max_ages);
-  } catch (problem) {
-    if (!(problem instanceof Problem)) throw problem;
-    return null; // that the list does not fit is still the thing to say
-  }
+async function solveWithProgress(run, step, request) {
+  const options = await optionsOf(request);
+  const title = step === "solve" ? "Searching for a schedule" : `Running ${algorithmName(step)}`;
+  const outcome = await run.solve(step, request, (job) => {
+    byId("welcome").hidden = true;
+    showProgress(job, title, Number(options.time_limit ?? JOB_TIME_LIMIT));
+  });
+  return { ...outcome, previous: options.keep };
 }
 
 /** One after another, so that none takes processor time from the others. */
 async function compare(run, request, solve, show) {
   const options = { ...(await optionsOf(request)), ...(run.draft.keep && { keep: true }) };
   const ignored = CONSTRAINTS.filter((name) => options[name]);
-  const algorithms = Object.keys(ALGORITHM_NAMES);
-  const entries = Object.fromEntries(algorithms.map((algorithm) => [algorithm, "Waiting…"]));
+  const entries = Object.fromEntries(ALGORITHMS.map((algorithm) => [algorithm, "Waiting…"]));
   let shown;
   const draw = () => showComparison(entries, { ignored, shown, onShow });
   const onShow = (outcome) => {
@@ -84,7 +89,7 @@ async function compare(run, request, solve, show) {
     show(outcome);
     draw();
   };
-  for (const algorithm of algorithms) {
+  for (const algorithm of ALGORITHMS) {
     try {
       entries[algorithm] =
         run.stopped && !(algorithm in run.steps)

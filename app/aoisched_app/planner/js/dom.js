@@ -1,5 +1,7 @@
 // Building elements. Children are nodes or plain text, so an id can never become markup.
 
+import { printable } from "./words.js";
+
 export const byId = (id) => document.getElementById(id);
 
 export function html(tag, attributes, ...children) {
@@ -24,6 +26,18 @@ function filled(element, attributes, children) {
 
 export function button(className, onclick, ...children) {
   return html("button", { type: "button", class: className, onclick }, ...children);
+}
+
+/** A user's own text, which cannot reorder or hide the words around it. */
+export const userText = (text) => html("bdi", {}, printable(text));
+
+export function tableRow(...cells) {
+  return html("tr", {}, ...cells.map((cell) => html("td", {}, cell)));
+}
+
+/** A sentence with the button that acts on it. */
+export function offer(sentence, action) {
+  return html("div", { class: "bar offer" }, html("p", {}, ...sentence), action);
 }
 
 export function tile(title, description, onclick) {

@@ -1,69 +1,53 @@
-// Wires the form to the actions, and brings both back after a reload.
+// Wires the form to the actions, and brings a run back after a reload.
 
-import { perform } from "./actions.js";
+import { perform, showFailure } from "./actions.js";
 import { byId, tile } from "./dom.js";
-import { currentList, setList } from "./input/editor.js";
+import { currentList } from "./input/editor.js";
 import { EXAMPLES } from "./input/examples.js";
 import { onFile } from "./input/files.js";
-import { currentOptions, keepBox, setOptions } from "./input/options.js";
-import { showProblem } from "./output/problem.js";
+import { currentDraft, isBlank, replaceList, setAnswered } from "./input/form.js";
+import { currentOptions, setOptions } from "./input/options.js";
+import { offerAsRunning, setRunning, takeAsRunning } from "./input/running.js";
+import { showFirstRows } from "./output/reading.js";
 import { Problem } from "./service/api.js";
-import { LIST_OPTIONS, without } from "./service/request.js";
+import { loosenedDraft } from "./service/loosened.js";
+import { requestTextOf } from "./service/request.js";
 import { Run } from "./service/run.js";
-import { recall, remember } from "./storage.js";
 
 const form = byId("form");
 const output = byId("output");
-let running = null;
-let answered = null; // the draft that the answer on the page belongs to
-let previousSources = null;
-let beforeReplacing = null;
-
-const formState = () => ({ list: currentList(), options: currentOptions() });
-
-function setForm({ list, options }) {
-  setList(list);
-  setOptions(options);
-  byId("replaced").hidden = true;
-  showWhetherStale();
-}
-
-/** Whatever overwrites a list can be undone. The options that read it would misread the next. */
-function replaceList(note, list, options = without(currentOptions(), LIST_OPTIONS)) {
-  beforeReplacing = formState();
-  setForm({ list, options });
-  const { name, text } = beforeReplacing.list;
-  byId("replaced-by").textContent = note;
-  byId("replaced").hidden = !(name || text.trim());
-}
-
-function showWhetherStale() {
-  if (!answered) return;
-  const { list, options } = formState();
-  const sameList = list.text === answered.list.text && list.base64 === answered.list.base64;
-  byId("stale").hidden = sameList && JSON.stringify(options) === JSON.stringify(answered.options);
-}
+let active = null;
+let startsAgain = false;
 
 function start(action) {
-  if (running) return byId("stop").focus();
-  const keep = keepBox.checked ? previousSources : null;
-  return carryOut(new Run({ action, draft: { ...formState(), keep } }));
+  if (active) return byId("stop").focus();
+  return carryOut(new Run({ action, draft: currentDraft() }));
+}
+
+/** Solves what the form holds now. A search for what it held before is of no more use. */
+function solveAgain() {
+  if (!active) return start("solve");
+  startsAgain = true;
+  active.stop();
 }
 
 async function carryOut(run) {
   const onShown = (result) => {
-    previousSources = result.sources;
-    keepBox.disabled = false;
-    answered = run.draft;
-    showWhetherStale();
+    offerAsRunning(result);
+    setAnswered(run.draft);
     output.classList.remove("waiting");
   };
-  setRunning(run);
+  const onLimits = (changes, maxAges) => applyLimits(run.draft, changes, maxAges);
+  setActive(run);
   revealOutput();
   try {
-    await perform(run, { onShown, onApply: applySuggestion });
+    await perform(run, { onShown, onOptions: applyOptions, onLimits });
   } finally {
-    setRunning(null);
+    setActive(null);
+  }
+  if (startsAgain) {
+    startsAgain = false;
+    return start("solve");
   }
   const headline = byId(byId("problem").hidden ? "headline" : "problem-title");
   byId("announcement").textContent = headline.textContent;
@@ -74,29 +58,63 @@ async function carryOut(run) {
 }
 
 function revealOutput() {
+  if (byId("reading").contains(document.activeElement)) return; // more columns may follow
   const isBelowForm = output.offsetTop > form.offsetTop;
   if (isBelowForm || output.getBoundingClientRect().top < 0) output.scrollIntoView();
 }
 
-function setRunning(run) {
-  running = run;
+function setActive(run) {
+  active = run;
   output.classList.toggle("waiting", Boolean(run));
-  for (const id of ["solve", "compare", "apply"])
+  for (const id of ["solve", "compare", "apply"]) {
     byId(id).setAttribute("aria-disabled", Boolean(run));
+  }
   byId("stop").setAttribute("aria-disabled", Boolean(run?.stopped));
   if (run) byId("announcement").textContent = "Searching…";
 }
 
-function applySuggestion(text) {
-  if (running) return;
-  replaceList("The list now has the suggested limits.", { text });
-  start("solve");
+function applyOptions(changed) {
+  setOptions({ ...currentOptions(), ...changed });
+  solveAgain();
+}
+
+async function applyLimits(draft, changes, maxAges) {
+  if (active) return;
+  setActive(new Run({ draft }));
+  try {
+    const { list, options, isJson } = await loosenedDraft(draft, changes, maxAges);
+    const remark = isJson ? " It is JSON now, with only the columns that were used." : "";
+    replaceList(`The list now has the suggested limits.${remark}`, list, options);
+  } catch (error) {
+    return showFailure(error, draft.list, applyOptions);
+  } finally {
+    setActive(null);
+    startsAgain = false;
+  }
+  return start("solve");
 }
 
 function openExample({ text, options }) {
-  keepBox.checked = false;
+  setRunning(null);
   replaceList("The example replaced the list.", { text }, options);
-  start("solve");
+  showFirstRows(false);
+  solveAgain();
+}
+
+async function openFile(opening) {
+  let content;
+  try {
+    content = await opening;
+  } catch (error) {
+    return showFailure(new Problem({ code: "malformed_body", detail: error.message }));
+  }
+  if (content.result) {
+    if (isBlank(currentList())) replaceList("", { text: requestTextOf(content.result) });
+    return takeAsRunning(content.result);
+  }
+  replaceList("The file replaced the list.", content.list);
+  showFirstRows(true);
+  return solveAgain();
 }
 
 form.addEventListener("submit", (event) => {
@@ -108,29 +126,12 @@ form.addEventListener("keydown", (event) => {
   event.preventDefault();
   start("solve");
 });
-form.addEventListener("input", showWhetherStale);
 byId("compare").addEventListener("click", () => start("compare"));
 byId("stop").addEventListener("click", () => {
-  running.stop();
-  setRunning(running);
+  active.stop();
+  setActive(active);
 });
-byId("undo").addEventListener("click", () => {
-  setForm(beforeReplacing);
-  byId("solve").focus();
-});
-byId("remove-file").addEventListener("click", () => {
-  replaceList("The file was removed.", { text: "" });
-  byId("list").focus();
-});
-
-onFile(async (reading) => {
-  try {
-    replaceList("The file replaced the list.", await reading);
-  } catch (error) {
-    return showProblem(new Problem({ code: "malformed_body", detail: error.message }));
-  }
-  return start("solve");
-});
+onFile(openFile);
 
 for (const example of EXAMPLES) {
   byId("example-cards").append(
@@ -142,10 +143,5 @@ byId("examples").addEventListener("click", () => {
   byId("example-cards").firstChild.focus();
 });
 
-addEventListener("pagehide", () => remember("form", formState()));
-setForm(recall("form") ?? { list: { text: "" }, options: {} });
 const lastRun = Run.recalled();
-keepBox.checked = Boolean(lastRun?.draft.keep);
-keepBox.disabled = !keepBox.checked;
-previousSources = lastRun?.draft.keep ?? null;
 if (lastRun) carryOut(lastRun);

@@ -1,24 +1,53 @@
 // Numbers, times and ids as people read them.
 
-const NUMBER = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
+const format = (roundingMode) =>
+  new Intl.NumberFormat("en", { maximumFractionDigits: 2, roundingMode });
+const ROUNDINGS = { near: format("halfExpand"), floor: format("floor"), ceil: format("ceil") };
 const TIME_UNITS = [
   [1, "s"],
   [1e-3, "ms"],
   [1e-6, "µs"],
   [1e-9, "ns"],
 ];
+const BIT_RATE_UNITS = [
+  [1e9, "Gbit/s"],
+  [1e6, "Mbit/s"],
+  [1e3, "kbit/s"],
+  [1, "bit/s"],
+];
+const ALGORITHM_NAMES = { tga: "TGA", aion: "Aion", gd: "GD" };
 
-export const ALGORITHM_NAMES = { auto: "auto", tga: "TGA", aion: "Aion", gd: "GD" };
+export const algorithmName = (algorithm) => ALGORITHM_NAMES[algorithm] ?? algorithm;
 
-export const number = (value) => NUMBER.format(value);
+export const fieldName = (name) => (name === "max_age" ? "limit" : name.replaceAll("_", " "));
 
-export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+export const capitalized = (text) => text[0].toUpperCase() + text.slice(1);
 
-export function duration(seconds) {
+export const number = (value, rounding = "near") => ROUNDINGS[rounding].format(value);
+
+export const counted = (count, noun, rounding) =>
+  `${number(count, rounding)} ${noun}${count === 1 ? "" : "s"}`;
+
+export function duration(seconds, rounding) {
   if (!seconds) return "0";
   // A product of floats may fall just short of a whole unit.
   const [size, unit] = TIME_UNITS.find(([size]) => seconds >= 0.9999 * size) ?? TIME_UNITS.at(-1);
-  return `${number(seconds / size)} ${unit}`;
+  return `${number((seconds / size).toPrecision(12), rounding)} ${unit}`;
+}
+
+/** Text for the option `slot`. It is rounded down, so that it is safe to use. */
+export const slotText = (seconds) => optionText(seconds, TIME_UNITS, "floor");
+
+/** Text for the option `bit_rate`. It is rounded up, so that it is safe to use. */
+export const bitRateText = (bitsPerSecond) => optionText(bitsPerSecond, BIT_RATE_UNITS, "ceil");
+
+function optionText(value, units, roundingMode) {
+  const [size, unit] = units.find(([size]) => value >= size) ?? units.at(-1);
+  // Shifting the decimal point in the text is exact, and dividing is not.
+  const [digits, exponent] = value.toExponential().split("e");
+  const shifted = `${digits}e${Number(exponent) - Math.round(Math.log10(size))}`;
+  const options = { maximumSignificantDigits: 4, roundingMode, useGrouping: false };
+  return `${new Intl.NumberFormat("en", options).format(shifted)} ${unit}`;
 }
 
 export const solveTime = (result) => duration(Number(result.solve_seconds.toPrecision(2)));

@@ -41,8 +41,8 @@ export const EXAMPLES = [
     options: { slot: "10 ms" },
   },
   {
-    title: "Greenhouse, short of radios",
-    description: "28 sensors that just miss three channels. See which limits to loosen.",
+    title: "Greenhouse with too few radios",
+    description: "28 sensors that do not quite fit three channels. See what to change.",
     text: GREENHOUSE,
     options: { slot: "0.5 s", max_channels: "3" },
   },

@@ -5,12 +5,12 @@ import { byId } from "../dom.js";
 // A browser's text box is slow to type in beyond this.
 const MOST_EDITABLE_BYTES = 500_000;
 
-/** Calls `open` with a promise of each file's list. */
+/** Calls `open` with a promise of each file's content: `{list}`, or `{result}` for a saved one. */
 export function onFile(open) {
   const picker = byId("file");
   byId("open-file").addEventListener("click", () => picker.click());
   picker.addEventListener("change", () => {
-    if (picker.files.length) open(listOf(picker.files[0]));
+    if (picker.files.length) open(contentOf(picker.files[0]));
     picker.value = ""; // so that the same file can be picked again once it is mended
   });
 
@@ -19,8 +19,24 @@ export function onFile(open) {
       if (!event.dataTransfer?.types.includes("Files")) return;
       event.preventDefault();
       document.body.classList.toggle("dropping", type === "dragover");
-      if (type === "drop") open(listOf(event.dataTransfer.files[0]));
+      if (type === "drop") open(contentOf(event.dataTransfer.files[0]));
     });
+  }
+}
+
+async function contentOf(file) {
+  const result = /\.json$/i.test(file.name) && savedResult(await file.text());
+  return result ? { result } : { list: await listOf(file) };
+}
+
+/** The result in the JSON text of a result or of a job, if it is one. */
+function savedResult(text) {
+  try {
+    const saved = JSON.parse(text);
+    const result = saved.result ?? saved;
+    return result.channel_count && result.sources[0].transmissions ? result : null;
+  } catch {
+    return null; // the service says what is wrong with it
   }
 }
 
@@ -33,7 +49,7 @@ async function listOf(file) {
 function utf8Text(bytes) {
   try {
     const text = new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-    return /[\0\x1b]/.test(text) ? null : text;
+    return text.includes("\0") || text.includes("\x1b") ? null : text;
   } catch {
     return null;
   }

@@ -1,27 +1,30 @@
 // The option fields. Each is named as in the API, and the service judges what is typed.
 
-import { byId } from "../dom.js";
+import { button, byId } from "../dom.js";
+import { completeForm } from "./controls.js";
 import { readReserved, reservedField, setReserved } from "./reserved.js";
+
+completeForm();
 
 const form = byId("form");
 const fields = [...form.querySelectorAll("[name]:not([name=keep])")];
-const valueOf = (field) =>
-  field.type === "checkbox" ? field.checked && "true" : field.value.trim();
+const textOf = (field) =>
+  !field.disabled && (field.type === "checkbox" ? field.checked && "true" : field.value.trim());
+// Other names, such as "slot" and "unit", are also ordinary words.
+const linked = fields.map(({ name }) => name).filter((name) => /_|^repack$/.test(name));
+const OPTION_NAME = new RegExp(`\\b(${linked.join("|")})\\b`);
 
 export const keepBox = form.elements.keep;
 
 /** The options that are set, as the text of a query string. */
 export function currentOptions() {
-  const all = [
-    ...fields.map((field) => [field.name, valueOf(field)]),
-    ["reserved", readReserved()],
-  ];
+  const all = [...fields.map((field) => [field.name, textOf(field)]), ["reserved", readReserved()]];
   return Object.fromEntries(all.filter(([, value]) => value));
 }
 
 export function setOptions(options) {
   for (const field of fields) {
-    if (field.type === "checkbox") field.checked = field.name in options;
+    if (field.type === "checkbox") field.checked = Boolean(options[field.name]);
     else field.value = options[field.name] ?? "";
   }
   setReserved(options.reserved);
@@ -44,15 +47,34 @@ export function markFields(faulty) {
   for (const field of form.querySelectorAll("input, select")) {
     field.setAttribute("aria-invalid", faulty.includes(field));
   }
-  for (const field of faulty) field.closest("details")?.setAttribute("open", "");
+  for (const field of faulty) openSection(field);
+}
+
+export function reveal(field) {
+  openSection(field);
+  field.focus();
+}
+
+/** The parts of a message from the service, in which each option's name leads to its field. */
+export function withOptionLinks(text) {
+  return text
+    .split(OPTION_NAME)
+    .map((part, index) =>
+      index % 2 ? button("link", () => reveal(form.elements[part]), part) : part,
+    );
+}
+
+function openSection(field) {
+  const section = field.closest("details");
+  if (section) Object.assign(section, { open: true, hidden: false });
 }
 
 /** A closed section must not hide that it holds options. */
-function showCounts() {
+export function showCounts() {
   for (const section of form.querySelectorAll("details")) {
     const count = [
       ...section.querySelectorAll("[name], .reservation input:not(label + label *)"),
-    ].filter(valueOf).length;
+    ].filter(textOf).length;
     const { dataset } = section.querySelector("summary");
     if (count) dataset.count = count;
     else delete dataset.count;

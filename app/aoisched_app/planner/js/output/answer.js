@@ -1,51 +1,75 @@
 // The answer in words, and a few figures.
 
-import { byId, html } from "../dom.js";
-import { ALGORITHM_NAMES, counted, number, printable, solveTime } from "../words.js";
+import { PROOFS } from "../declarations.js";
+import { button, byId, html, offer } from "../dom.js";
+import { algorithmName, bitRateText, counted, number, slotText, solveTime } from "../words.js";
+import { showNotes } from "./reading.js";
 
-const MOST_MOVED_NAMED = 8;
-const PROOFS = {
-  load: "the load alone needs that many",
-  held_cells: "kept and reserved cells leave too little room",
-  equal_gaps: "equal gaps raise the load",
-  cycle_length: "no cycle of the allowed length holds all transmissions on fewer",
-  idle_rate: "the tightest sources leave too few cells for the rest",
-  exhaustive_search: "an exhaustive search found none",
-};
+// A slot that is longer by less than this is not worth a line.
+const LEAST_ROOM = 1.002;
 const ENDINGS = {
-  time_limit: "The time limit ended the search; a longer one may do better.",
+  time_limit: "The search reached its time limit. A longer one may find a better schedule.",
   cancelled: "You stopped the search, and this is its best schedule.",
-  fits: "This fits the channels available, so the search ended here.",
+  fits: "This schedule fits the channels available, so the search ended.",
   completed: "The algorithm had nothing left to try.",
 };
 
-export function showAnswer(result, schedule) {
+export function showAnswer(result, schedule, onOptions) {
   byId("answer").classList.toggle("proven", result.optimal);
-  const claim = result.optimal ? "proven the fewest." : "not proven the fewest.";
   const channels = counted(result.channel_count, "channel");
   const sources = counted(result.sources.length, "source");
-  byId("headline").replaceChildren(`${channels} for ${sources}, `, html("span", {}, claim));
+  const claim = html("span", {}, claimOf(result));
+  byId("headline").replaceChildren(`${channels} for ${sources}, `, claim);
   const sentences = [verdict(result), "Every limit is verified.", movement(result.moved)];
   byId("verdict").textContent = sentences.filter(Boolean).join(" ");
+  byId("objective").textContent = result.objective ? objective(result, schedule) : "";
+  showNotes(byId("notes"), result.notes);
   byId("facts").replaceChildren(
     ...Object.entries(facts(result, schedule)).map(([term, value]) =>
       html("div", {}, html("dt", {}, term), html("dd", {}, value)),
     ),
   );
+  byId("room").replaceChildren(...room(result, schedule, onOptions));
 }
 
-function verdict({ optimal, lower_bound, bound_reason, stop_reason }) {
-  const proof = PROOFS[bound_reason] ?? bound_reason;
-  if (!optimal) return `At least ${number(lower_bound)} will be needed. ${ENDINGS[stop_reason]}`;
-  return lower_bound === 1 ? "" : `No schedule can use fewer: ${proof}.`;
+const usesAllChannels = ({ objective, options, channel_count }) =>
+  Boolean(objective) && channel_count === options.max_channels;
+
+function claimOf(result) {
+  if (result.optimal) return "proven the fewest.";
+  return usesAllChannels(result) ? "all that are available." : "not proven the fewest.";
+}
+
+function verdict(result) {
+  const { optimal, lower_bound, bound_reason, stop_reason, load } = result;
+  const proof = PROOFS[bound_reason].replace("{load}", Number(load.toPrecision(6)));
+  const need = `These sources need at least ${lower_bound} channels, since ${proof}.`;
+  const isSettled = optimal || usesAllChannels(result);
+  return [lower_bound > 1 && need, !isSettled && ENDINGS[stop_reason]].filter(Boolean).join(" ");
 }
 
 function movement(moved) {
   if (!moved) return "";
-  if (!moved.length) return "No kept source moved.";
-  const named = moved.slice(0, MOST_MOVED_NAMED).map(printable).join(", ");
-  const more = moved.length > MOST_MOVED_NAMED ? ", …" : ".";
-  return `${counted(moved.length, "kept source")} had to move: ${named}${more}`;
+  return moved.length ? `${counted(moved.length, "kept source")} moved.` : "No kept source moved.";
+}
+
+/** The value is rounded up and its bound down, so that neither claims too much. */
+function objective({ objective: { value, lower_bound }, options, channel_count }, schedule) {
+  const isMargin = options.spare_capacity === "margin";
+  const words = (amount, roundingMode) => {
+    if (!isMargin) return schedule.span(amount, roundingMode);
+    return amount.toLocaleString("en", {
+      style: "percent",
+      maximumFractionDigits: 1,
+      roundingMode,
+    });
+  };
+  const reached = isMargin
+    ? `No source’s age exceeds ${words(value, "ceil")} of its limit.`
+    : `The weighted mean age is ${words(value, "ceil")}.`;
+  const others = `No schedule on ${counted(channel_count, "channel")} can`;
+  if (value <= lower_bound) return `${reached} ${others} do better.`;
+  return `${reached} ${others} get below ${words(lower_bound, "floor")}.`;
 }
 
 function facts(result, schedule) {
@@ -56,6 +80,28 @@ function facts(result, schedule) {
     // Rounded up, as 3.001 already needs a fourth channel.
     Load: counted(Math.ceil(100 * result.load - 1e-6) / 100, "channel"),
     "Cells in use": `${number(Math.round(1000 * result.utilization) / 10)}%`,
-    "Found by": `${ALGORITHM_NAMES[result.algorithm]} in ${solveTime(result)}`,
+    "Found by": `${algorithmName(result.algorithm)} in ${solveTime(result)}`,
   };
+}
+
+/** How much longer the slots, or how much slower the link, may be for this very table. */
+function room({ longest_slot_seconds, lowest_bits_per_second, moved }, schedule, onOptions) {
+  const line = (words, option, value, name) =>
+    offer(
+      [words, html("strong", {}, value), "."],
+      // A running network cannot change either of them.
+      moved
+        ? null
+        : button("link", () => onOptions({ [option]: value }), `Solve with this ${name}`),
+    );
+  const lines = [];
+  if (longest_slot_seconds > LEAST_ROOM * schedule.slotSeconds) {
+    const words = "This table keeps every limit with a slot length of up to ";
+    lines.push(line(words, "slot", slotText(longest_slot_seconds), "slot length"));
+  }
+  if (lowest_bits_per_second) {
+    const words = "Every transmission fits its slots at a bit rate as low as ";
+    lines.push(line(words, "bit_rate", bitRateText(lowest_bits_per_second), "bit rate"));
+  }
+  return lines;
 }

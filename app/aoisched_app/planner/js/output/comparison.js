@@ -1,7 +1,7 @@
 // The four algorithms side by side.
 
 import { button, byId, html, meter } from "../dom.js";
-import { ALGORITHM_NAMES, number, solveTime } from "../words.js";
+import { algorithmName, number, solveTime } from "../words.js";
 
 export function hideComparison() {
   byId("comparison").hidden = true;
@@ -19,7 +19,7 @@ export function showComparison(entries, { ignored, shown, onShow }) {
     const show = button(null, () => onShow(entry), entry === shown ? "Shown" : "Show");
     show.setAttribute("aria-pressed", entry === shown);
     const channels = [html("strong", {}, number(count)), meter(count / most)];
-    const cutShort = { time_limit: ", the limit", cancelled: ", stopped" }[stop_reason] ?? "";
+    const cutShort = { time_limit: ", the time limit", cancelled: ", stopped" }[stop_reason] ?? "";
     return [
       html("td", {}, html("div", { class: "metered" }, ...channels)),
       html("td", { class: "optional" }, count > bound ? `+${number(count - bound)}` : "none"),
@@ -33,7 +33,7 @@ export function showComparison(entries, { ignored, shown, onShow }) {
   const focusedRow = focused ? focused.sectionRowIndex : -1;
   body.replaceChildren(
     ...Object.entries(entries).map(([algorithm, entry]) =>
-      html("tr", {}, html("th", { scope: "row" }, ALGORITHM_NAMES[algorithm]), ...cells(entry)),
+      html("tr", {}, html("th", { scope: "row" }, algorithmName(algorithm)), ...cells(entry)),
     ),
   );
   body.rows[focusedRow]?.querySelector("button")?.focus();

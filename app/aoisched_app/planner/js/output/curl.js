@@ -29,7 +29,7 @@ export function showCurl({ request, jobId }) {
   ].join(" \\\n  ");
   byId("curl-note").textContent = [
     apiKey() && "Set AOISCHED_API_KEY to your key first.",
-    jobId && "The answer is a job: get /v1/jobs/ID?wait=30 until it has the result.",
+    jobId && `The answer is a job. Get ${apiUrl("jobs/ID", { wait: 30 })} until it has the result.`,
   ]
     .filter(Boolean)
     .join(" ");

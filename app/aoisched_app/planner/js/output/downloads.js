@@ -1,10 +1,12 @@
 // The result as a file, in each format that the service exports.
 
-import { byId, saveFile, tile } from "../dom.js";
+import { byId, html, saveFile, tile } from "../dom.js";
 import { call, overNetwork } from "../service/api.js";
 
+const MOST_PARTS_OFFERED = 100;
 const EXPORTS = [
-  ["CSV", "spreadsheets", "csv", "schedule.csv"],
+  ["CSV", "a row for each slot", "csv", "schedule.csv"],
+  ["Transmissions", "CSV, a row for each", "sources", "transmissions.csv"],
   ["C header", "firmware", "c", "schedule.h"],
   ["SVG", "a picture", "svg", "schedule.svg"],
   ["Text", "terminals", "table", "schedule.txt"],
@@ -14,6 +16,7 @@ const EXPORTS = [
 export function offerDownloads(outcome) {
   const whole = () => new Blob([outcome.text ?? JSON.stringify(outcome.result)]);
   byId("download-fault").hidden = true;
+  offerParts(outcome.result.sources);
   byId("downloads").replaceChildren(
     ...EXPORTS.map(([title, purpose, format, filename]) =>
       tile(title, purpose, async ({ currentTarget: pressed }) => {
@@ -27,9 +30,18 @@ export function offerDownloads(outcome) {
   );
 }
 
+/** Suggests values for `only`. Any other source's name can be typed. */
+function offerParts(sources) {
+  const devices = sources.flatMap(({ device }) => device ?? []);
+  const parts = new Set([...devices, ...sources.map(({ id }) => id)]);
+  const first = [...parts].slice(0, MOST_PARTS_OFFERED);
+  byId("parts").replaceChildren(...first.map((value) => html("option", { value })));
+  if (!parts.has(byId("export-only").value)) byId("export-only").value = "";
+}
+
 async function download({ jobId, text }, format, filename) {
   const query = { format };
-  for (const name of ["start", "length"]) {
+  for (const name of ["start", "length", "only"]) {
     const value = byId(`export-${name}`).value.trim();
     if (value) query[name] = value;
   }
@@ -40,7 +52,8 @@ async function download({ jobId, text }, format, filename) {
     const response = await (jobId
       ? call("GET", `jobs/${jobId}/export`, { query })
       : call("POST", "exports", { query, headers, body: text }));
-    saveFile(await overNetwork(response.blob()), filename);
+    const name = query.only ? `${query.only}-${filename}` : filename;
+    saveFile(await overNetwork(response.blob()), name);
   } catch (problem) {
     fault.textContent = `${filename} was not made. ${problem.message}`;
     fault.hidden = false;

@@ -1,37 +1,40 @@
-// The channel/slot grid: as many slots as fit across, and channels that scroll.
+// The grid of channels and slots: a stretch of slots across, and channels that scroll.
 
 import { byId, html } from "../dom.js";
-import { number, printable, shortened } from "../words.js";
-import { RESERVED, transmissionsAround } from "./schedule.js";
+import { number } from "../words.js";
+import { barElement, barsOf, heading } from "./grid-cells.js";
+import { View } from "./view.js";
 import { VirtualRows } from "./virtual-rows.js";
 
-export const LABEL_WIDTH = 62;
 const ROW_HEIGHT = 30;
-const LETTER_WIDTH = 7;
-const LONGEST_LABEL = 12;
-const LAST_START = 10 ** 15;
-// Steps of the golden angle keep the colours of neighbours in the list apart.
-const HUE_STEP = 137.508;
+const isPickable = (owner) => Boolean(owner?.transmissions);
 
 export class Grid {
-  start = 0;
-  columns = 1;
+  view;
   #element = byId("grid");
   #rows = new VirtualRows(this.#element, ROW_HEIGHT, (channel) => this.#cells(channel));
-  #cursor = { channel: 0, column: 0 };
+  #cursor = { channel: 0, slot: 0 };
   #schedule;
   #picked;
-  #labelLength;
+  #marked = []; // the picked source's transmissions that are in sight
   #onPick;
   #onDraw;
 
   constructor({ onPick, onDraw }) {
     this.#onPick = onPick;
     this.#onDraw = onDraw;
-    byId("earlier").addEventListener("click", () => this.#goTo(this.start - this.columns));
-    byId("later").addEventListener("click", () => this.#goTo(this.start + this.columns));
+    const moves = {
+      earlier: (view) => view.goTo(view.start - view.length),
+      later: (view) => view.goTo(view.end),
+      "zoom-in": (view) => view.zoom(1 / 2),
+      "zoom-out": (view) => view.zoom(2),
+      "whole-cycle": (view) => view.showCycle(),
+    };
+    for (const [id, move] of Object.entries(moves)) {
+      byId(id).addEventListener("click", () => this.move(move));
+    }
     byId("first-slot").addEventListener("change", ({ target }) =>
-      this.#goTo(Number.parseInt(target.value.replaceAll(",", ""), 10) || 0),
+      this.move((view) => view.goTo(Number.parseInt(target.value.replaceAll(",", ""), 10) || 0)),
     );
     this.#element.addEventListener("keydown", (event) => this.#onKey(event));
     // The card, whose width drawing never changes: the grid's own does, with its scroll bar.
@@ -40,91 +43,92 @@ export class Grid {
 
   show(schedule) {
     this.#schedule = schedule;
-    const longest = schedule.sources.reduce((most, { id }) => Math.max(most, id.length), 3);
-    this.#labelLength = Math.min(longest, LONGEST_LABEL);
-    this.#cursor = { channel: 0, column: 0 };
-    this.start = 0;
     this.#rows.setCount(schedule.channelCount);
+    this.view = new View(schedule, this.#element.clientWidth);
+    this.#cursor = { channel: 0, slot: this.view.start };
+    this.#picked = null;
   }
 
-  /** Marks a source's cells, and brings its next one into sight if asked to. */
+  move(change) {
+    change(this.view);
+    this.#draw();
+  }
+
+  /** Marks a source's transmissions, and brings its next one into sight if asked to. */
   mark(source, reveal) {
     this.#picked = source;
     if (reveal) {
-      this.#fitColumns();
-      const [, next] = transmissionsAround(source, this.start);
-      if (next.slot >= this.start + this.columns) this.start = next.slot - (this.columns >> 1);
-      this.#cursor = { channel: next.channel, column: next.slot - this.start };
+      const { view } = this;
+      const next = this.#schedule.timelineOf(source).firstFrom(view.start);
+      // A switch that is in sight stays there, since the age chart then shows it too.
+      if (next.slot >= view.end && !view.showsSwitch) view.goTo(next.slot - view.length / 2);
+      this.#cursor = { channel: next.channel, slot: next.slot };
       this.#rows.reveal(next.channel);
     }
     this.#draw();
   }
 
-  get width() {
-    return this.#element.clientWidth;
-  }
-
-  #goTo(slot) {
-    this.start = Math.max(0, Math.min(slot, LAST_START));
-    this.#draw();
-  }
-
-  #fitColumns() {
-    const letters = Math.max(this.#labelLength, number(this.start + 99).length);
-    const cellWidth = letters * LETTER_WIDTH + 10;
-    this.columns = Math.max(1, Math.floor((this.width - LABEL_WIDTH) / cellWidth));
-    this.#cursor.column = Math.min(this.#cursor.column, this.columns - 1);
-    const template = `${LABEL_WIDTH}px repeat(${this.columns}, minmax(0, 1fr))`;
-    this.#element.style.setProperty("--columns", template);
-  }
-
   #draw() {
-    if (!this.#picked || !this.width) return;
-    this.#fitColumns();
-    byId("first-slot").value = this.start;
-    byId("earlier").setAttribute("aria-disabled", this.start === 0);
-    const corner = html("div", { role: "columnheader" }, "Slot");
-    this.#rows.setHeading([corner, ...this.#slots().map((slot) => this.#slotHeader(slot))]);
+    if (!this.#picked || !this.#element.clientWidth) return;
+    const { view } = this;
+    view.width = this.#element.clientWidth;
+    const timeline = this.#schedule.timelineOf(this.#picked);
+    this.#marked = [...timeline.between(view.start, view.end, view.grain)];
+    this.#element.classList.toggle("overview", !view.showsEachSlot);
+    byId("first-slot").value = view.start;
+    byId("earlier").setAttribute("aria-disabled", view.start === 0);
+    byId("zoom-in").setAttribute("aria-disabled", view.showsEachSlot);
+    byId("grid-range").textContent = this.#range();
+    this.#shadeSwitch();
+    this.#rows.setHeading(heading(view, this.#schedule));
     this.#rows.draw();
     this.#onDraw();
   }
 
-  #slots() {
-    return Array.from({ length: this.columns }, (_, column) => this.start + column);
+  #range() {
+    const { start, end, length, grain, showsEachSlot } = this.view;
+    if (showsEachSlot) return "";
+    const time = this.#schedule.slotSeconds ? ` (${this.#schedule.span(length)})` : "";
+    const hidden = grain > 1 ? " Short transmissions that are close together share one bar." : "";
+    return `Slots ${number(start)} to ${number(end - 1)}${time}.${hidden}`;
   }
 
-  #slotHeader(slot) {
-    const restarts = slot > 0 && slot % this.#schedule.cycleLength === 0;
-    const mark = restarts ? { class: "restart", title: "The cycle starts again here" } : {};
-    return html("div", { role: "columnheader", ...mark }, number(slot));
+  #shadeSwitch() {
+    const change = this.#schedule.switch;
+    const { showsSwitch, scale: x } = this.view;
+    this.#element.classList.toggle("switching", showsSwitch);
+    if (!showsSwitch) return;
+    this.#element.style.setProperty("--switch-left", `${x(change.start)}px`);
+    this.#element.style.setProperty("--switch-width", `${x(change.end) - x(change.start)}px`);
+  }
+
+  #bars(channel) {
+    const marked = this.#marked.filter((bar) => bar.channel === channel);
+    return barsOf(this.#schedule.channel(channel), this.view, this.#picked, marked);
+  }
+
+  /** The index of the bar that the keyboard is on. */
+  #cursorIn(bars) {
+    const last = bars.findLastIndex(({ slot }) => slot <= this.#cursor.slot);
+    return Math.max(0, last);
   }
 
   #cells(channel) {
-    const header = html("div", { role: "rowheader" }, `ch ${channel}`);
-    return [header, ...this.#slots().map((slot) => this.#cell(channel, slot))];
-  }
-
-  #cell(channel, slot) {
-    const occupant = this.#schedule.occupant(channel, slot);
-    const column = slot - this.start;
-    const isCursor = channel === this.#cursor.channel && column === this.#cursor.column;
-    const common = { role: "gridcell", id: isCursor ? `cell-${channel}-${slot}` : null };
-    if (!occupant || occupant === RESERVED) {
-      const [kind, sign] = occupant ? ["reserved", "✕"] : ["idle", "·"];
-      return html("div", { ...common, class: kind, title: kind, "aria-label": kind }, sign);
-    }
-    const attributes = {
-      title: printable(occupant.id),
-      "aria-label": printable(occupant.id),
-      "aria-selected": occupant === this.#picked,
-      "--hue": Math.round(210 + occupant.index * HUE_STEP) % 360,
-      onclick: () => {
-        this.#cursor = { channel, column };
-        this.#onPick(occupant);
-      },
+    const bars = this.#bars(channel);
+    const cursor = channel === this.#cursor.channel ? this.#cursorIn(bars) : -1;
+    const cell = (bar, index) => {
+      const id = index === cursor ? `cell-${channel}-${bar.slot}` : null;
+      const onclick = () => {
+        this.#cursor = { channel, slot: bar.slot };
+        this.#onPick(bar.owner);
+      };
+      const picking = isPickable(bar.owner) && {
+        onclick,
+        "aria-selected": bar.owner === this.#picked,
+      };
+      return barElement(bar, bars[index + 1]?.slot ?? Infinity, this.view, { id, ...picking });
     };
-    const label = html("bdi", {}, shortened(occupant.id, LONGEST_LABEL));
-    return html("div", { ...common, ...attributes }, label);
+    return [html("div", { role: "rowheader" }, `ch ${channel}`), ...bars.map(cell)];
   }
 
   #onKey(event) {
@@ -132,13 +136,16 @@ export class Grid {
     const cursor = this.#cursor;
     const channel = this.#rows.rowAfterKey(event.key, cursor.channel);
     const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    const bars = this.#bars(cursor.channel);
+    const index = this.#cursorIn(bars);
     if (channel !== undefined) cursor.channel = channel;
+    else if (step && bars[index + step]) cursor.slot = bars[index + step].slot;
     else if (step) {
-      if (cursor.column + step >= 0 && cursor.column + step < this.columns) cursor.column += step;
-      else this.start = Math.max(0, this.start + step);
+      const { view } = this;
+      view.goTo(view.start + step * Math.ceil(view.length / view.columns));
+      cursor.slot = step > 0 ? view.end - 1 : view.start;
     } else if (event.key === "Enter" || event.key === " ") {
-      const occupant = this.#schedule.occupant(cursor.channel, this.start + cursor.column);
-      if (occupant && occupant !== RESERVED) this.#onPick(occupant);
+      if (isPickable(bars[index]?.owner)) this.#onPick(bars[index].owner);
     } else return;
     event.preventDefault();
     this.#rows.reveal(cursor.channel);

@@ -1,12 +1,12 @@
 // Why there is no schedule, with each fault linked to its line or its field.
 
-import { button, byId, html } from "../dom.js";
+import { button, byId, html, userText } from "../dom.js";
 import { currentList, markLines, selectLine } from "../input/editor.js";
 import { linesOfPointers } from "../input/json-lines.js";
-import { fieldAt, labelOf, markFields } from "../input/options.js";
-import { counted, number, printable } from "../words.js";
+import { fieldAt, labelOf, markFields, reveal, withOptionLinks } from "../input/options.js";
+import { counted } from "../words.js";
 
-const MOST_CHANGES_LISTED = 200;
+const MOST_CHOICES = 8;
 const TITLES = {
   invalid_request: "The request needs a fix",
   malformed_body: "The list cannot be read",
@@ -19,7 +19,6 @@ const TITLES = {
   stopped: "The job was stopped",
   empty: "There are no sources yet",
 };
-const ASKS_FOR_OPTION = /the option (column|unit|decimal|encoding|sheet|slot)\b/g;
 
 export function clearProblem() {
   byId("problem").hidden = true;
@@ -27,57 +26,52 @@ export function clearProblem() {
   markFields([]);
 }
 
-export function showProblem(problem, sentList) {
+export function showProblem(problem, sentList, onOptions) {
   // Lines can be pointed at only while the editor holds the text that was sent.
   const text = sentList?.text === currentList().text ? sentList?.text : "";
   const faults = located(problem.errors, text);
   const lines = faults.flatMap(({ line }) => line ?? []);
-  const asked = [...problem.message.matchAll(ASKS_FOR_OPTION)].map(([, name]) =>
-    fieldAt(`/${name}`),
-  );
+  const asked = problem.option && fieldAt(`/${problem.option}`);
   markLines(text ? lines : []);
-  markFields([...faults.flatMap(({ field }) => field ?? []), ...asked]);
+  markFields([...faults.map(({ field }) => field), asked].filter(Boolean));
 
   const section = byId("problem");
   section.classList.toggle("mild", ["does_not_fit", "stopped", "empty"].includes(problem.code));
   byId("problem-title").textContent = titleOf(problem);
-  byId("problem-detail").textContent = faults.length ? countOf(faults) : detailOf(problem);
+  const detail = faults.length ? countOf(faults) : detailOf(problem);
+  byId("problem-detail").replaceChildren(...(detail ? withOptionLinks(detail) : []));
+  byId("remedies").replaceChildren(...remedies(asked, problem.errors, onOptions));
   byId("faults").replaceChildren(...faults.map((fault) => faultItem(fault, Boolean(text))));
+  byId("alternatives").replaceChildren();
   byId("suggestion").hidden = true;
   section.hidden = false;
 }
 
-export function showSuggestion(changes, onApply) {
-  const limit = (value) => (typeof value === "number" ? counted(value, "slot") : value);
-  const rows = changes
-    .slice(0, MOST_CHANGES_LISTED)
-    .map(({ id, from, to }) =>
-      html(
-        "tr",
-        {},
-        html("td", {}, html("bdi", {}, printable(id))),
-        html("td", {}, limit(from)),
-        html("td", {}, html("strong", {}, limit(to))),
-      ),
-    );
-  const more = changes.length - rows.length;
-  if (more) rows.push(html("tr", {}, html("td", { colspan: 3 }, `and ${number(more)} more`)));
-  byId("suggestion-title").textContent =
-    `It fits with ${counted(changes.length, "limit")} loosened`;
-  byId("changes").replaceChildren(...rows);
-  byId("apply").onclick = onApply;
-  byId("suggestion").hidden = false;
+/** A button for each value that would settle the problem, or else one that leads to the field. */
+function remedies(field, errors, onOptions) {
+  if (!field) return [];
+  const label = labelOf(field);
+  const set = (value, ...words) =>
+    button("remedy", () => onOptions({ [field.name]: value }), ...words);
+  if (field.type === "checkbox" && !field.checked && !field.disabled) return [set("true", label)];
+  const choices = errors.find((error) => error.choices)?.choices ?? [];
+  if (!choices.length) return [button("remedy", () => reveal(field), `Set “${label}”`)];
+  return choices
+    .slice(0, MOST_CHOICES)
+    .map((choice) => set(choice, `${label}: `, html("strong", {}, userText(choice))));
 }
 
-function titleOf({ code, proven, lower_bound }) {
+function titleOf({ code, message, proven, lower_bound }) {
   if (code !== "does_not_fit") return TITLES[code] ?? "Something went wrong";
   if (!proven) return "No schedule was found that fits.";
+  // Where one device cannot send all of its sources, more channels do not help.
+  if (!message.startsWith("max_channels")) return "This list does not fit.";
   return `This list does not fit: it needs at least ${counted(lower_bound, "channel")}.`;
 }
 
 function detailOf({ code, message, suggestion }) {
   if (code !== "does_not_fit") return message;
-  const outlook = suggestion ? "" : " No looser limits that fit were found in the time given.";
+  const outlook = suggestion ? "" : " No looser limits that fit were found within the time limit.";
   return (
     message.replace(
       /^max_channels is (\d+)/,
@@ -115,11 +109,6 @@ function faultItem({ pointer, detail, id, line, field }, isEditable) {
     ? (name ?? (list === "sources" ? "the row" : "the limit"))
     : pointer.slice(1);
   const sentence = /^[A-Z]|^set /.test(detail) ? detail : `${subject} ${detail}.`;
-  const owner = id ? [html("strong", {}, html("bdi", {}, printable(id))), ": "] : [];
+  const owner = id ? [html("strong", {}, userText(id)), ": "] : [];
   return html("li", {}, place, html("span", {}, ...owner, sentence));
-}
-
-function reveal(field) {
-  field.closest("details")?.setAttribute("open", "");
-  field.focus();
 }

@@ -5,7 +5,7 @@ import { counted, number } from "../words.js";
 
 const WAITING = {
   queued: ["Waiting for a worker", "The job is in the queue, and starts when a worker is free."],
-  unreachable: ["Waiting for the service", "It does not answer just now. The job is kept."],
+  unreachable: ["Waiting for the service", "It does not answer at the moment. The job is kept."],
 };
 
 export function showProgress({ status, progress }, title, timeLimit) {
@@ -25,5 +25,5 @@ export function hideProgress() {
 function standing({ channel_count, lower_bound, elapsed_seconds }, timeLimit) {
   const best = `Best so far: ${counted(channel_count, "channel")}.`;
   const time = `${number(Math.floor(elapsed_seconds))} of ${number(timeLimit)} s used.`;
-  return `${best} At least ${number(lower_bound)} will be needed. ${time}`;
+  return `${best} The lower bound is ${number(lower_bound)}. ${time}`;
 }

@@ -3,6 +3,7 @@
 import { byId } from "../dom.js";
 import { describeAge, drawAge } from "./age-chart.js";
 import { showAnswer } from "./answer.js";
+import { showChange } from "./change.js";
 import { showCurl } from "./curl.js";
 import { offerDownloads } from "./downloads.js";
 import { Grid } from "./grid.js";
@@ -14,7 +15,7 @@ let picked;
 
 const grid = new Grid({
   onPick: (source) => pick(source, false),
-  onDraw: () => drawAge(schedule, picked, grid),
+  onDraw: () => drawAge(schedule, picked, grid.view),
 });
 const table = new SourceTable({ onPick: (source) => pick(source, true) });
 
@@ -25,15 +26,30 @@ function pick(source, reveal) {
   table.mark(source);
 }
 
-export function showResult(outcome) {
-  schedule = new Schedule(outcome.result);
-  byId("result").hidden = false;
-  showAnswer(outcome.result, schedule);
+function showChangeOf(source) {
+  if (schedule.switch) grid.move((view) => view.showSwitch());
+  pick(source, true);
+  byId("schedule").scrollIntoView({ block: "nearest" });
+}
+
+export function hideResult() {
+  for (const part of document.querySelectorAll(".result")) part.hidden = true;
+}
+
+/** `outcome.previous` holds the sources of the running schedule, if there is one. */
+export function showResult(outcome, onOptions) {
+  schedule = new Schedule(outcome.result, outcome.previous);
+  for (const part of document.querySelectorAll(".result")) part.hidden = false;
+  showAnswer(outcome.result, schedule, onOptions);
+  showChange(outcome.result, schedule, showChangeOf);
   grid.show(schedule);
   table.show(schedule);
+  const moved = schedule.sources.filter(({ status }) => status === "moved");
   // Following one source through several solves shows what each change did to it.
-  const again = schedule.sources.find(({ id }) => id === picked?.id);
-  pick(again ?? schedule.sources[0], true);
+  const candidates = moved.length ? moved : schedule.sources;
+  pick(candidates.find(({ id }) => id === picked?.id) ?? candidates[0], true);
   offerDownloads(outcome);
   showCurl(outcome);
 }
+
+byId("show-switch").addEventListener("click", () => showChangeOf(picked));

@@ -1,7 +1,8 @@
 // The sources, to search, sort and pick from.
 
-import { button, byId, html, meter } from "../dom.js";
-import { number, printable, shortened } from "../words.js";
+import { SOURCE_FIELDS } from "../declarations.js";
+import { button, byId, html, meter, userText } from "../dom.js";
+import { capitalized, fieldName, number, printable, shortened } from "../words.js";
 import { VirtualRows } from "./virtual-rows.js";
 
 const ROW_HEIGHT = 32;
@@ -16,25 +17,51 @@ const COLUMNS = [
   { title: "Margin", order: by("margin") },
 ];
 
+/** A column for each optional field that some source has. */
+function fieldColumns(schedule) {
+  const isUsed = (name) => schedule.sources.some((source) => name in source);
+  return Object.entries(SOURCE_FIELDS)
+    .filter(([name, { required }]) => !required && isUsed(name))
+    .map(([name, field]) => {
+      const value = (source) => source[name] ?? field.default ?? "";
+      const isText = field.kind === "Text";
+      return {
+        title: capitalized(fieldName(name)),
+        class: "optional",
+        order: (one, other) =>
+          isText ? naturally(value(one), value(other)) : value(one) - value(other),
+        text: (source) =>
+          field.kind === "Slots" ? schedule.span(value(source)) : userText(`${value(source)}`),
+      };
+    });
+}
+
 export class SourceTable {
   #element = byId("sources");
   #rows = new VirtualRows(this.#element, ROW_HEIGHT, (index, row) => this.#cells(index, row));
-  #headers = COLUMNS.map((column) => this.#header(column));
+  #fieldColumns = [];
+  #headers = [];
+  #sorted = null; // the title of the column, and whether it rises
   #listed = [];
-  #order = null;
   #schedule;
   #picked;
   #onPick;
 
   constructor({ onPick }) {
     this.#onPick = onPick;
-    this.#rows.setHeading(this.#headers);
     byId("find").addEventListener("input", () => this.#list());
     this.#element.addEventListener("keydown", (event) => this.#onKey(event));
   }
 
   show(schedule) {
     this.#schedule = schedule;
+    this.#fieldColumns = fieldColumns(schedule);
+    this.#headers = this.#columns.map((column) => this.#header(column));
+    this.#rows.setHeading(this.#headers);
+    this.#element.style.setProperty(
+      "--field-columns",
+      " minmax(0, 1fr)".repeat(this.#fieldColumns.length),
+    );
     byId("find").value = "";
     this.#list();
   }
@@ -46,23 +73,37 @@ export class SourceTable {
     this.#rows.draw();
   }
 
+  get #columns() {
+    return [...COLUMNS, ...this.#fieldColumns];
+  }
+
   #list() {
     const wanted = byId("find").value.toLowerCase();
     const { sources } = this.#schedule;
-    this.#listed = sources.filter(({ id }) => id.toLowerCase().includes(wanted));
-    if (this.#order) this.#listed.sort(this.#order);
+    this.#listed = sources.filter(({ id, device, status }) =>
+      [id, device, status].some((text) => text?.toLowerCase().includes(wanted)),
+    );
+    this.#sort();
     const share = `${number(this.#listed.length)} of ${number(sources.length)}`;
     byId("match-count").textContent = wanted ? share : "";
     this.#rows.setCount(this.#listed.length);
     this.#rows.draw();
   }
 
+  #sort() {
+    for (const header of this.#headers) header.removeAttribute("aria-sort");
+    const index = this.#columns.findIndex(({ title }) => title === this.#sorted?.title);
+    if (index < 0) return;
+    const { order } = this.#columns[index];
+    const { rises } = this.#sorted;
+    this.#headers[index].setAttribute("aria-sort", rises ? "ascending" : "descending");
+    this.#listed.sort(rises ? order : (one, other) => order(other, one));
+  }
+
   #header(column) {
     const sort = () => {
-      const rising = header.getAttribute("aria-sort") !== "ascending";
-      for (const other of this.#headers) other.removeAttribute("aria-sort");
-      header.setAttribute("aria-sort", rising ? "ascending" : "descending");
-      this.#order = rising ? column.order : (one, other) => column.order(other, one);
+      const rises = header.getAttribute("aria-sort") !== "ascending";
+      this.#sorted = { title: column.title, rises };
       this.#list();
     };
     const attributes = { role: "columnheader", class: column.class };
@@ -84,11 +125,13 @@ export class SourceTable {
         "div",
         { role: "rowheader", title: id },
         html("bdi", {}, shortened(source.id, LONGEST_ID)),
+        source.status && html("small", { class: "tag" }, source.status),
       ),
       cell(null, span(source.max_age)),
       cell("optional", span(source.peak_age)),
       cell("optional", span(source.mean_age)),
       cell("metered", margin, meter(source.margin / source.max_age, "optional")),
+      ...this.#fieldColumns.map(({ text }) => cell("optional", text(source))),
     ];
   }
 

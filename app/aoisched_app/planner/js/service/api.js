@@ -2,6 +2,11 @@
 
 import { apiKey, askForKey } from "./key.js";
 
+const RETRY_MILLISECONDS = 1000;
+const POST_ATTEMPTS = 3;
+
+export const pause = () => new Promise((resolve) => setTimeout(resolve, RETRY_MILLISECONDS));
+
 /** A problem document, from the service or made here in the same form. */
 export class Problem extends Error {
   constructor(fields) {
@@ -9,7 +14,7 @@ export class Problem extends Error {
     Object.assign(this, { errors: [] }, fields);
   }
 
-  get isPassing() {
+  get isTemporary() {
     return ["busy", "queue_unavailable", "unreachable"].includes(this.code);
   }
 }
@@ -32,6 +37,19 @@ export async function call(method, path, { query, headers, body } = {}) {
     if (response.status !== 401) throw problem;
     if (!(await askForKey(key ? problem.detail : undefined))) {
       throw new Problem({ code: "unauthorized", detail: "Try again, and enter a key." });
+    }
+  }
+}
+
+/** Posts a request that is safe to repeat, and repeats it while the service is away or busy. */
+export async function post(path, { type, query, body }, headers = {}) {
+  const sent = { query, body, headers: { ...headers, "Content-Type": type } };
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await call("POST", path, sent);
+    } catch (problem) {
+      if (!problem.isTemporary || attempt === POST_ATTEMPTS) throw problem;
+      await pause();
     }
   }
 }

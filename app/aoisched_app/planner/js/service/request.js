@@ -1,20 +1,12 @@
 // From a draft, which is what the form holds, to a request: `{body, type, query, filename}`.
 
+import { CONSTRAINTS, LIST_OPTIONS, RESULT_ONLY } from "../declarations.js";
+
 const JSON_TYPE = "application/json";
 const FILE_TYPES = {
   json: JSON_TYPE,
   xlsx: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 };
-
-export const LIST_OPTIONS = ["column", "unit", "decimal", "encoding", "sheet"];
-export const CONSTRAINTS = [
-  "max_channels",
-  "max_cycle_length",
-  "equal_gaps",
-  "fixed_channels",
-  "reserved",
-  "keep",
-];
 
 export function requestOf({ list, options }) {
   if (list.name) {
@@ -24,7 +16,7 @@ export function requestOf({ list, options }) {
   }
   const limits = bareLimits(list.text);
   if (limits) return jsonRequest(`{"max_ages": [${limits.join(", ")}]}`, options);
-  if (/^\s*\{/.test(list.text)) return jsonRequest(list.text, options);
+  if (/^\s*(\[\s*)?\{/.test(list.text)) return jsonRequest(list.text, options);
   // Text in the editor is sent as UTF-8, whatever an earlier file was.
   const query = without(options, ["encoding"]);
   return { body: list.text, type: "text/csv", query, filename: "sources.csv" };
@@ -34,7 +26,7 @@ export function requestOf({ list, options }) {
 function bareLimits(text) {
   const inner = text
     .trim()
-    .replace(/^\[([^]*)\]$/, "$1")
+    .replace(/^\[(.*)\]$/s, "$1")
     .trim();
   const limits = inner.split(inner.includes("\n") ? /,?\s*\n\s*/ : /\s*[,;]\s*|\s+/);
   return limits.every((limit) => /^(0|[1-9]\d*)$/.test(limit)) ? limits : null;
@@ -70,19 +62,28 @@ export async function unconstrained(request, options) {
   return jsonRequest(JSON.stringify(without(fields, CONSTRAINTS)), query);
 }
 
-/** Only the service reads lists, so the briefest solve tells each source's id and limit. */
-export async function sourcesOf(request, solve) {
-  const brief = await unconstrained(request, { algorithm: "auto", time_limit: "0.001" });
-  return (await solve("read", brief)).result.sources;
-}
-
-export function entryOf({ id, max_age, tolerated_losses }) {
-  return { id, max_age, tolerated_losses: tolerated_losses || undefined };
-}
+export const isList = ({ type }) => type !== JSON_TYPE;
 
 /** A schedule is too long for a query string, so a list goes as JSON with `keep` beside it. */
-export async function keeping(request, keep, solve) {
-  let fields = await documentOf(request);
-  fields ??= { sources: (await sourcesOf(request, solve)).map(entryOf) };
-  return jsonRequest(JSON.stringify({ ...fields, keep }), request.query);
+export async function keeping(request, read, keep) {
+  const fields = read ? { sources: read.request.sources } : await documentOf(request);
+  return fields ? jsonRequest(JSON.stringify({ ...fields, keep }), request.query) : request;
+}
+
+/** A JSON request with one source to a line. */
+export function jsonText(fields, sources) {
+  const options = Object.entries(without(fields, ["sources", "max_ages"])).map(
+    ([name, value]) => ` ${JSON.stringify(name)}: ${JSON.stringify(value)},\n`,
+  );
+  const rows = sources.map((source) => `  ${JSON.stringify(source)}`);
+  return `{\n${options.join("")} "sources": [\n${rows.join(",\n")}\n ]\n}\n`;
+}
+
+/** The request that a saved result answers. Its durations already hold the overhead. */
+export function requestTextOf({ options, sources }) {
+  const lasting = without(options ?? {}, ["overhead", "repack", "switch_slot"]);
+  return jsonText(
+    lasting,
+    sources.map((source) => without(source, RESULT_ONLY)),
+  );
 }

@@ -4,13 +4,10 @@
 // up, and the others are small enough to ask again.
 
 import { recall, remember } from "../storage.js";
-import { call, overNetwork, Problem } from "./api.js";
+import { call, overNetwork, Problem, pause, post } from "./api.js";
 
 const POLL_SECONDS = 0.5;
-const RETRY_MILLISECONDS = 1000;
-const SUBMIT_ATTEMPTS = 3;
 
-const pause = () => new Promise((resolve) => setTimeout(resolve, RETRY_MILLISECONDS));
 const randomId = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
 export class Run {
@@ -47,17 +44,9 @@ export class Run {
     throw new Problem(job.error ?? { code: "stopped", detail: "It had no schedule yet." });
   }
 
-  async #submit(step, { type, query, body }) {
+  #submit(step, request) {
     // With this key, neither a retry nor a reload can start the job twice.
-    const headers = { "Content-Type": type, "Idempotency-Key": `${this.id}-${step}` };
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return await call("POST", "schedules", { query, headers, body });
-      } catch (problem) {
-        if (!problem.isPassing || attempt === SUBMIT_ATTEMPTS) throw problem;
-        await pause();
-      }
-    }
+    return post("schedules", request, { "Idempotency-Key": `${this.id}-${step}` });
   }
 
   async #follow(jobId, onProgress) {
@@ -72,7 +61,7 @@ export class Run {
         onProgress(job);
       } catch (problem) {
         // The job outlives a restart of the service, so wait for it until told to stop.
-        if (!problem.isPassing || stopping) throw problem;
+        if (!problem.isTemporary || stopping) throw problem;
         onProgress({ status: "unreachable" });
         await pause();
       }
