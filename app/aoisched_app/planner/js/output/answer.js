@@ -65,7 +65,7 @@ function objective({ objective: { value, lower_bound }, options, channel_count }
     });
   };
   const reached = isMargin
-    ? `No source’s age exceeds ${words(value, "ceil")} of its limit.`
+    ? `No age exceeds ${words(value, "ceil")} of its limit.`
     : `The weighted mean age is ${words(value, "ceil")}.`;
   const others = `No schedule on ${counted(channel_count, "channel")} can`;
   if (value <= lower_bound) return `${reached} ${others} do better.`;

@@ -1,0 +1,89 @@
+"""Durations, devices and long cycles on the page."""
+
+import json
+
+import pytest
+from playwright.sync_api import expect
+
+from aoisched.formats.request.query import QUERY_FIELDS
+
+RADIO = """\
+id,max_age,size,node
+video,20 ms,200 bytes,camera
+status,50 ms,50 bytes,camera
+gps,40 ms,75 bytes,mast
+"""
+
+
+def bars(planner, name):
+    return planner.grid.get_by_role("gridcell", name=name, exact=True)
+
+
+def test_every_option_has_a_control_and_the_first_view_has_two(planner):
+    controls = planner.page.locator("#form [name]")
+    names = controls.evaluate_all("controls => controls.map(control => control.name)")
+    assert sorted([*names, "reserved"]) == sorted(QUERY_FIELDS)
+    expect(controls.filter(visible=True)).to_have_count(2)
+
+
+def test_a_newly_declared_field_needs_no_change_in_the_page(planner, service):
+    module = service.http.get("/planner/js/declared.js").text
+    declared = json.loads(module[module.index("{") : module.rindex(";")])
+    declared["columnOptions"]["colour"] = "colour_column"
+    declared["options"] |= {
+        "colour_column": declared["options"]["device_column"],
+        "quiet_hours": declared["options"]["equal_gaps"],
+    }
+    declared["proofs"]["load"] = "their load of {load} says so"
+    body = f"export default {json.dumps(declared)}"
+    planner.page.route(
+        "**/declared.js", lambda route: route.fulfill(body=body, content_type="text/javascript")
+    )
+    planner.page.reload()
+    planner.solve("id,max_age\na,1\nb,2\n")
+    expect(planner.page.locator("#verdict")).to_contain_text("since their load of 1.5 says so.")
+    expect(planner.field("colour_column")).to_have_count(1)
+    expect(planner.field("quiet_hours")).to_have_attribute("type", "checkbox")
+    expect(planner.page.locator("#preview option[value=colour]")).to_have_count(2)
+
+
+def test_a_long_transmission_is_one_bar_and_a_device_downloads_alone(planner):
+    columns = {"duration_column": "size", "device_column": "node"}
+    planner.solve(RADIO, slot="1 ms", bit_rate="200 kbit/s", overhead="1 ms", **columns)
+    result = planner.result()
+    assert [source["duration"] for source in result["sources"]] == [9, 3, 4]
+    expect(planner.sources.get_by_role("row", name="video")).to_contain_text("9 mscamera")
+
+    while planner.button("Zoom in").is_enabled():
+        planner.button("Zoom in").click()
+    [table] = [channel["slots"] for channel in result["channels"]]
+    start = table.index("video") + len(table) - 2
+    planner.page.get_by_label("From slot", exact=True).fill(str(start))
+    planner.page.keyboard.press("Enter")
+    [row] = planner.grid_rows()
+    assert row == [table[slot % len(table)] or "idle" for slot in range(start, start + len(row))]
+    assert bars(planner, "video").count() <= 2 < row.count("video")
+
+    planner.page.get_by_label("Only", exact=True).fill("camera")
+    lines = planner.download("Transmissions").read_text("utf-8-sig").splitlines()
+    assert {line.split(",")[0] for line in lines[1:]} == {"video", "status"}
+
+
+def test_a_cycle_of_millions_of_slots_is_seen_at_a_glance(planner):
+    sources = [
+        {"id": "tick", "max_age": 100},
+        {"id": "block", "max_age": 2_000_000, "duration": 50},
+        {"id": "rare", "max_age": 8_000_000},
+    ]
+    planner.solve(json.dumps({"sources": sources}), exact_periods=True)
+    planner.sources.get_by_role("rowheader", name="block").click()
+    planner.button("Whole cycle").click()
+    expect(planner.page.locator("#grid-range")).to_contain_text("Slots 0 to 7,999,999")
+    assert planner.grid.get_by_role("gridcell").count() < 400
+
+    [cell] = planner.result()["sources"][1]["transmissions"]
+    lefts = [bar.bounding_box()["x"] for bar in bars(planner, "block").all()]
+    box = planner.grid.bounding_box()
+    pixels = (box["width"] - 62) / 8_000_000
+    starts = range(cell["slot"], 8_000_000, 2_000_000)
+    assert lefts == pytest.approx([box["x"] + 62 + slot * pixels for slot in starts], abs=2)
