@@ -77,7 +77,7 @@ export function drawAge(schedule, source, view) {
 /** It lines up with the grid above, unless the source has too few or too many gaps there. */
 function stretchOf(schedule, { peak_age }, { start, end, length, showsSwitch }, across) {
   const gaps = length / peak_age;
-  if (gaps >= 2 && gaps <= MOST_GAPS_ALIGNED) return [start, end];
+  if (gaps >= 1 && gaps <= MOST_GAPS_ALIGNED) return [start, end];
   if (!showsSwitch)
     return [start, start + Math.min(Math.max(gaps, 3), 20) * peak_age].map(Math.ceil);
   const first = Math.max(0, (across.last?.slot ?? schedule.switch.start) - peak_age);
