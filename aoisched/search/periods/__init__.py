@@ -1,1 +1,1 @@
-"""Methods for exact periods, least gaps and shared radios."""
+"""Methods for sources whose gaps are fixed, or nearly so."""

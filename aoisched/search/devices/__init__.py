@@ -1,0 +1,1 @@
+"""Methods for sources that share a radio or have a least gap."""

@@ -1,0 +1,50 @@
+"""The gaps that each demand allows, and the sources that stand behind the demands."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from aoisched.layout import Layout
+from aoisched.schedule import Placement
+from aoisched.search.compiled import Ints
+from aoisched.search.demands import Demand, DemandTask
+from aoisched.search.task import Candidate
+
+
+def least_gap(demand: Demand, exact_periods: bool) -> int:
+    return demand.max_age if exact_periods else max(demand.min_gap, demand.duration)
+
+
+class Gaps(NamedTuple):
+    """One entry for each demand. Gaps from `least` to `most` meet it, whatever is lost."""
+
+    least: Ints
+    most: Ints
+    max_ages: Ints
+    copies: Ints
+    durations: Ints
+    devices: Ints
+    counts: Ints
+
+    @classmethod
+    def of(cls, task: DemandTask) -> "Gaps":
+        max_ages, losses, durations, min_gaps, devices = (
+            np.array(column, np.int64) for column in zip(*task.demands, strict=True)
+        )
+        least = max_ages if task.exact_periods else np.maximum(min_gaps, durations)
+        counts = np.array([task.counts[index] for index in range(len(max_ages))], np.int64)
+        copies = losses + 1
+        return cls(least, max_ages // copies, max_ages, copies, durations, devices, counts)
+
+    def of_sources(self) -> Ints:
+        """The index of each source's demand."""
+        return np.repeat(np.arange(len(self.counts)), self.counts)
+
+
+def candidate(method: str, demands: Iterable[int], placements: Iterable[Placement]) -> Candidate:
+    """From each source's demand and placement."""
+    by_demand: dict[int, list[Placement]] = {}
+    for demand, placement in zip(demands, placements, strict=True):
+        by_demand.setdefault(demand, []).append(placement)
+    return Candidate.of(Layout.built_by(method, by_demand))

@@ -1,0 +1,66 @@
+"""Routes through one cycle, and the room that they leave."""
+
+from collections.abc import Generator
+from random import Random
+
+import numpy as np
+
+from aoisched.search.compiled import Ints
+from aoisched.search.devices import router_kernel as kernel
+from aoisched.search.task import random_state
+
+_WORK_PER_MS = 50_000
+NO_ROW = -1
+
+
+class Routes:
+    """Each route has gaps from `least` to `most`, which must be able to add up to the cycle.
+
+    `room` is changed in place. Its first `channel_rows` rows are channels; `devices` and `owners`
+    name further rows, of which a route holds `lengths` and `spacings` slots from each start.
+    """
+
+    def __init__(
+        self,
+        room: Ints,
+        least: Ints,
+        most: Ints,
+        lengths: Ints | int = 1,
+        devices: Ints | int = NO_ROW,
+        spacings: Ints | int = 1,
+        owners: Ints | int = NO_ROW,
+        channel_rows: int = 1,
+        fixed: bool = False,
+    ) -> None:
+        places = room.shape[1] // least
+        columns = (least, most, lengths, devices, spacings, owners, places.cumsum() - places, 0)
+        self.room, self.moves = room, 0
+        self._routes = np.stack(np.broadcast_arrays(*columns), axis=1).astype(np.int64, order="C")
+        self._starts = np.zeros((places.sum(), 2), np.int64)
+        self._prices = np.ones(room.shape)
+        self._channel_rows, self._fixed = channel_rows, fixed
+        rows = min(channel_rows, 4) if fixed else 1 + (channel_rows - 1) / 4
+        self._move_work = room.shape[1] * rows * (1 if (least < most).any() else 0.4) + len(least)
+
+    @property
+    def excess(self) -> int:
+        """The number of cells that are wanted but not there."""
+        return -int(self.room[self.room < 0].sum())
+
+    def settle(self, moves: int, random: Random) -> Generator[float, None, bool]:
+        """Makes about that many moves at most, and says whether all routes fit."""
+        state, tally = random_state(random), np.zeros(3, np.int64)
+        batch = max(1, min(moves, int(2 * _WORK_PER_MS / self._move_work)))
+        setting = (self._routes, self._starts, self.room, self._prices, self._channel_rows)
+        while (before := int(tally[kernel.MOVES])) < moves:
+            fits = kernel.reroute(*setting, self._fixed, batch, tally, state)
+            self.moves += (made := int(tally[kernel.MOVES]) - before)
+            yield 0.02 + made * self._move_work / _WORK_PER_MS
+            if fits:
+                return True
+        return False
+
+    def starts(self) -> list[list[list[int]]]:
+        """Each route's [slot, channel row] pairs, by slot."""
+        places = self._routes[:, (kernel.FIRST, kernel.COUNT)].tolist()
+        return [sorted(self._starts[first : first + count].tolist()) for first, count in places]
