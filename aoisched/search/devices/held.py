@@ -31,9 +31,7 @@ class Held(NamedTuple):
         ]
         return cls(*np.array(runs, np.int64).reshape(-1, 5).T.copy())
 
-    def covered(
-        self, rows: Ints, row_count: int, steps: int, step: int = 1
-    ) -> NDArray[np.bool_]:
+    def covered(self, rows: Ints, row_count: int, steps: int, step: int = 1) -> NDArray[np.bool_]:
         """Which steps of a table some run touches in some lap. A step is `step` slots.
 
         `rows` gives each run's row of the answer; a negative one leaves the run out.

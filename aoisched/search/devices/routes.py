@@ -5,7 +5,7 @@ from random import Random
 
 import numpy as np
 
-from aoisched.search.compiled import Ints
+from aoisched.search.compiled import Ints, warms_up
 from aoisched.search.devices import router_kernel as kernel
 from aoisched.search.task import random_state
 
@@ -64,3 +64,9 @@ class Routes:
         """Each route's [slot, channel row] pairs, by slot."""
         places = self._routes[:, (kernel.FIRST, kernel.COUNT)].tolist()
         return [sorted(self._starts[first : first + count].tolist()) for first, count in places]
+
+
+@warms_up
+def _warm_up() -> None:
+    gaps = np.array([2], np.int64)
+    list(Routes(np.ones((1, 2), np.int64), gaps, gaps).settle(1, Random(0)))

@@ -1,0 +1,71 @@
+"""Fits one device's sources beside each other. No number of channels helps if they do not."""
+
+from collections import Counter
+from math import inf
+from typing import NamedTuple
+
+from aoisched.bounds import Proof
+from aoisched.control import Stop
+from aoisched.layout import Layout
+from aoisched.schedule import Placement
+from aoisched.search.auto import Search
+from aoisched.search.demands import NO_DEVICE, DemandTask
+from aoisched.search.occupancy import Occupancy
+from aoisched.search.task import Candidate
+
+_UNFITTED = Candidate(2, None, inf, Layout)
+
+
+class OwnFit(NamedTuple):
+    """Placements on channel 0 by demand; or None, and whether it is proven that there are none."""
+
+    placements: dict[int, list[Placement]] | None
+    proven: bool
+
+
+def fit_device(
+    task: DemandTask,
+    device: int,
+    seed: int,
+    stop: Stop,
+    cycle: int | None = None,
+    effort: float = inf,
+) -> OwnFit:
+    """One radio is like one channel, so this is the usual search with a single channel.
+
+    With `cycle`, the placements repeat within that many slots, of which their own is a divisor.
+    """
+    indices = [index for index, demand in enumerate(task.demands) if demand.device == device]
+    kept = [
+        (demand._replace(device=NO_DEVICE), Placement(own, tuple((s, 0) for s, _ in cells)))
+        for demand, (own, cells) in task.kept
+        if demand.device == device
+    ]
+    occupancy = Occupancy([placement for _, placement in kept])
+    if longest := cycle or task.max_cycle_length:
+        # The methods choose cycles that are multiples of this one.
+        occupancy.kept_cycle = cycle or task.occupancy.kept_cycle
+    alone = DemandTask(
+        Counter({own: task.counts[index] for own, index in enumerate(indices)}),
+        occupancy,
+        longest,
+        task.equal_gaps,
+        max_transmissions=task.max_transmissions,
+        demands=[task.demands[index]._replace(device=NO_DEVICE) for index in indices],
+        kept=kept,
+        exact_periods=task.exact_periods,
+    )
+    search = Search(
+        [alone],
+        Proof(1, "load"),
+        seed,
+        stop,
+        report=lambda *_: None,
+        first=lambda *_: _UNFITTED,
+        tidy=lambda *_: iter(()),
+    )
+    search.run(1, effort)
+    if search.best is _UNFITTED:
+        return OwnFit(None, search.bound.channel_count > 1)
+    placements = search.best.build().placements
+    return OwnFit({index: placements[own] for own, index in enumerate(indices)}, False)
