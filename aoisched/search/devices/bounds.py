@@ -136,7 +136,7 @@ def device_rates(task: DemandTask, goal: Goal, random: Random) -> Attempt:
 
 
 def _rate_above_load(sources: Sequence[Rules]) -> Generator[float, None, Fraction]:
-    """If the least cells of n more slots rise by c from every state, c / n is a floor on the rate."""
+    """If n more slots take at least c more cells from every state, the rate is at least c / n."""
     load = sum(Fraction(rules.duration * rules.copies, rules.max_age) for rules in sources)
     if load < 0.45:  # such sources can all keep their longest gaps, or nearly
         return Fraction(0)

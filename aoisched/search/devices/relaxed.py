@@ -49,7 +49,9 @@ def relaxed(method: Method, as_copies: bool = False) -> Method:
             if isinstance(outcome, float) or (isinstance(outcome, Proof) and proves):
                 yield outcome
             elif isinstance(outcome, Candidate) and not copied:
-                if _may_deal(task, channels) and (layout := _dealt(task, outcome.build())):
+                if _may_deal(task, outcome.channel_count) and (
+                    layout := _dealt(task, outcome.build())
+                ):
                     yield Candidate.of(layout)
                 yield 0.1 + task.source_count / 200
 
@@ -76,7 +78,7 @@ def _dealt(task: DemandTask, plain: Layout) -> Layout | None:
         for index, lane in zip(indices, lanes, strict=True):
             least = task.demands[index].min_gap
             if (every := -(-least // min(_gaps(lane)))) > 1:
-                lane = picked(lane, every, (0,))  # noqa: PLW2901
+                lane = picked(lane, every, (0,))
                 if max(_gaps(lane)) > limit:
                     return None
             placements[index].append(lane)

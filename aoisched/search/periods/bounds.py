@@ -1,8 +1,8 @@
 """Bounds from the sources whose every gap is fixed: by `exact_periods`, or by their `min_gap`."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
-from math import gcd, lcm
+from math import gcd, lcm, prod
 from random import Random
 
 import numpy as np
@@ -47,10 +47,9 @@ def period_bounds(task: DemandTask, goal: Goal, random: Random) -> Attempt:
     yield 0.1 + len(counts) / 200
 
     questions = [_Question(counts, factors, np.zeros(1, np.int64))]
-    if (held := task.occupancy.cycle_length or 0) and task.occupancy:
+    if task.occupancy and len(task.kept) <= _MOST_PERIODS:
         cells = Held.of(task)
-        # Full channels have no part in that cycle, but they are held in every slot of it.
-        held = common_cycle(cells.cycles.tolist(), _LONGEST_SEARCHED) or 0
+        held = common_cycle(cells.cycles.tolist(), _LONGEST_SEARCHED)
         if held and held * task.occupancy.channel_count <= 100 * _LONGEST_SEARCHED:
             taken = cells.covered(cells.channels, task.occupancy.channel_count, held).sum(axis=0)
             own = _single_slots(runs, held)
@@ -133,6 +132,7 @@ class _Question:
             yield Proof(counting_bound(counts, self._factors) + int(self._taken.min()), reason)
             yield 0.05 + len(counts) / 100
             is_kept = is_kept or self._keep_if_small(counts)
+        yield Proof(self._proven, reason)
 
     def _keep_if_small(self, counts: Counts) -> bool:
         held, shorter = len(self._taken), reduced(counts, self._factors, len(self._taken))[0]
@@ -162,27 +162,18 @@ class _Question:
 
 
 def _thinned(counts: Counts, factors: Factors, fixed: int) -> Iterator[Counts]:
-    """The problem, and then relaxations without its large primes.
-
-    Of the periods that share such a prime one is kept, and so it loses that prime.
-    """
+    """The problem, and then relaxations in which no two periods share a large prime."""
     yield counts
     for largest in _THINNED_AT:
-        by_prime = defaultdict(list)
-        for period in counts:
-            if (prime := max(factors[period], default=1)) > largest and fixed % prime:
-                by_prime[prime].append(period)
-        if not by_prime:
-            continue
-        left = Counter(counts)
-        for prime in sorted(by_prime, reverse=True):
-            options = []
-            for period in set(by_prime[prime]):
-                power = factors[period][prime]
-                options.append((-(-left.pop(period) // power), period // power, period))
-            size, shorter, period = max(options, key=lambda own: own[0] / own[1])
-            factors.number(factors[period] | {prime: 1})
-            left[shorter] += size
-            if (next_prime := max(factors[shorter], default=1)) in by_prime:
-                by_prime[next_prime].append(shorter)
-        yield (counts := dict(left))
+        large = {p: [prime for prime in factors[p] if prime > largest] for p in counts}
+        parts = {p: prod(factors[p][prime] for prime in large[p]) for p in counts}
+        # Alone with its large primes, a period has this load in effect.
+        worth = {p: -(-counts[p] // parts[p]) * parts[p] / p for p in counts}
+        taken: set[int] = set()
+        left = {}
+        for period in sorted(counts, key=lambda p: (len(large[p]), -worth[p])):
+            if taken.isdisjoint(large[period]):
+                taken.update(large[period])
+                left[period] = counts[period]
+        if len(left) < len(counts):
+            yield (counts := reduced(left, factors, fixed)[0])

@@ -20,6 +20,9 @@ _LARGEST_TRIED = 40_000
 class Factors(dict[int, dict[int, int]]):
     """For a number, each prime and the power of it that divides the number."""
 
+    def __init__(self) -> None:
+        super().__init__({1: {}})
+
     def learn(self, numbers: Iterable[int]) -> Generator[float, None, None]:
         """Leaves out the rare number that has no factor small enough to try."""
         wanted = sorted(set(numbers) - set(self))

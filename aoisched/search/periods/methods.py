@@ -21,7 +21,8 @@ from aoisched.search.task import Attempt, Entry, Feature, Method, Task
 _ALL = ~Feature.COPIES
 _ONE_SLOT = _ALL & ~(Feature.DURATIONS | Feature.EXACT_PERIODS)
 _LANES = _ONE_SLOT & ~Feature.DEVICES
-_RULES = Feature.EXACT_PERIODS | Feature.MIN_GAPS | Feature.DEVICES
+_GAPS = Feature.EXACT_PERIODS | Feature.MIN_GAPS
+_RULES = _GAPS | Feature.DEVICES
 _PLAIN_PERIODS = Feature.DEMANDS | Feature.EXACT_PERIODS | Feature.HELD_CELLS
 
 
@@ -37,7 +38,7 @@ def _entry(method: Method, share: float, delay: float, supports: Feature) -> Ent
 
 
 METHODS: dict[str, Entry] = {
-    "period_bounds": _entry(lasting(period_bounds), 2.0, 0, _ALL),
+    "period_bounds": _entry(_with_any(_GAPS, lasting(period_bounds)), 2.0, 0, _ALL),
     "residues": Entry(lasting(residue_search), 3.0, 0, _PLAIN_PERIODS, Feature.EXACT_PERIODS),
     "router": _entry(_with_any(_RULES, lasting(router)), 3.0, 1, _ALL),
     "router_for_durations": _entry(lasting(router), 0.2, 20, _ALL & ~_RULES),

@@ -15,7 +15,7 @@ PERIOD, OFFSET, LENGTH, CHANNEL, DEVICE, LEAST, MOST, LIKED, _ON_CHANNEL, _OF_DE
 COLUMNS = 10
 # The entries of `tally`.
 WAITING, WORK, LAST = range(3)
-HELD_WEIGHT = 1e12
+HELD_WEIGHT = 1e9
 
 _POINTS = 2048
 _WINDOWS = 4
@@ -136,7 +136,8 @@ def _cheapest(
     tally: Ints,
 ) -> tuple[float, int]:
     """The least weight below `limit` that an offset from `start` on meets, and it; or else -1."""
-    count, always, span, every, seen = 0, 0.0, 1, 1, 0
+    count, always = 0, 0.0
+    span, every, seen = 1, period, period
     for link in range(_ON_CHANNEL, _OF_DEVICE + (run[DEVICE] >= 0)):
         at = on_channel if link == _ON_CHANNEL else of_device
         while at >= 0 and always < limit:
@@ -145,7 +146,8 @@ def _cheapest(
             if other[PERIOD] != seen:
                 seen, every = other[PERIOD], math.gcd(period, other[PERIOD])
                 tally[WORK] += 20
-            if (width := run[LENGTH] + other[LENGTH] - 1) >= every:
+            width = run[LENGTH] + other[LENGTH] - 1
+            if width >= every:
                 always += weights[at]
             else:
                 met[count, 0], met[count, 1] = every, other[OFFSET] + other[LENGTH]
@@ -164,13 +166,7 @@ def _cheapest(
         for point in range(points + 1):
             costs[point] = 0.0
         for entry in range(count):
-            every, width, weight = met[entry, 0], met[entry, 2], weights[met[entry, 3]]
-            end = (met[entry, 1] - base - 1) % every + 1
-            while end - width <= (points - 1) * step:
-                costs[max(0, -((width - end) // step))] += weight
-                costs[min(points, -(-end // step))] -= weight
-                end += every
-                tally[WORK] += 6
+            tally[WORK] += 6 * _paint(met[entry], weights, base, step, points, costs)
         cost = always
         tally[WORK] += points
         for point in range(points):
@@ -183,3 +179,14 @@ def _cheapest(
             shift = min(shift, (offset - met[entry, 1]) % met[entry, 0])
         offset = (offset - shift) % span
     return limit, offset
+
+
+@kernel
+def _paint(met: Ints, weights: Floats, base: int, step: int, points: int, changes: Floats) -> int:
+    """Marks where the offsets that meet one run begin and end, and counts those stretches."""
+    every, width, weight = met[0], met[2], weights[met[3]]
+    ends = range((met[1] - base - 1) % every + 1, (points - 1) * step + width + 1, every)
+    for end in ends:
+        changes[max(0, -((width - end) // step))] += weight
+        changes[min(points, -(-end // step))] -= weight
+    return len(ends)

@@ -107,6 +107,8 @@ class Peak:
         return {group for group in groups if len(group) > 1}
 
     def _is_found(self, counts: Counts, effort: int) -> Generator[float, None, bool]:
+        if not counts:
+            return True
         # Full layers of a large count are set aside, since they are nearly always right.
         layers = self._random.choice((0, 1, 2))
         whole = {period: max(0, size // period - layers) for period, size in counts.items()}

@@ -1,19 +1,16 @@
 """Exact periods of one-slot transmissions: chooses offsets that keep the fullest slot low."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Generator, Iterator
 from itertools import chain, count
-from math import lcm
 from random import Random
 
 import numpy as np
 from numpy.typing import NDArray
 
-from aoisched.bounds import load_bound
 from aoisched.lanes import in_turn, take, whole_channels
 from aoisched.layout import Counts, Layout
 from aoisched.schedule import Placement, common_cycle
-from aoisched.search.compiled import Ints
 from aoisched.search.demands import DemandTask
 from aoisched.search.devices.held import Held
 from aoisched.search.devices.lasting import Goal
