@@ -48,16 +48,16 @@ def _metavar(field: Field) -> str:
 
 def _read_list(option: str, file: str, limits: Limits) -> object:
     """A JSON list or, for `keep`, the `sources` of a saved result or job."""
+    from aoisched.changing.earlier import kept_entries
     from aoisched.formats.json_text import decode_json
     from aoisched.formats.result.saved import result_in
 
     data = read_file(file, limits.max_schedule_body_bytes)
     try:
-        entries = result_in(decode_json(data))
+        document = decode_json(data)
+        entries = kept_entries(document, None) if option == "keep" else result_in(document)
     except AoischedError as error:
         raise InvalidRequest(f"--{option} {file}: {error.detail}") from None
-    if option == "keep" and isinstance(entries, dict):
-        entries = entries.get("sources")
     if not isinstance(entries, list):
         wanted = "a result" if option == "keep" else "a JSON list of cycles with their cells"
         raise InvalidRequest(f"--{option} {file}: the file must hold {wanted}.")
