@@ -43,7 +43,7 @@ class Reader:
         for name in ("Makefile", "pyproject.toml", "constraints.txt", "benchmarks", "tests"):
             (folder / name).symlink_to(ROOT / name)
         (folder / "examples").mkdir()
-        for example in (ROOT / "examples").glob("*.py"):
+        for example in (ROOT / "examples").glob("*.*"):
             (folder / "examples" / example.name).write_text(self._here(example.read_text()))
         (folder / ".variables").touch()
 
