@@ -37,6 +37,6 @@ def test_one_declaration_is_enough(tmp_path):
     assert priorities("id,max_age,Priority\na,2,3\nb,2,\n") == [3, None]
     named = ["--priority-column", "class"]
     refused = run("aoisched_app", "solve", "-", *named, given="id,max_age,class\na,2,8\n")
-    assert "priority must be at most 7" in refused.stderr
+    assert "(line 2): priority must be less than or equal to 7" in refused.stderr
     schemas = json.loads(run("aoisched_app.document").stdout)["components"]["schemas"]
     assert "traffic class" in schemas["Source"]["properties"]["priority"]["description"]
