@@ -9,8 +9,8 @@ repos:
         types: [python]
         pass_filenames: false
       - id: lint
-        name: ruff, mypy, the import rule and the OpenAPI document
+        name: ruff, Biome, mypy, the import rule and the OpenAPI document
         entry: make --silent lint
         language: system
-        files: \.py$|^pyproject\.toml$|^openapi/
+        files: \.(py|js|css)$|^pyproject\.toml$|^openapi/
         pass_filenames: false

@@ -8,15 +8,15 @@ RUN python -m venv /opt/aoisched \
 FROM python:3.11-slim-bookworm
 
 COPY --from=build /opt/aoisched /opt/aoisched
-# Numba's cache holds for one kind of processor; "generic" makes it hold wherever the image runs.
+# The solver is compiled beside its source, where a read-only container can load it. That code is
+# for one kind of processor; "generic" makes it hold wherever the image runs.
 ENV PATH=/opt/aoisched/bin:$PATH \
     AOISCHED_DATA_DIR=/data \
-    NUMBA_CACHE_DIR=/var/cache/aoisched \
     NUMBA_CPU_NAME=generic
 RUN useradd --uid 10001 --create-home aoisched \
-    && install --directory --owner aoisched --mode 700 /data /var/cache/aoisched
+    && install --directory --owner aoisched --mode 700 /data \
+    && python -c "from aoisched.solver import warm_up; warm_up()"
 USER 10001
-RUN python -c "from aoisched.solver import warm_up; warm_up()"
 
 VOLUME /data
 EXPOSE 8000

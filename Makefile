@@ -3,8 +3,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+BIOME := npx --yes @biomejs/biome@2.6.11
 
-.PHONY: serve test check-install lint format openapi constraints benchmark-tools
+.PHONY: serve test check-install check-lowest check-clients lint format openapi constraints benchmark-tools
 
 serve: $(VENV)/.has-runtime ## Run the service; pass flags as ARGS="--port 8080"
 	exec $(BIN)/aoisched serve $(ARGS)
@@ -17,9 +18,16 @@ test: $(VENV)/.has-test ## Run all tests, or some: ARGS=tests/worker
 check-install: $(VENV)/.has-runtime ## Try the last commit as a wheel and from a git URL
 	$(BIN)/python -m tests.check_install
 
+check-lowest: $(VENV)/.has-runtime ## Try the last commit on the lowest versions that it allows
+	$(BIN)/python -m tests.check_install --lowest
+
+check-clients: $(VENV)/.has-runtime ## Generate clients from the OpenAPI document, and use them
+	$(BIN)/python -m tests.check_clients
+
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIOME) ci
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python -m aoisched_app.document | diff openapi/openapi.json - \
@@ -28,6 +36,7 @@ lint: $(VENV)/.has-lint
 format: $(VENV)/.has-lint
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+	$(BIOME) check --write
 
 openapi: $(VENV)/.has-runtime
 	$(BIN)/python -m aoisched_app.document > openapi/openapi.json

@@ -1,11 +1,14 @@
-# docker compose up --build --scale worker=4
+# docker compose up --build --wait --scale worker=4
 x-aoisched: &aoisched
   build: .
   init: true
+  read_only: true
+  tmpfs: [/tmp]
   restart: unless-stopped
   environment:
     REDIS_URL: redis://redis:6379/0
     AOISCHED_API_KEYS: ${AOISCHED_API_KEYS:-}
+    AOISCHED_ROOT_PATH: ${AOISCHED_ROOT_PATH:-}
     AOISCHED_LOG_FORMAT: ${AOISCHED_LOG_FORMAT:-text}
   depends_on:
     redis:
@@ -22,9 +25,12 @@ services:
   worker:
     <<: *aoisched
     command: ["worker"]
-    # The image's check asks the API. A worker shows in the API's /readyz and /metrics instead.
+    # The image's check asks the API. With the check disabled, `up --wait` would fail.
     healthcheck:
-      disable: true
+      test: ["CMD", "aoisched", "worker", "--check"]
+      interval: 10s
+      timeout: 10s
+      start_period: 60s
 
   redis:
     image: valkey/valkey:9-alpine

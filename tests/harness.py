@@ -3,6 +3,7 @@
 import os
 import random
 import re
+import select
 import signal
 import socket
 import subprocess
@@ -54,6 +55,19 @@ def environment(settings: Mapping[str, object]) -> dict[str, str]:
 def free_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return int(listener.getsockname()[1])
+
+
+def pipe(
+    one: socket.socket, other: socket.socket, rewrite: Callable[[bytes], bytes] = bytes
+) -> None:
+    """Copies bytes in both directions until one side closes."""
+    for end in (one, other):
+        end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    while True:
+        for ready in select.select([one, other], [], [])[0]:
+            if not (data := ready.recv(2**16)):
+                return
+            (other if ready is one else one).sendall(rewrite(data))
 
 
 def is_alive(process: psutil.Process) -> bool:

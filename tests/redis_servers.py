@@ -4,7 +4,6 @@ They run the embedded server's program, unless AOISCHED_TEST_REDIS names another
 """
 
 import os
-import select
 import socket
 import socketserver
 import subprocess
@@ -17,7 +16,7 @@ from redis.retry import Retry
 
 from aoisched_worker.embedded import is_answering, server_program
 from aoisched_worker.tether import tethered
-from tests.harness import free_port, until
+from tests.harness import free_port, pipe, until
 
 PROGRAM = os.environ.get("AOISCHED_TEST_REDIS") or server_program()
 
@@ -71,15 +70,8 @@ def relay(port, rewrite=bytes):
 
     class Pipe(socketserver.BaseRequestHandler):
         def handle(self):
-            outer = self.request
             with suppress(OSError), socket.create_connection(("127.0.0.1", server.target)) as inner:
-                for end in (inner, outer):
-                    end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                while True:
-                    for ready in select.select([outer, inner], [], [])[0]:
-                        if not (data := ready.recv(2**16)):
-                            return
-                        (inner if ready is outer else outer).sendall(rewrite(data))
+                pipe(self.request, inner, rewrite)
 
     with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Pipe) as server:
         server.daemon_threads, server.target = True, port

@@ -25,10 +25,17 @@ _LONGEST_PAGE = 1000
 
 
 class Client:
-    """Talks to the service at `base_url`. Threads may share one client.
+    """Talks to a running service. Threads may share one client.
 
-    A call that meets a busy or absent service is repeated, with pauses of `retry_seconds` in all.
-    `timeout` is the longest silence in one exchange; `transport` is httpx's, for TLS settings.
+    Besides its own errors, every call may raise `Unauthorized`, and once its retries are used up,
+    `Busy`, `QueueUnavailable` or `Unreachable`.
+
+    Args:
+        base_url: The address of the service, with its path prefix if it has one.
+        api_key: The key, if the service has keys.
+        timeout: The longest silence in one exchange, in seconds.
+        retry_seconds: The sum of the pauses between tries, when the service is busy or absent.
+        transport: An httpx transport, for TLS settings. With one, no proxy is looked up.
     """
 
     def __init__(
@@ -50,6 +57,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
+        """Close the connections."""
         self._connection.close()
 
     def solve(
@@ -61,10 +69,21 @@ class Client:
         progress: Callable[[Progress], None] | None = None,
         stop: Stop | None = None,
     ) -> Result:
-        """A schedule for `request`, whether it comes at once or through a job.
+        """Find a schedule, whether the service answers at once or through a job.
 
-        `request` is a `Request`, its mapping, or the bytes of a JSON file or a list; `options`
-        override its own. When `stop` fires, the job is cancelled and its best schedule returned.
+        Args:
+            request: A `Request`, a mapping with the same fields, or the bytes of a file.
+            content_type: The media type of the bytes, where their content does not tell it.
+            options: Options that replace the request's own, and options for reading a list.
+            progress: Called about four times a second while a job runs.
+            stop: When it fires, the job is cancelled and its best schedule is returned.
+
+        Returns:
+            The verified schedule.
+
+        Raises:
+            InvalidRequest, MalformedBody, TooLarge: The input is wrong, or exceeds a limit.
+            DoesNotFit: No schedule was found on `max_channels` channels.
         """
         upload = of_request(request, content_type, options)
         response = self._submit("/v1/schedules", upload, None)
@@ -82,7 +101,20 @@ class Client:
         options: Mapping[str, object] | None = None,
         idempotency_key: str | None = None,
     ) -> Job:
-        """Queue `request`. With the same `idempotency_key`, a later call gets the same job."""
+        """Queue a request of any size.
+
+        Args:
+            request: A `Request`, a mapping with the same fields, or the bytes of a file.
+            content_type: The media type of the bytes, where their content does not tell it.
+            options: Options that replace the request's own, and options for reading a list.
+            idempotency_key: A later call with the same key gets the same job.
+
+        Returns:
+            The job, which `wait` follows.
+
+        Raises:
+            InvalidRequest, MalformedBody, TooLarge: The input is wrong, or exceeds a limit.
+        """
         upload = of_request(request, content_type, options)
         return self._job(self._submit("/v1/jobs", upload, idempotency_key))
 
@@ -93,7 +125,19 @@ class Client:
         content_type: str | None = None,
         options: Mapping[str, object] | None = None,
     ) -> Request:
-        """The request that the service makes of a list, with its `reading`. Nothing is solved."""
+        """Have the service read a list, and solve nothing.
+
+        Args:
+            file: The bytes of the list.
+            content_type: The media type of the bytes, where their content does not tell it.
+            options: Options that replace the request's own, and options for reading a list.
+
+        Returns:
+            The request. Its `reading` says how the list was read.
+
+        Raises:
+            InvalidRequest, MalformedBody, TooLarge: The input is wrong, or exceeds a limit.
+        """
         response = self._post("/v1/readings", of_request(file, content_type, options))
         document = self._connection.document(response, "request", "reading")
         return Request(**document["request"], reading=document["reading"])
@@ -101,7 +145,19 @@ class Client:
     def jobs(
         self, *, status: Status | None = None, label: str | None = None, limit: int | None = None
     ) -> list[Job]:
-        """This key's jobs, newest first and without their results: all, or the first `limit`."""
+        """List the jobs of this client's key.
+
+        Args:
+            status: Only jobs with this status.
+            label: Only jobs whose request has this label.
+            limit: The most jobs to return; by default all.
+
+        Returns:
+            The jobs, newest first and without their results.
+
+        Raises:
+            InvalidRequest: There is no such status.
+        """
         jobs: list[Job] = []
         cursor = None
         while limit is None or len(jobs) < limit:
@@ -115,7 +171,17 @@ class Client:
         return jobs
 
     def job(self, job: Job | str) -> Job:
-        """The job as it is now."""
+        """Look at a job.
+
+        Args:
+            job: A `Job` or its id.
+
+        Returns:
+            The job as it is now.
+
+        Raises:
+            NotFound: The job has expired, or belongs to another key.
+        """
         return self._job(self._connection.send("GET", _path(job)))
 
     def wait(
@@ -126,9 +192,21 @@ class Client:
         progress: Callable[[Progress], None] | None = None,
         stop: Stop | None = None,
     ) -> Result:
-        """The job's result once it has ended, or its error raised.
+        """Wait for a job to end.
 
-        After `timeout` seconds it raises `TimeoutError`, and the job goes on.
+        Args:
+            job: A `Job` or its id.
+            timeout: The most seconds to wait.
+            progress: Called about four times a second while a job runs.
+            stop: When it fires, the job is cancelled and its best schedule is returned.
+
+        Returns:
+            The job's result.
+
+        Raises:
+            AoischedError: The error with which the job failed.
+            NoResult: The job was cancelled before it had a schedule.
+            TimeoutError: The time is over. The job continues.
         """
         patience = Stop(timeout)
         poll = _WATCHING_POLL if progress or stop else self._longest_poll
@@ -152,17 +230,42 @@ class Client:
                 raise TimeoutError(f"Job {state.id} is still {state.status} after {timeout:g} s.")
 
     def cancel(self, job: Job | str) -> Job:
-        """Stop the job. It keeps its best schedule so far, which `wait` returns."""
+        """Stop a job. It keeps its best schedule so far, which `wait` returns.
+
+        Args:
+            job: A `Job` or its id.
+
+        Returns:
+            The job as it is now.
+
+        Raises:
+            NotFound: The job has expired, or belongs to another key.
+        """
         return self._job(self._connection.send("POST", f"{_path(job)}/cancel"))
 
     def delete(self, job: Job | str) -> None:
-        """Stop the job and have the service forget it."""
+        """Stop a job and have the service forget it.
+
+        Args:
+            job: A `Job` or its id.
+
+        Raises:
+            NotFound: The job has expired, or belongs to another key.
+        """
         self._connection.send("DELETE", _path(job))
 
     def verify(self, schedule: Schedule, *, previous: Schedule | None = None) -> Report:
-        """The service's report on any schedule, valid or not.
+        """Have the service check any schedule.
 
-        With `previous`, the schedule that ran before, the switch between the two is checked too.
+        Args:
+            schedule: A `Result`, or a document with the sources and their cells.
+            previous: The schedule that ran before, to check the switch as well.
+
+        Returns:
+            The report, whether the schedule is valid or not.
+
+        Raises:
+            InvalidRequest, MalformedBody, TooLarge: The input is wrong, or exceeds a limit.
         """
         response = self._post("/v1/verifications", of_schedule(schedule, previous=previous))
         return trusted_report(self._connection.document(response, "valid"))
@@ -176,7 +279,21 @@ class Client:
         length: int | None = None,
         only: str | None = None,
     ) -> bytes:
-        """The schedule as a file. The arguments are those of `Result.export`."""
+        """Have the service write a schedule as a file.
+
+        Args:
+            schedule: A `Result`, or a document with the sources and their cells.
+            format: `json`, `csv`, `sources`, `c`, `svg` or `table`.
+            start: The first slot.
+            length: The number of slots; by default one whole cycle, where the format has room.
+            only: A device or a source, to export its part alone.
+
+        Returns:
+            The content of the file.
+
+        Raises:
+            InvalidRequest, MalformedBody, TooLarge: The input is wrong, or exceeds a limit.
+        """
         query = {"format": format, "start": start, "length": length, "only": only}
         return self._post("/v1/exports", of_schedule(schedule)._replace(query=query)).content
 

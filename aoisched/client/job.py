@@ -13,7 +13,7 @@ from aoisched.service_errors import read_problem
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Job:
     """A job's state when it was asked for. A cancelled one has its best schedule, if any."""
 
@@ -31,6 +31,9 @@ class Job:
     @property
     def ended(self) -> bool:
         return self.status not in ("queued", "running")
+
+    def __repr__(self) -> str:
+        return f"<Job {self.id}: {self.status}{f', label={self.label!r}' if self.label else ''}>"
 
 
 def read_job(document: Mapping[str, Any]) -> Job:

@@ -209,6 +209,8 @@ end
 
 function operations.check_out(worker) redis.call('ZREM', WORKERS, worker) end
 
+function operations.live_workers() return redis.call('ZRANGEBYSCORE', WORKERS, now, '+inf') end
+
 function operations.census()
   return {
     redis.call('ZCOUNT', WORKERS, now, '+inf'), redis.call('LLEN', QUEUE),

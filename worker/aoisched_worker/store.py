@@ -195,6 +195,11 @@ class JobStore:
     def check_out(self, worker: str) -> None:
         self._primary.run("check_out", worker)
 
+    def has_live_worker(self, host: str) -> bool:
+        """A worker's name is its host's, a dot and a random part."""
+        names = self._primary.run("live_workers")
+        return any(name.decode().rpartition(".")[0] == host for name in names)
+
     def _read(self, job_id: str, names: Sequence[str]) -> list[Any]:
         return list(self._primary.send(("HMGET", keys.record(job_id), *names))[0])
 

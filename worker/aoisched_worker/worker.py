@@ -2,7 +2,9 @@
 
 import logging
 import os
+import secrets
 import signal
+import socket
 import sys
 import time
 from contextlib import suppress
@@ -43,6 +45,7 @@ def run_worker(url: str) -> None:
             with suppress(QueueUnavailable), trouble.reaching_redis(), store.redis:
                 kind(
                     [store.queue],
+                    name=f"{socket.gethostname()}.{secrets.token_hex(16)}",
                     connection=store.redis,
                     serializer=JSONSerializer,
                     worker_ttl=17,  # RQ waits this long less 15 s for a job, between heartbeats

@@ -78,6 +78,12 @@ KeptSourceModel: Any = create_model(
     __base__=PlacementModel,
     __doc__="An entry of an earlier result's `sources`: a source as it runs today.",
     **members(REPEATED_FIELDS, optional=["max_age"]),
+    running_since=(
+        Natural | None,
+        pydantic.Field(
+            None, description="The `end` of the switch that moved or listed this source, if any."
+        ),
+    ),
     **seconds_members(),
 )
 SourceModel: Any = create_model(

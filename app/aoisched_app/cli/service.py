@@ -1,6 +1,8 @@
 """`aoisched serve` and `aoisched worker`."""
 
 import logging
+import socket
+import sys
 from typing import TYPE_CHECKING
 
 import click
@@ -52,7 +54,12 @@ def serve(host: str, port: int, workers: int, repair: bool) -> None:
 
 @click.command()
 @click.option("--parent", type=int, hidden=True)
-def worker(parent: int | None) -> None:
+@click.option(
+    "--check",
+    is_flag=True,
+    help="Start nothing, and exit with 0 if a worker of this host is alive.",
+)
+def worker(parent: int | None, check: bool) -> None:
     """Run one more queue worker.
 
     It takes jobs from REDIS_URL or, without that, from the `aoisched serve` of this data folder.
@@ -64,6 +71,8 @@ def worker(parent: int | None) -> None:
     settings = _set_up(warn=parent is None)
     secret = settings.redis_url
     url = secret.get_secret_value() if secret else embedded_url(settings.data_dir)
+    if check:
+        return _check_worker(url)
     # `serve` has checked the URL, and its workers wait for a Redis that is away.
     if parent is not None:
         die_with_parent(parent)
@@ -77,7 +86,18 @@ def worker(parent: int | None) -> None:
 
     from aoisched_worker.worker import run_worker
 
-    run_worker(url)
+    return run_worker(url)
+
+
+def _check_worker(url: str) -> None:
+    from aoisched_worker.connection import check_server, connect
+    from aoisched_worker.store import JobStore
+
+    check_server(url)
+    with connect(url) as redis:
+        if not JobStore(redis).has_live_worker(socket.gethostname()):
+            click.echo("aoisched: No worker of this host is alive.", err=True)
+            sys.exit(1)
 
 
 def _set_up(*, warn: bool = True) -> "Settings":
