@@ -9,7 +9,7 @@ from aoisched.advice.amounts import bit_rate_text, rounded, slot_text
 from aoisched.errors import DoesNotFit
 from aoisched.formats.units import read_bit_rate, time_text
 from aoisched.solution import Objective, Solution
-from aoisched.wording import counted
+from aoisched.wording import counted, printable
 
 _MOST_LIMITS_SHOWN = 30
 _MOST_LINES = 12
@@ -69,11 +69,11 @@ def _change_lines(changes: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     for change in changes:
         old = change.get("max_age_text") or counted(change["max_age"], "slot")
         new = change.get("suggested_text") or counted(change["suggested"], "slot")
-        names[_printable(old), new].append(change["id"])
+        names[printable(old), new].append(change["id"])
     groups = list(names.items())
     for (old, new), ids in groups[:_MOST_LINES]:
         more = f" and {len(ids) - _MOST_NAMES:,} more" if len(ids) > _MOST_NAMES else ""
-        yield f"  {', '.join(map(_printable, ids[:_MOST_NAMES]))}{more}: {new} instead of {old}"
+        yield f"  {', '.join(map(printable, ids[:_MOST_NAMES]))}{more}: {new} instead of {old}"
     if len(groups) > _MOST_LINES or any(len(ids) > _MOST_NAMES for _, ids in groups):
         yield "--format json lists all of them."
 
@@ -99,8 +99,3 @@ def _objective_text(result: Solution, objective: Objective) -> str:
     if objective.value == objective.lower_bound:
         return f"{found} That is proven to be the least on {channels}."
     return f"{found} On {channels}, it cannot be below {amount(objective.lower_bound, up=False)}."
-
-
-def _printable(text: str) -> str:
-    """A user's text must not move the cursor of a terminal."""
-    return text if text.isprintable() else repr(text)[1:-1]

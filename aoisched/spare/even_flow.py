@@ -1,36 +1,116 @@
-"""By default, the free cells of a schedule keep its transmissions apart."""
+"""By default, the free cells of a schedule keep its transmissions apart.
 
+A short list is planned first and spread afterwards. For a long one that would take as much time as
+the planning, so it is planned on slots that lie apart from the start.
+"""
+
+from collections import Counter
 from dataclasses import replace
 from math import gcd
 
+from aoisched.bounds import Proof
 from aoisched.control import Reporter, Stop
 from aoisched.errors import DoesNotFit, TooLarge
-from aoisched.planning.outcome import Draft, Planner
+from aoisched.planning.outcome import Draft, Outcome, Planner
 from aoisched.problem import Problem
 from aoisched.schedule import LONGEST_TABLE, Placement, common_cycle
 from aoisched.source import total_load
 from aoisched.spare.spreading import spread_out
 
-_MOST_SOURCES = 20_000
+_SHORT_LIST = 1_000
+_SHORT_LIST_WITH_DURATIONS = 20_000
 _LIGHT_LOAD = 0.25 + 1e-9
 _LONGEST_PLAYED = 1_000_000
-_EVERY_THIRD_SLOT = Placement(3, ((2, 0),))
 _EFFORT_MS = 3.0
+# In every so many slots, so many may be used. The first that has room is taken.
+_PATTERNS = ((16, 1), (8, 1), (4, 1), (2, 1), (3, 2))
+_EASY_LOAD = 0.8
+
+
+def plan_evenly(problem: Problem, plan: Planner, stop: Stop, reporter: Reporter) -> Outcome:
+    """Plans a request without `keep`. A long and light list gets slots that lie apart."""
+    options = problem.options
+    if (
+        len(problem.sources) > _SHORT_LIST
+        and (options.algorithm, options.spare_capacity) == ("auto", "idle")
+        and (outcome := _long_list_outcome(problem, plan, stop))
+    ):
+        return outcome
+    return plan(problem, stop, reporter)
 
 
 def with_even_flow(problem: Problem, draft: Draft, plan: Planner, stop: Stop) -> Draft:
     """On one lightly loaded channel, at most two slots in a row are busy where that can be had."""
-    if len(problem.sources) > _MOST_SOURCES:
+    if len(problem.sources) > _SHORT_LIST_WITH_DURATIONS:
         return draft
+    if "duration" in problem.source_fields:
+        return spread_out(problem, draft)
+    if len(problem.sources) > _SHORT_LIST:
+        return spread_out(problem, draft) if problem.options.exact_periods else draft
     draft = spread_out(problem, draft)
     if (
         draft.channel_count > 1
-        or "duration" in problem.source_fields
         or total_load(problem.sources) > _LIGHT_LOAD
         or not _may_have_three_in_a_row(draft.placements)
     ):
         return draft
-    return _with_every_third_slot_idle(problem, draft, plan, stop)
+    stored = common_cycle((cycle for cycle, _ in draft.placements), LONGEST_TABLE)
+    variant = _thinned(problem, *_PATTERNS[-1], stored=bool(stored))
+    if not (outcome := _on_one_channel(variant, plan, stop)):
+        return draft
+    placements, groups = outcome.build()
+    return spread_out(variant, draft._replace(placements=placements, groups=groups))
+
+
+def _long_list_outcome(problem: Problem, plan: Planner, stop: Stop) -> Outcome | None:
+    sources, options = problem.sources, problem.options
+    # Most long lists are heavy, and a look at the first sources shows it.
+    if total_load(sources[:_SHORT_LIST]) > _EASY_LOAD or options.exact_periods:
+        return None
+    gaps = Counter([source.max_age // (source.tolerated_losses + 1) for source in sources])
+    longest = options.max_cycle_length or max(gaps)
+    # A table that can be stored is worth more than an even flow.
+    stored = sum([count / min(gap, LONGEST_TABLE) for gap, count in gaps.items()]) <= 1
+    longest = min(longest, LONGEST_TABLE) if stored else longest
+    load, shortest = sum([count / min(gap, longest) for gap, count in gaps.items()]), min(gaps)
+    for period, used in _PATTERNS:
+        # A gap is rounded down to whole periods, which costs the tight sources the most.
+        if shortest >= period and load * period / used <= _EASY_LOAD:
+            tight = [(gap, n) for gap in range(shortest, 32 * period) if (n := gaps.get(gap))]
+            more = sum(n / (gap - gap % period) - n / gap for gap, n in tight)
+            if (load + more) * period / used <= _EASY_LOAD:
+                variant = _thinned(problem, period, used, stored)
+                return (
+                    None
+                    if "duration" in variant.source_fields
+                    else _on_one_channel(variant, plan, stop)
+                )
+    return None
+
+
+def _thinned(problem: Problem, period: int, used: int, stored: bool) -> Problem:
+    """Only the first `used` slots of every `period` are free."""
+    options, longest = problem.options, problem.options.max_cycle_length
+    idle = Placement(period, tuple((slot, 0) for slot in range(used, period)))
+    return replace(
+        problem,
+        options=replace(
+            options,
+            reserved=(*options.reserved, idle),
+            max_channels=1,
+            max_cycle_length=min(longest or LONGEST_TABLE, LONGEST_TABLE) if stored else longest,
+        ),
+    )
+
+
+def _on_one_channel(variant: Problem, plan: Planner, stop: Stop) -> Outcome | None:
+    try:
+        outcome = plan(variant, stop, Reporter(), _EFFORT_MS)
+    except (DoesNotFit, TooLarge):
+        return None
+    return (
+        outcome._replace(bound=Proof(1, "load"), notes=()) if outcome.channel_count == 1 else None
+    )
 
 
 def _may_have_three_in_a_row(placements: list[Placement]) -> bool:
@@ -46,22 +126,3 @@ def _may_have_three_in_a_row(placements: list[Placement]) -> bool:
         for slot, _ in cells:
             table[slot % step :: step] = b"\1" * (length // step)
     return b"\1\1\1" in table + (2 * table[:2])[:2]
-
-
-def _with_every_third_slot_idle(problem: Problem, draft: Draft, plan: Planner, stop: Stop) -> Draft:
-    """The draft stays if the other schedule would cost a channel, or a table that can be stored."""
-    options = problem.options
-    reserved = (*options.reserved, _EVERY_THIRD_SLOT)
-    longest = options.max_cycle_length
-    if common_cycle((cycle for cycle, _ in draft.placements), LONGEST_TABLE):
-        longest = min(longest or LONGEST_TABLE, LONGEST_TABLE)
-    options = replace(options, reserved=reserved, max_channels=1, max_cycle_length=longest)
-    variant = replace(problem, options=options)
-    try:
-        outcome = plan(variant, stop, Reporter(), _EFFORT_MS)
-    except (DoesNotFit, TooLarge):
-        return draft
-    if outcome.channel_count > 1:
-        return draft
-    placements, groups = outcome.build()
-    return spread_out(variant, draft._replace(placements=placements, groups=groups))

@@ -1,3 +1,4 @@
+from itertools import pairwise
 from math import lcm
 from random import Random
 
@@ -34,7 +35,7 @@ def test_a_list_that_went_in_one_burst_flows_evenly():
     result = solve({"max_ages": [173] * 12 + [347] * 8})
     table = result.channels[0]["slots"]
     busy = [slot for slot, name in enumerate(table + table) if name]
-    assert min(later - slot for slot, later in zip(busy, busy[1:], strict=False)) >= 10
+    assert min(later - slot for slot, later in pairwise(busy)) >= 10
 
 
 @pytest.mark.parametrize("options", [{}, {"equal_gaps": True, "max_cycle_length": 5_000}])
@@ -50,7 +51,7 @@ def test_long_transmissions_are_spread_without_walking_the_cycle():
     sources = [{"id": "s", "max_age": 10**8, "duration": 1_000, "count": 10}]
     result = solve({"sources": sources, "exact_periods": True})
     starts = sorted(cells[0][0] for _, cells in result.placements)
-    assert {later - slot for slot, later in zip(starts, starts[1:], strict=False)} == {10**7}
+    assert {later - slot for slot, later in pairwise(starts)} == {10**7}
 
 
 @pytest.mark.parametrize("algorithm", ["gd", "aion", "tga"])
