@@ -24,11 +24,11 @@ def staying(problem: Problem) -> dict[str, Placement]:
         source.id: placement
         for source in (problem.sources if keep else ())
         if (placement := keep.get(source.id))
-        and meets(source, placement, options)
+        and _meets(source, placement, options)
         and not (reserved and _touches(reserved, placement, source.duration))
     }
     if options.max_cycle_length:
-        common = _common_cycle_of_most(list(stay.values()), options.max_cycle_length)
+        common = common_cycle_of_most(list(stay.values()), options.max_cycle_length)
         stay = {name: p for name, p in stay.items() if common % p.cycle_length == 0}
     if stay and problem.source_fields & {"duration", "device"}:
         for name in _crowded_out(problem, stay):
@@ -55,14 +55,14 @@ def refuse_collisions(problem: Problem, limits: Limits) -> None:
         for (name, duration), placement in zip(durations.items(), placements, strict=True)
     ]
     for violation in verify_schedule(unlimited, placements, limits=limits).violations:
-        if violation.kind == "collision":
+        if violation.kind in ("collision", "double_transmission"):
             raise InvalidRequest(
                 f"The entries of keep are not one schedule. {violation.detail}",
                 [{"pointer": "/keep", "detail": violation.detail}],
             )
 
 
-def meets(source: Source, placement: Placement, options: Options) -> bool:
+def _meets(source: Source, placement: Placement, options: Options) -> bool:
     """Whether the placement keeps every rule that concerns its source alone."""
     cycle, cells = placement
     slots = [slot for slot, _ in cells]
@@ -85,12 +85,11 @@ def meets(source: Source, placement: Placement, options: Options) -> bool:
     )
 
 
-def _common_cycle_of_most(placements: list[Placement], longest: int) -> int:
-    """A cycle within `longest` that takes in the most common cycles first."""
+def common_cycle_of_most(placements: list[Placement], longest: int, common: int = 1) -> int:
+    """A multiple of `common` within `longest`, which takes in the most common cycles first."""
     users: dict[int, int] = defaultdict(int)
     for placement in placements:
         users[placement.cycle_length] += 1
-    common = 1
     for cycle in sorted(users, key=lambda cycle: (-users[cycle], cycle)):
         if lcm(common, cycle) <= longest:
             common = lcm(common, cycle)

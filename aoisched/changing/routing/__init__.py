@@ -1,0 +1,1 @@
+"""Negotiated routing: sources bid for cells, and each would rather stay at home."""

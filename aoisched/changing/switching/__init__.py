@@ -1,0 +1,1 @@
+"""Finds the one-off transmissions that lead from the running schedule to the new one."""
