@@ -1,7 +1,7 @@
 """Picks a cycle, and re-routes sources until no slot of a channel or a device is overfull."""
 
 from collections.abc import Generator
-from math import ceil
+from math import ceil, inf
 from random import Random
 
 import numpy as np
@@ -37,18 +37,25 @@ def router(task: DemandTask, goal: Goal, random: Random) -> Attempt:
         rows = channels + len(np.unique(gaps.devices)) + int(gaps.counts @ (gaps.copies > 1))
         found = [grid for grid in found if grid.steps * rows <= _MOST_CELLS]
         found.sort(key=lambda grid: -_promise(task, grid, near, channels))
+        closest: dict[int, float] = {}
+        if not found:
+            return
         for run, length in enumerate(restart_lengths()):
             if goal.channels < channels:
                 break
-            if not found:
-                return
-            grid = found[int(random.random() ** 2 * min(len(found), 1 + run))]
+            # Long runs go to the grids that came closest, and short ones try the others.
+            if length > 1 and closest:
+                ranked = sorted(closest, key=closest.__getitem__)
+                index = ranked[int(random.random() ** 3 * len(ranked))]
+            else:
+                index = run // 2 if run < 2 * len(found) else random.randrange(len(found))
+                index = index if run % 2 else int(random.random() * min(len(found), 1 + run // 4))
+            grid = found[index]
             table = _Table(task, gaps, held, grid, channels, random)
             yield 0.2 + table.routes.room.size / 50_000
             if table.has_room:
                 yield from table.descend(goal, _MOVES_PER_SOURCE * length, random)
-            else:
-                found = [other for other in found if other is not grid]
+                closest[index] = min(closest.get(index, inf), table.routes.excess)
 
 
 def _promise(task: DemandTask, grid: Grid, near: int, channels: int) -> float:

@@ -16,10 +16,15 @@ LEAST, MOST, LENGTH, DEVICE, SPACING, OWNER, FIRST, COUNT = range(8)
 # The entries of `tally`.
 NEXT, CLEAN, MOVES = range(3)
 
-_CELL_PRICE = 0.2
-_NOISE = 0.05 / 2**24
-_RISE = 0.1
-_DECAY = 0.97
+# A full slot costs its price, which starts at 1, and more for each route too many.
+_CELL_PRICE = 1.5
+_NOISE = 0.02 / 2**24
+_OVERFULL_PRICE = 0.4
+# One route can clear a device's slot, while a channel's has many that could leave.
+_DEVICE_PRICE = 1.5
+_DEVICE_RISE = 0.2
+_DECAY = 0.997
+_FITTING_ROUTES_MOVED = 3  # in each round
 _ROWS_TRIED = 4
 
 
@@ -31,6 +36,7 @@ def reroute(
     prices: Floats,
     channel_rows: int,
     fixed: bool,
+    rise: float,
     moves: int,
     tally: Ints,
     random: Ints,
@@ -46,9 +52,9 @@ def reroute(
     while moves and tally[CLEAN] < count:
         route = routes[tally[NEXT]]
         tally[NEXT] = (tally[NEXT] + 1) % count
-        if route[COUNT] and not _hold(route, starts, room, prices, np.int64(0)):
+        if route[COUNT] and not _hold(route, starts, room, prices, np.int64(0), rise):
             tally[CLEAN] += 1
-            if draw(random) % (count + 1):
+            if draw(random) % (count // _FITTING_ROUTES_MOVED + 2):
                 continue
         moves -= 1
         tally[MOVES] += 1
@@ -56,21 +62,21 @@ def reroute(
             for of_row in prices:
                 for slot in range(cycle):
                     of_row[slot] = 1 + (of_row[slot] - 1) * _DECAY
-        _hold(route, starts, room, prices, np.int64(-1))
+        _hold(route, starts, room, prices, np.int64(-1), rise)
         noise = draw(random)
         for slot in range(cycle):
             noise = (noise * 1103515245 + 12345) & 0xFFFFFFFFFF
             shared[slot] = (_CELL_PRICE + _NOISE * (noise >> 16)) * route[LENGTH]
         for other, length in ((route[DEVICE], route[LENGTH]), (route[OWNER], route[SPACING])):
             if other >= 0:
-                _add_prices(room[other], prices[other], length, sums, shared, shared)
+                _add_prices(room[other], prices[other], length, _DEVICE_PRICE, sums, shared, shared)
 
         least, placed = math.inf, route[COUNT] > 0
         row = starts[route[FIRST], 1] if placed else draw(random) % channel_rows
         for tried in range(min(channel_rows, _ROWS_TRIED) if fixed and placed else channel_rows):
             if tried:
                 row = (row + 1 + (draw(random) if fixed and placed else 0)) % channel_rows
-            _add_prices(room[row], prices[row], route[LENGTH], sums, shared, own)
+            _add_prices(room[row], prices[row], route[LENGTH], 0.0, sums, shared, own)
             for slot in range(cycle):
                 if fixed or not tried or own[slot] < cost[slot]:
                     cost[slot], rows[slot] = own[slot], row
@@ -79,7 +85,7 @@ def reroute(
                 if total[cycle] < least:
                     least = total[cycle]
                     _record(route, starts, anchor, previous, rows)
-        if _hold(route, starts, room, prices, np.int64(1)) or not placed:
+        if _hold(route, starts, room, prices, np.int64(1), rise) or not placed:
             tally[CLEAN] = 0
         elif not tally[CLEAN]:
             tally[NEXT] = draw(random) % count
@@ -98,7 +104,7 @@ def _record(route: Ints, starts: Ints, anchor: int, previous: Ints, rows: Ints) 
 
 
 @kernel
-def _hold(route: Ints, starts: Ints, room: Ints, prices: Floats, change: int) -> bool:
+def _hold(route: Ints, starts: Ints, room: Ints, prices: Floats, change: int, rise: float) -> bool:
     """Takes the route's slots (1), frees them (-1), or raises the price of overfull ones (0).
 
     Says whether any of them is overfull.
@@ -113,24 +119,32 @@ def _hold(route: Ints, starts: Ints, room: Ints, prices: Floats, change: int) ->
                 if room[row, slot] < 0:
                     overfull = True
                     if not change:
-                        prices[row, slot] += _RISE
+                        prices[row, slot] += _DEVICE_RISE if part else rise
                 slot = slot + 1 if slot + 1 < cycle else 0
     return overfull
 
 
 @kernel
 def _add_prices(
-    room: Ints, prices: Floats, length: int, sums: Floats, before: Floats, after: Floats
+    room: Ints,
+    prices: Floats,
+    length: int,
+    extra: float,
+    sums: Floats,
+    before: Floats,
+    after: Floats,
 ) -> None:
     """Adds to each start the prices of the full slots among the `length` from there."""
     cycle = len(room)
     if length == 1:
         for slot in range(cycle):
-            after[slot] = before[slot] + prices[slot] * (room[slot] <= 0)
+            price = extra + prices[slot] - _OVERFULL_PRICE * room[slot]
+            after[slot] = before[slot] + price * (room[slot] <= 0)
         return
     sums[0] = 0.0
     for slot in range(cycle):
-        sums[slot + 1] = sums[slot] + prices[slot] * (room[slot] <= 0)
+        price = extra + prices[slot] - _OVERFULL_PRICE * room[slot]
+        sums[slot + 1] = sums[slot] + price * (room[slot] <= 0)
     for slot in range(cycle):
         end = slot + length
         upto = sums[end] if end <= cycle else sums[cycle] + sums[end - cycle]

@@ -39,6 +39,8 @@ class Routes:
         self._starts = np.zeros((places.sum(), 2), np.int64)
         self._prices = np.ones(room.shape)
         self._channel_rows, self._fixed = channel_rows, fixed
+        # Each route in an overfull slot raises its price.
+        self._rise = max(0.02, 0.15 / max(1, int(room[0].max())))
         rows = min(channel_rows, 4) if fixed else 1 + (channel_rows - 1) / 4
         self._move_work = room.shape[1] * rows * (1 if (least < most).any() else 0.4) + len(least)
 
@@ -53,7 +55,7 @@ class Routes:
         batch = max(1, min(moves, int(2 * _WORK_PER_MS / self._move_work)))
         setting = (self._routes, self._starts, self.room, self._prices, self._channel_rows)
         while (before := int(tally[kernel.MOVES])) < moves:
-            fits = kernel.reroute(*setting, self._fixed, batch, tally, state)
+            fits = kernel.reroute(*setting, self._fixed, self._rise, batch, tally, state)
             self.moves += (made := int(tally[kernel.MOVES]) - before)
             yield 0.02 + made * self._move_work / _WORK_PER_MS
             if fits:

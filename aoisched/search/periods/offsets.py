@@ -107,9 +107,14 @@ def _liked_periods(gaps: Gaps, random: Random, varied: bool) -> Ints:
     model = model if varied else int(gaps.most.argmin())
     most = int(gaps.most[model])
     base = random.randint(max(int(gaps.least[model]), most * 3 // 4), most) if varied else most
-    chain = [*divisors(base)[-24:].tolist(), *(base << twos for twos in range(1, 54))]
+    chain = [*divisors(base)[-24:].tolist(), base]
+    limits, skipping = np.unique(gaps.most), random.random() * 0.7 if varied else 0.0
+    while (at := int(limits.searchsorted(2 * chain[-1]))) < len(limits):
+        while at + 1 < len(limits) and random.random() < skipping:
+            at += 1
+        chain.append(int(limits[at]) // chain[-1] * chain[-1])
     periods = gaps.most
-    for link in (link for link in chain if link <= gaps.most.max()):
+    for link in chain:
         multiples = gaps.most // link * link
         periods = np.where(multiples >= gaps.least, multiples, periods)
     return periods
