@@ -4,16 +4,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from math import inf
+from operator import attrgetter
 from typing import Any
 
-from aoisched.advice.no_fit import does_not_fit
+from aoisched.advice.no_fit import advised, does_not_fit
 from aoisched.advice.room import room_left
 from aoisched.changing.change import plan_change
 from aoisched.changing.keeping import refuse_collisions
 from aoisched.changing.switch import with_switch
 from aoisched.collector import collector_paused
 from aoisched.control import Progress, Reporter, Stop
-from aoisched.errors import AoischedError, TooLarge
+from aoisched.errors import AoischedError, DoesNotFit, TooLarge
 from aoisched.formats.request.document import problem_from_document
 from aoisched.formats.values import is_object
 from aoisched.limits import DEFAULT_LIMITS, Limits
@@ -25,6 +26,7 @@ from aoisched.problem import Problem
 from aoisched.report import Report
 from aoisched.request import Request, request_document
 from aoisched.result import Result
+from aoisched.schedule import LONGEST_REPORTED_CYCLE
 from aoisched.solution import StopReason
 from aoisched.source import total_load
 from aoisched.spare.use import with_spare_capacity_used
@@ -72,6 +74,7 @@ def solve(
     options = replace(problem.options, time_limit=problem.time_limit)
     refuse_collisions(problem, limits)
     if options.algorithm == "auto":
+        _refuse_overflow(problem)
         _load_search()
 
     reporter = Reporter(progress)
@@ -80,17 +83,20 @@ def solve(
     shaping = stop.within(before_switch * problem.time_limit)
     searching = stop.within(before_switch * _search_share(options) * problem.time_limit)
     plan = partial(_plan, limits=limits)
-    if problem.keep is None:
-        outcome = plan(problem, searching, reporter)
-    else:
-        outcome = plan_change(problem, plan, searching, reporter)
+    try:
+        if problem.keep is None:
+            outcome = plan(problem, searching, reporter)
+        else:
+            outcome = plan_change(problem, plan, searching, reporter, limits)
+    except DoesNotFit as error:  # the sources of one device
+        raise advised(error, problem, plan, stop, limits) from None
     reporter(outcome.channel_count, outcome.bound.channel_count)
     if options.max_channels and outcome.channel_count > options.max_channels:
         raise does_not_fit(problem, outcome, plan, stop, limits)
     cancelled = stop.cancelled
     with collector_paused():
         draft = Draft(*outcome.build(), outcome.channel_count, outcome.moved, outcome.notes)
-    draft = with_spare_capacity_used(problem, draft, plan, shaping)
+    draft = with_spare_capacity_used(problem, draft, plan, shaping, limits)
     if problem.keep is not None:
         draft = with_switch(problem, draft, plan, stop)
     seconds = reporter.elapsed_seconds
@@ -118,6 +124,16 @@ def solve(
     )
     room: dict[str, Any] = room_left(problem, result)
     return replace(result, **room) if room else result
+
+
+def _refuse_overflow(problem: Problem) -> None:
+    """The kernels work in 64 bits, whatever caps a user sets. No other field exceeds `max_age`."""
+    source = max(problem.sources, key=attrgetter("max_age"), default=None)
+    if source and source.max_age > LONGEST_REPORTED_CYCLE:
+        raise TooLarge(
+            f"The max_age of {source.id!r} is {source.max_age:,} slots, but the search takes at "
+            f"most {LONGEST_REPORTED_CYCLE:,}."
+        )
 
 
 def _load_search() -> None:

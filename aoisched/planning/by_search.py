@@ -1,26 +1,22 @@
 """Runs `auto` on a problem, with its planning options."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 
 from aoisched.changing.keeping import staying
 from aoisched.control import Reporter, Stop
-from aoisched.layout import Layout
 from aoisched.limits import Limits
-from aoisched.planning.losses import copies_by_limit, joined_copies
 from aoisched.planning.option_bounds import Needs, option_bound
 from aoisched.planning.outcome import Outcome, dealt
+from aoisched.planning.restating import Statement, around_reservations, as_copies
 from aoisched.problem import Problem
 from aoisched.schedule import Group, Placement
 from aoisched.search.auto import Search
 from aoisched.search.occupancy import Occupancy
-from aoisched.search.task import Candidate, Task
+from aoisched.search.task import Task
 from aoisched.source import Source
-
-_MOST_COPIES = 20_000
-_MOST_JOINED_CELLS = 200_000
 
 
 def plan_by_search(
@@ -32,7 +28,7 @@ def plan_by_search(
     new = [s for s in problem.sources if s.id not in kept] if kept else problem.sources
     moved = None if problem.keep is None else [s.id for s in new if s.id in problem.keep]
     # Gaps of this length hold enough transmissions in every window, whatever is lost.
-    gaps = [max_age // (losses + 1) for _, max_age, losses in new]
+    gaps = [source.max_age // (source.tolerated_losses + 1) for source in new]
     task = Task(
         Counter(gaps),
         Occupancy(list(kept.values()), options.reserved),
@@ -57,15 +53,17 @@ def plan_by_search(
     if not new:
         return Outcome(task.occupancy.channel_count, bound, False, lambda: with_kept([], []), moved)
 
-    deals: list[tuple[Task, Callable[[Layout], list[Placement]]]] = []
+    others = []
     # Two transmissions in every 6 slots may lie 2 and 4 apart, so only copies prove anything.
     if not options.equal_gaps and any(times > 1 for times, _ in needs):
         task = replace(task, proves=False)
-        deals += _as_copies(task, new)
-    deals.insert(0, (task, lambda layout: dealt(layout, gaps)))
+        others += as_copies(task, new)
+    if options.reserved and not kept:
+        others += around_reservations(task, gaps, options.reserved)
+    deals = [Statement(task, lambda layout: dealt(layout, gaps)), *others]
     search = Search([task for task, _ in deals], bound, options.seed or 0, stop, reporter)
     search.run(options.max_channels, effort)
-    timed_out = stop()
+    timed_out = search.out_of_time()
     if effort == inf and search.channel_count <= (options.max_channels or inf):
         search.tidy()
 
@@ -78,24 +76,4 @@ def plan_by_search(
 
 
 def _needs(sources: Sequence[Source]) -> Needs:
-    return Counter([(losses + 1, max_age) for _, max_age, losses in sources])
-
-
-def _as_copies(
-    task: Task, sources: Sequence[Source]
-) -> list[tuple[Task, Callable[[Layout], list[Placement]]]]:
-    """The same problem without a limit on single gaps, unless it is too large."""
-    if sum(losses + 1 for _, _, losses in sources) > _MOST_COPIES:
-        return []
-    copies = copies_by_limit(sources)
-    counts = {limit: sum(numbers) for limit, numbers in copies.items()}
-
-    def deal(layout: Layout) -> list[Placement]:
-        most_cells = min(task.max_transmissions, _MOST_JOINED_CELLS)
-        return joined_copies(layout, sources, task.fixed_channels, most_cells)
-
-    def usable(candidate: Candidate) -> bool:
-        placements = deal(candidate.build())
-        return bool(placements) and all(map(task.allows, placements))
-
-    return [(replace(task, counts=counts, copies=copies, proves=True, usable=usable), deal)]
+    return Counter([(source.tolerated_losses + 1, source.max_age) for source in sources])

@@ -4,7 +4,7 @@ Dealing a valid source's transmissions in turn gives such copies, so a bound on 
 bound on the problem. Copies joined are valid too, unless two of them share a slot.
 """
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 
 from aoisched.layout import Layout
@@ -60,9 +60,12 @@ def _bundles(
         for copy in copies:
             alike[likeness(copy)].append(copy)
         groups, unserved = sorted(alike.values(), key=len), []
+        passed: Counter[int] = Counter()  # for each size, the groups that are too small for it
         for index, size in waiting:
-            if size > 1 and (group := next((g for g in groups if len(g) >= size), None)):
-                yield index, _in_distinct_slots(group, size)
+            while size > 1 and passed[size] < len(groups) and len(groups[passed[size]]) < size:
+                passed[size] += 1
+            if size > 1 and passed[size] < len(groups):
+                yield index, _in_distinct_slots(groups[passed[size]], size)
             else:
                 unserved.append((index, size))
         copies, waiting = [copy for group in groups for copy in group], unserved

@@ -16,27 +16,45 @@ from aoisched.search.fixed_cycle.search import fixed_cycle_search
 from aoisched.search.lanes.greedy import annealed_lanes, first_schedule
 from aoisched.search.lanes.ilp import lane_ilp
 from aoisched.search.lanes.remainder import remainder_search
+from aoisched.search.levelling.search import levelling
 from aoisched.search.periods import methods as periods
 from aoisched.search.short_tables import short_tables
 from aoisched.search.task import Attempt, Candidate, Entry, Feature, Task
 
-_SHAPES = Feature.MAX_CYCLE_LENGTH | Feature.EQUAL_GAPS | Feature.FIXED_CHANNELS
-_ONE_SLOT = _SHAPES | Feature.HELD_CELLS | Feature.COPIES
+_HELD, _FIXED = Feature.HELD_CELLS, Feature.FIXED_CHANNELS
+_LANES = _HELD | _FIXED | Feature.MAX_CYCLE_LENGTH | Feature.EQUAL_GAPS | Feature.COPIES
+# A bound that ignores a rule still holds under it.
+_BOUNDS = _LANES | Feature.WHOLE_SOURCES
+_UNEVEN = _HELD | Feature.MAX_CYCLE_LENGTH | Feature.COPIES
 
 METHODS: Mapping[str, Entry] = {
-    "annealed_lanes": Entry(annealed_lanes, share=1.0, delay=0, supports=_ONE_SLOT),
-    "exact_search": Entry(exact_search, share=0.7, delay=2, supports=_ONE_SLOT),
-    "crowded_window": Entry(crowded_window_bound, share=1.0, delay=0, supports=_ONE_SLOT),
-    "fixed_cycle": Entry(fixed_cycle_search, share=0.3, delay=5, supports=_ONE_SLOT),
-    "partition": Entry(partition_search, share=1.0, delay=5, supports=_ONE_SLOT),
-    "idle_rate": Entry(idle_rate_bound, share=0.5, delay=5, supports=_ONE_SLOT),
-    "remainder": Entry(remainder_search, share=0.7, delay=15, supports=_ONE_SLOT),
+    "annealed_lanes": Entry(annealed_lanes, share=1.0, delay=0, supports=_LANES),
+    "exact_search": Entry(exact_search, share=0.7, delay=2, supports=_LANES),
+    "crowded_window": Entry(
+        crowded_window_bound, 1.0, delay=0, supports=_BOUNDS, needs=_HELD, goes_on=True
+    ),
+    "fixed_cycle": Entry(fixed_cycle_search, share=0.3, delay=5, supports=_LANES),
+    "partition": Entry(partition_search, 1.0, delay=5, supports=_LANES & ~_HELD, needs=_FIXED),
+    "idle_rate": Entry(idle_rate_bound, share=0.5, delay=5, supports=_BOUNDS),
+    "remainder": Entry(remainder_search, share=0.7, delay=15, supports=_FIXED | Feature.COPIES),
+    "levelling": Entry(
+        levelling,
+        share=0.2,
+        delay=30,
+        supports=_UNEVEN | Feature.WHOLE_SOURCES,
+        leads_with=_UNEVEN,
+        goes_on=True,
+    ),
     # One run of HiGHS can take seconds, which pays only in a long search.
-    "lane_ilp": Entry(lane_ilp, share=0.2, delay=1_000, supports=_ONE_SLOT),
-    **durations.METHODS,
-    **periods.METHODS,
+    "lane_ilp": Entry(lane_ilp, share=0.2, delay=1_000, supports=_LANES),
 }
+DEMAND_METHODS: Mapping[str, Entry] = {**durations.METHODS, **periods.METHODS}
+"""The methods for a `DemandTask`."""
+
 _TIDYING_DELAY = 10
+_LEADING_SHARE = 4.0
+_SECONDS_PER_CELL = 4e-7  # to build it
+_SOURCES_CHECKED_PER_MS = 200
 
 
 @dataclass
@@ -71,27 +89,32 @@ class Search:
         self.best = first(self.task, bound.channel_count)
         self.channel_count = self.task.rank(self.best)[0]
         self._tidying = self._tidier()
+        self._going_on: dict[tuple[int, str], Attempt] = {}
+        self._building_seconds = self.task.cells(self.best) * _SECONDS_PER_CELL
+        for task in tasks[1:]:
+            hopeful = max(task.load - 1e-6, bound.channel_count) <= self.channel_count - 1
+            if hopeful and not task.copies and not stop():
+                self._offer(task, first(task, bound.channel_count))
+
+    def out_of_time(self) -> bool:
+        """Whether what is left of the time is needed to build the best schedule."""
+        return self._stop() or self._stop.seconds_left < self._building_seconds
 
     def run(self, enough: int | None = None, effort: float = inf) -> None:
         """Searches until the bound is met or, with `enough`, until that many channels are settled.
 
         `effort` caps the nominal milliseconds.
         """
-        while not self._stop():
+        while not self.out_of_time():
             self._report(self.channel_count, self.bound.channel_count)
             target = enough or self.channel_count - 1
             if not self.bound.channel_count <= target < self.channel_count:
                 return
             runners = [
-                _Runner(
-                    task,
-                    entry.method(task, target, self._random(name), self._stop),
-                    entry.share,
-                    entry.delay,
-                )
+                self._runner(task, name, entry, target)
                 for task in self._tasks
                 if task.load + task.occupancy.load < target + 1e-6
-                for name, entry in METHODS.items()
+                for name, entry in {**METHODS, **DEMAND_METHODS}.items()
                 if entry.suits(task)
             ]
             if not enough:  # the time may run out, so the best schedule is tidied meanwhile
@@ -101,12 +124,20 @@ class Search:
 
     def tidy(self) -> None:
         """Shortens the best schedule's tables, if that can be done quickly."""
-        while not self._stop() and self._step(self._tidying) is not None:
+        while not self.out_of_time() and self._step(self._tidying) is not None:
             pass
+
+    def _runner(self, task: Task, name: str, entry: Entry, target: int) -> _Runner:
+        attempt = entry.method(task, target, self._random(name), self._stop)
+        if entry.goes_on:
+            attempt = self._going_on.setdefault((id(task), name), attempt)
+        if entry.leads_with & task.features:
+            return _Runner(task, attempt, _LEADING_SHARE, 0)
+        return _Runner(task, attempt, entry.share, entry.delay)
 
     def _settle(self, runners: list[_Runner], target: int, effort: float) -> bool:
         """Gives the methods turns; True once `target` channels are shown to suffice or not to."""
-        while runners and effort > 0 and not self._stop():
+        while runners and effort > 0 and not self.out_of_time():
             runner = min(runners, key=lambda runner: runner.clock)
             if (spent := self._step(runner)) is None:
                 runners.remove(runner)
@@ -128,17 +159,29 @@ class Search:
             if runner.task.proves and outcome.channel_count > self.bound.channel_count:
                 self.bound = outcome
         elif isinstance(outcome, Candidate):
-            self._offer(runner.task, outcome)
+            if not self._offer(runner.task, outcome):  # checking it may have taken a build
+                return (
+                    0.1
+                    + bool(runner.task.copies) * runner.task.source_count / _SOURCES_CHECKED_PER_MS
+                )
         else:
             return outcome
         return 0.1
 
-    def _offer(self, task: Task, candidate: Candidate) -> None:
-        if (rank := task.rank(candidate)) < self.task.rank(self.best) and task.accepts(candidate):
-            self.task, self.best = task, candidate
-            if rank[0] < self.channel_count:
-                self.channel_count = rank[0]
-                self._tidying = self._tidier()
+    def _offer(self, task: Task, candidate: Candidate) -> bool:
+        """False if the candidate is better than the best, but cannot be used."""
+        if (rank := task.rank(candidate)) >= self.task.rank(self.best):
+            return True
+        if not task.accepts(candidate) or (cells := task.cells(candidate)) > task.max_transmissions:
+            return False
+        seconds = cells * _SECONDS_PER_CELL
+        if seconds > max(self._building_seconds, self._stop.seconds_left + 0.03):
+            return False
+        self.task, self.best, self._building_seconds = task, candidate, seconds
+        if rank[0] < self.channel_count:
+            self.channel_count = rank[0]
+            self._tidying = self._tidier()
+        return True
 
     def _tidier(self) -> _Runner:
         attempt = self._tidy(self.task, self.best, self._random("short_tables"), self._stop)

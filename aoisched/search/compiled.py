@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from threading import RLock
 from types import FunctionType
 from typing import Any, TypeVar, cast
@@ -86,6 +86,20 @@ def light_kernel(function: _Function) -> _Function:
     return cast(_Function, Kernel(function, light=True))
 
 
+def uncompiled_form_of(compiled: object) -> Callable[[_Function], _Function]:
+    """Marks what light kernels call in the place of `compiled` while they run uncompiled.
+
+    It is also given `usual`, the kernel's own code.
+    """
+
+    def mark(function: _Function) -> _Function:
+        replaced = cast(Kernel, compiled)
+        replaced.uncompiled = partial(function, usual=replaced.uncompiled)
+        return function
+
+    return mark
+
+
 def renew_patience() -> None:
     """Each request may run light kernels uncompiled, whatever the requests before it did."""
     Kernel.patience = _PATIENCE_SECONDS
@@ -106,15 +120,13 @@ def mixed(value: int) -> int:
     return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(2))  # type: ignore[return-value]
 
 
-def _mixed_in_python(value: int) -> int:
+@uncompiled_form_of(mixed)
+def _mixed_in_python(value: int, usual: object) -> int:
     """Python's integers do not wrap round, so this cuts them to 64 bits."""
     bits = (value + 0x9E3779B97F4A7C15) % 2**64
     bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9 % 2**64
     bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB % 2**64
     return (bits ^ (bits >> 31)) >> 2
-
-
-cast(Kernel, mixed).uncompiled = _mixed_in_python
 
 
 @kernel

@@ -14,8 +14,9 @@ from aoisched.schedule import Placement, common_cycle
 _Cells = list[tuple[int, int]]  # (slot, cycle)
 _SMALL_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47)
 # Cycles with no common factor cut a channel into countless thin lanes; the thickest suffice.
-_MOST_COPIES = 20_000
+_MOST_COPIES = 20_000  # over all channels
 _LONGEST_MERGED_RESERVATION = 100_000
+_SHORT_CYCLE = 1_000
 
 
 class Room(NamedTuple):
@@ -51,6 +52,13 @@ class Occupancy:
         self.cell_count = sum(map(len, self.cells.values()))
         self.cycle_length = common_cycle(cycle for own in self.cells.values() for _, cycle in own)
 
+    @classmethod
+    def without_cells(cls, channel_count: int, cycle: int) -> "Occupancy":
+        """Holds nothing, but a schedule counts that many channels and keeps time with `cycle`."""
+        occupancy = cls()
+        occupancy.channel_count, occupancy.kept_cycle = channel_count, cycle
+        return occupancy
+
     def __bool__(self) -> bool:
         return bool(self.used_channels)
 
@@ -77,6 +85,17 @@ class Occupancy:
     def load(self) -> float:
         return sum(count / cycle for count, cycle in self.rates)
 
+    @cached_property
+    def steps(self) -> list[int]:
+        """Cycles that keep time with the held cells of all channels, or with the commonest ones."""
+        if self.cycle_length and self.cycle_length <= _SHORT_CYCLE:
+            return [self.cycle_length]
+        cycles = Counter(cycle for own in self.cells.values() for _, cycle in own)
+        shared = 1
+        for cycle, _ in cycles.most_common():
+            shared = common_cycle((shared, cycle), _SHORT_CYCLE) or shared
+        return sorted({shared, self.cycle_length or shared})
+
     def free_cells(self, channels: Sequence[int], cycle: int) -> NDArray[np.bool_]:
         """For open channels and each slot, whether a transmission every `cycle` slots has room."""
         free = np.ones((len(channels), cycle), np.bool_)
@@ -98,10 +117,11 @@ class Occupancy:
         The same cells can be cut into lanes in many ways; `largest_first` picks another.
         """
         rooms: list[Room] = []
+        copies = _MOST_COPIES // max(1, len(self.cells))
         for channel, cells in sorted(self.cells.items()):
             if cycle:
                 cells = list({(slot % gcd(own, cycle), gcd(own, cycle)) for slot, own in cells})
-            rooms += _rooms(channel, cells, longest, largest_first)
+            rooms += _rooms(channel, cells, longest, largest_first, copies)
         return rooms
 
 
@@ -126,10 +146,12 @@ def _held_slots(cells: _Cells, cycle: int) -> NDArray[np.bool_]:
     return held
 
 
-def _rooms(channel: int, cells: _Cells, longest: int, largest_first: bool) -> Iterator[Room]:
+def _rooms(
+    channel: int, cells: _Cells, longest: int, largest_first: bool, most_copies: int
+) -> Iterator[Room]:
     """Splits the channel breadth first; a lane's cells are counted in the lane's own slots."""
     lanes = [(0, 1, cells)]
-    copies = 0
+    copies = deepest = 0
     for slot, period, inside in lanes:
         cycles = {cycle for _, cycle in inside}
         if 1 in cycles:
@@ -139,8 +161,10 @@ def _rooms(channel: int, cells: _Cells, longest: int, largest_first: bool) -> It
         primes = [prime for prime in _SMALL_PRIMES if number % prime == 0] or [number]
         parts = primes[-1 if largest_first else 0]
         copies += 0 if shared > 1 else parts * len(inside)
-        if period * parts > longest or (shared == 1 and copies > _MOST_COPIES):
+        # Beyond the budget, one lane of each period goes on, so that some free cell is reached.
+        if period * parts > longest or (shared == 1 and copies > most_copies and period <= deepest):
             continue
+        deepest = max(deepest, period)
         by_part = defaultdict(list)
         for at, cycle in inside:
             if cycle % parts == 0:  # by far the commonest case, so it is spelt out

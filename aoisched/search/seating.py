@@ -1,12 +1,13 @@
 """From the slots in which sources transmit to placements on channels."""
 
-from collections.abc import Iterable
-from itertools import compress
+from collections.abc import Iterable, Sequence
+from itertools import compress, islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from aoisched.schedule import Placement
+from aoisched.search.compiled import Ints
 
 
 class Seating:
@@ -26,6 +27,12 @@ class Seating:
             free.remove(channel)
             cells.append((slot, channel))
         return Placement(self._cycle, tuple(cells))
+
+
+def placements_of(shapes: Iterable[Sequence[int]], slots: Ints, channels: Ints) -> list[Placement]:
+    """For each (cycle, size), a placement of the next `size` cells."""
+    cells = zip(slots.tolist(), channels.tolist(), strict=True)
+    return [Placement(cycle, tuple(islice(cells, size))) for cycle, size in shapes]
 
 
 def thinned(placement: Placement, limit: int) -> Placement:

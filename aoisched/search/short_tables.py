@@ -18,7 +18,7 @@ _LANES_MS, _FIXED_CYCLE_MS = 40, 30
 def short_tables(task: Task, best: Candidate, random: Random, stop: Stop) -> Attempt:
     """Ends at the first schedule that repeats within 10,000 slots: the lightest come first."""
     channels, too_long, rate = task.rank(best)
-    if not too_long and rate <= _FEW_ENOUGH * task.load:
+    if task.whole_sources or (not too_long and rate <= _FEW_ENOUGH * task.load):
         return
     longest = min(task.max_cycle_length or LONGEST_TABLE, LONGEST_TABLE)
     room = channels - task.occupancy.load + 1e-9 if too_long else rate / 1.02

@@ -28,6 +28,7 @@ class Feature(Flag):
     EQUAL_GAPS = auto()
     FIXED_CHANNELS = auto()
     COPIES = auto()
+    WHOLE_SOURCES = auto()
     # These come only with a `DemandTask`, which always has the first of them.
     DEMANDS = auto()
     LOSSES = auto()
@@ -49,6 +50,8 @@ class Candidate:
     cycle_length: int | None
     rate: float  # transmissions per slot
     build: Callable[[], Layout]
+    cells: int = 0  # the transmissions that `build` has yet to make, where they are many
+    whole_sources: bool = False  # the copies of each source are one placement already
 
     @classmethod
     def of(cls, layout: Layout) -> "Candidate":
@@ -72,7 +75,10 @@ class Task:
     proves: bool = True
     # Where `counts` are copies of sources that tolerate losses: each source's number, by limit.
     copies: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    # The copies are too many to join, so a schedule must place each source's copies as one.
+    whole_sources: bool = False
     usable: Callable[[Candidate], bool] = lambda _: True
+    cells: Callable[[Candidate], int] = lambda candidate: candidate.cells
 
     @cached_property
     def max_ages(self) -> Ints:
@@ -104,6 +110,7 @@ class Task:
                 Feature.EQUAL_GAPS: self.equal_gaps,
                 Feature.FIXED_CHANNELS: self.fixed_channels,
                 Feature.COPIES: self.copies,
+                Feature.WHOLE_SOURCES: self.whole_sources,
             }
         )
 
@@ -142,7 +149,11 @@ Method = Callable[[Task, int, Random, Stop], Attempt]
 
 
 class Entry(NamedTuple):
-    """A method, its share of the time, and the nominal milliseconds before it joins in."""
+    """A method, its share of the time, and the nominal milliseconds before it joins in.
+
+    Under the features that it `supports`, its proofs are true and its schedules obey all rules
+    that `Task.accepts` does not check.
+    """
 
     method: Method
     share: float
@@ -150,6 +161,10 @@ class Entry(NamedTuple):
     supports: Feature = Feature.NONE
     # Without these, the method has nothing to add.
     needs: Feature = Feature.NONE
+    # With any of these it is the most promising, so it starts at once and gets most of the time.
+    leads_with: Feature = Feature.NONE
+    # It goes on to better results by itself, so it is not started again for each count.
+    goes_on: bool = False
 
     def suits(self, task: Task) -> bool:
         return self.needs in task.features and task.features in self.supports

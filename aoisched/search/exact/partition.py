@@ -25,9 +25,7 @@ _Splits = Iterator[tuple[_MaxAges, _MaxAges]]
 
 def partition_search(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
     """A channel that the exact search cannot settle in good time voids the proof."""
-    if not task.fixed_channels or task.occupancy or channels < 2:
-        return
-    if task.source_count > _MOST_SOURCES:
+    if channels < 2 or task.source_count > _MOST_SOURCES:
         return
     settled: dict[_MaxAges, Candidate | Proof | None] = {}
     dead_ends: set[tuple[_MaxAges, int]] = set()

@@ -61,7 +61,7 @@ def reroute(
             if equal_gaps:
                 price = _cheapest_lane(max_ages[source], cost, trial)
             else:
-                price = _cheapest_routes(
+                price = cheapest_routes(
                     max_ages[source], copies[source], cost, random, total, previous, queue, trial
                 )
             if price < least:
@@ -120,7 +120,7 @@ def _cheapest_lane(limit: int, cost: Floats, route: Routes) -> float:
 
 
 @kernel
-def _cheapest_routes(
+def cheapest_routes(
     limit: int,
     copies: int,
     cost: Floats,

@@ -28,7 +28,8 @@ _HELD_PRICE = 1_000.0
 
 def fixed_cycle_search(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
     """Restarts again and again, mostly on the cycles that leave the most cells spare."""
-    most = _MOST_SOURCES_IN_A_SHORT_CYCLE if task.max_cycle_length else _MOST_SOURCES
+    shaped = task.max_cycle_length and (task.fixed_channels or task.equal_gaps)
+    most = _MOST_SOURCES_IN_A_SHORT_CYCLE if shaped else _MOST_SOURCES
     if task.source_count > most:
         return
     usable = task.occupancy.open_channels(channels)

@@ -78,8 +78,9 @@ class Passes:
         # Among many limits, rising order is nearly always the best.
         self._reordering = min(0.3, 100 / len(max_ages) ** 2) if uneven else 0.0
         self._setting = (max_ages, sizes, lanes, allowed, most_cells, self.genes, order)
-        # A limit splits one lane at most, by at most 30 primes.
-        self._free = np.empty((len(lanes) + 30 * len(max_ages), kernel.FREE_COLUMNS), np.int64)
+        # A limit splits one lane at most, and by no more primes than it has bits.
+        rows = len(lanes) + int(max_ages[-1]).bit_length() * len(max_ages)
+        self._free = np.empty((rows, kernel.FREE_COLUMNS), np.int64)
         self._tally = np.zeros(3, np.int64)
         self._steps = np.empty((6 * len(max_ages), 6), np.int64)
         self.unserved = self._record()

@@ -6,15 +6,26 @@ just a period, and each uneven split adds one fraction.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from aoisched.search.compiled import Floats, Ints, draw, kernel, light_kernel, mixed, uniform
+from aoisched.search.compiled import (
+    Floats,
+    Ints,
+    draw,
+    kernel,
+    light_kernel,
+    mixed,
+    uncompiled_form_of,
+    uniform,
+)
 from aoisched.search.lanes.steps import SERVE, SHARE, SPLIT
 
 NAME, COUNT, PERIOD, TOP, BOTTOM, TOP2, BOTTOM2 = range(7)
 FREE_COLUMNS = 7
 GENES_PER_LIMIT = 4
+_FEW_ROWS = 20
 # What a pass reports besides the load that it left unserved.
 STEP_COUNT, FREE_COUNT, WORK = range(3)
 
@@ -109,6 +120,25 @@ def _choose(limit: int, divisors: Ints, gene: int, free: Ints, tally: Ints) -> t
         if parts and cost < least:
             best, best_parts, least = row, parts, cost
     return best, best_parts
+
+
+@uncompiled_form_of(_choose)
+def _choose_at_once(
+    limit: int,
+    divisors: Ints,
+    gene: int,
+    free: Ints,
+    tally: Ints,
+    usual: Callable[..., tuple[int, int]],
+) -> tuple[int, int]:
+    """The same choice. Among many plain lanes, NumPy makes it faster than Python's loop does."""
+    if not gene and not len(divisors) and tally[FREE_COUNT] > _FEW_ROWS:
+        periods = np.asarray(free)[: tally[FREE_COUNT], NAME].copy()
+        if periods[periods.argmin()] > 0 and periods[periods.argmax()] <= limit:
+            tally[WORK] += tally[FREE_COUNT] + 10
+            row = int((limit % periods - 1e-3 * periods / limit).argmin())
+            return row, limit // free[row, PERIOD]
+    return usual(limit, divisors, gene, free, tally)
 
 
 @kernel

@@ -1,0 +1,70 @@
+"""Reserved slots taken out of time: the sources are planned on the slots that are left.
+
+This suits a reservation whose cycle shares no factor with the limits, which no lane can avoid.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import gcd
+
+import numpy as np
+
+from aoisched.schedule import Placement, common_cycle
+from aoisched.search.compiled import Ints
+from aoisched.search.seating import placements_of
+
+_MOST_SKIPPED = 100_000
+_MOST_WORK = 3_000_000
+_LONGEST_CYCLE = 2**31
+
+
+@dataclass(frozen=True)
+class OpenSlots:
+    """In each `cycle`, all slots but the rising `skipped`, in which some channel is reserved."""
+
+    cycle: int
+    skipped: Ints
+
+    @classmethod
+    def around(cls, reserved: Sequence[Placement], limit_count: int) -> "OpenSlots | None":
+        """None where the reserved slots are too many to list."""
+        slots = {(cycle, slot) for cycle, cells in reserved for slot, _ in cells}
+        if not slots or not (common := common_cycle((c for c, _ in slots), _LONGEST_CYCLE)):
+            return None
+        if sum(common // c for c, _ in slots) > min(_MOST_SKIPPED, _MOST_WORK // limit_count):
+            return None
+        return cls(common, np.unique(np.concatenate([np.arange(s, common, c) for c, s in slots])))
+
+    @property
+    def size(self) -> int:
+        """The open slots of one cycle."""
+        return self.cycle - len(self.skipped)
+
+    def fewest_in(self, window: int) -> int:
+        """The open slots that any `window` slots in a row hold at least."""
+        laps, rest = divmod(window, self.cycle)
+        if len(self.skipped) == 1:
+            return laps * self.size + max(0, rest - 1)
+        twice = np.concatenate((self.skipped, self.skipped + self.cycle))
+        inside = twice.searchsorted(self.skipped + rest) - np.arange(len(self.skipped))
+        return laps * self.size + rest - int(inside.max())
+
+    def laps(self, placement: Placement) -> int:
+        """How often a placement on the open slots repeats before it is in step with the cycle."""
+        return self.size // gcd(self.size, placement.cycle_length)
+
+    def real_cycle(self, placement: Placement) -> int:
+        return placement.cycle_length * self.laps(placement) // self.size * self.cycle
+
+    def in_real_slots(self, placements: Sequence[Placement]) -> list[Placement]:
+        """The placements with the skipped slots put back in."""
+        shapes, slots, channels = [], [], []
+        for placement in placements:
+            laps, own = self.laps(placement), np.array(placement.transmissions)
+            shapes.append((self.real_cycle(placement), laps * len(own)))
+            slots.append((np.arange(laps)[:, None] * placement.cycle_length + own[:, 0]).ravel())
+            channels.append(own[:, 1][None].repeat(laps, 0).ravel())
+        cycles, places = np.divmod(np.concatenate(slots), self.size)
+        open_before = self.skipped - np.arange(len(self.skipped))
+        real = cycles * self.cycle + places + open_before.searchsorted(places, "right")
+        return placements_of(shapes, real, np.concatenate(channels))
