@@ -67,6 +67,8 @@ def _long_list_outcome(problem: Problem, plan: Planner, stop: Stop) -> Outcome |
     # Most long lists are heavy, and a look at the first sources shows it.
     if total_load(sources[:_SHORT_LIST]) > _EASY_LOAD or options.exact_periods:
         return None
+    if "duration" in problem.source_fields:
+        return None
     gaps = Counter([source.max_age // (source.tolerated_losses + 1) for source in sources])
     longest = options.max_cycle_length or max(gaps)
     # A table that can be stored is worth more than an even flow.
@@ -79,12 +81,7 @@ def _long_list_outcome(problem: Problem, plan: Planner, stop: Stop) -> Outcome |
             tight = [(gap, n) for gap in range(shortest, 32 * period) if (n := gaps.get(gap))]
             more = sum(n / (gap - gap % period) - n / gap for gap, n in tight)
             if (load + more) * period / used <= _EASY_LOAD:
-                variant = _thinned(problem, period, used, stored)
-                return (
-                    None
-                    if "duration" in variant.source_fields
-                    else _on_one_channel(variant, plan, stop)
-                )
+                return _on_one_channel(_thinned(problem, period, used, stored), plan, stop)
     return None
 
 

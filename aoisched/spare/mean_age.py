@@ -1,7 +1,6 @@
 """The least weighted mean age: plans for gaps near the ideal ones, and fills whole tables."""
 
 from collections.abc import Iterator
-from itertools import count
 from math import fsum
 
 import numpy as np
@@ -102,8 +101,6 @@ def _related_periods(best: Best, gaps: Floats) -> Floats:
     shortest = random.choice([gap, gaps.min()])
     cycle = max(1, round(gap / 2 ** np.ceil(np.log2(gap / shortest))))
     cycle = min(cycle * random.choice([1, 1, 1, 3, 3, 15]), longest or cycle * 15)
-    for _ in count():
-        if cycle >= 2 * gaps.max() or (longest and 2 * cycle > longest):
-            break
+    while cycle < 2 * gaps.max() and not (longest and 2 * cycle > longest):
         cycle *= 2
     return divisors(cycle).astype(float)
