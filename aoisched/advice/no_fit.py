@@ -11,14 +11,19 @@ from aoisched.advice.faster import Fits, fitting_bit_rate, fitting_slot, has_siz
 from aoisched.advice.loosening import Loosening
 from aoisched.advice.trials import Trials
 from aoisched.advice.words import faster_sentences
+from aoisched.changing.change import plan_change
 from aoisched.changing.keeping import staying
-from aoisched.control import Stop
+from aoisched.changing.switch import with_switch
+from aoisched.control import Reporter, Stop
 from aoisched.errors import DoesNotFit
 from aoisched.limits import Limits
-from aoisched.planning.outcome import Outcome, Planner
+from aoisched.planning.outcome import Draft, Outcome, Planner
 from aoisched.problem import Problem
 from aoisched.proofs import proof_text
 from aoisched.source import Source, total_load
+
+# The share of the time limit in which a suggestion must also have its switch.
+_SWITCH_SHARE = 0.1
 
 
 def does_not_fit(
@@ -59,7 +64,12 @@ def advised(
         fresh = replace(variant, keep=None, options=replace(variant.options, repack=False))
         with trials.measuring():
             outcomes = map(trials.outcome, [variant, fresh] if options.repack else [variant])
-            return any(outcome and outcome.channel_count <= channels for outcome in outcomes)
+            fitting = any(outcome and outcome.channel_count <= channels for outcome in outcomes)
+        if fitting and options.switch_slot is not None:
+            return _can_switch(
+                variant, plan, stop.within(_SWITCH_SHARE * problem.time_limit), limits
+            )
+        return fitting
 
     searches = {}
     if options.switch_slot is None:  # a switch has the same slots before it and after it
@@ -81,6 +91,17 @@ def advised(
         error.detail = " ".join([error.detail, *faster_sentences(faster)])
         error.args = (error.detail,)
     return error
+
+
+def _can_switch(variant: Problem, plan: Planner, stop: Stop, limits: Limits) -> bool:
+    try:
+        outcome = plan_change(variant, plan, stop, Reporter(), limits)
+        if outcome.channel_count > (variant.options.max_channels or inf):
+            return False
+        draft = Draft(*outcome.build(), outcome.channel_count, outcome.moved)
+        return with_switch(variant, draft, plan, stop).switch is not None
+    except DoesNotFit:
+        return False
 
 
 def _loosened(

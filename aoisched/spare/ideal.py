@@ -12,6 +12,7 @@ from aoisched.search.compiled import Floats
 from aoisched.spare.needs import Needs
 
 _HALVINGS = 56
+_MOST_TERMS = 1_000_000
 _ROUNDING = 1e-14
 
 
@@ -79,7 +80,31 @@ class Ideal:
         size = ages + paid + self.price * needs.channels + float(surcharges.sum())
         # Every source at its shortest gap is a bound too, and one that has no large terms.
         plain = fsum((needs.weight * (needs.least + 1) / 2).tolist())
-        return max(ages + paid - whole - _ROUNDING * size, plain * (1 - _ROUNDING))
+        least = max(ages + paid, self._least_within_cycle(prices[needs.device]))
+        return max(least - whole - _ROUNDING * (size + least), plain * (1 - _ROUNDING))
+
+    def _least_within_cycle(self, prices: Floats) -> float:
+        """In a cycle each source transmits a whole number of times. This tries every cycle."""
+        needs, longest = self._needs, self._needs.max_cycle_length
+        if not longest or longest > _MOST_TERMS:
+            return 0.0
+        rows = np.stack([self.gaps, self._most, self._least, needs.weight, prices * needs.duration])
+        (gaps, most, least, weight, cost), sizes = np.unique(
+            rows[:, :, None], axis=1, return_counts=True
+        )
+        if longest * len(sizes) > _MOST_TERMS:
+            return 0.0
+        # A schedule that repeats within half of `longest` also repeats in twice its cycle.
+        cycles = np.arange(longest // 2 + 1, longest + 1)
+        fewest, oftenest = np.ceil(cycles / most - 1e-6), cycles // least
+        # The sum is convex in the count, so its least value lies next to the ideal count.
+        counts = [
+            np.maximum(fewest, np.minimum(oftenest, rounding(cycles / gaps)))
+            for rounding in (np.floor, np.ceil)
+        ]
+        sums = [weight * least_mean_ages(cycles / n) + cost * n / cycles for n in counts]
+        totals = (sizes[:, None] * np.minimum(*sums)).sum(axis=0)
+        return float(totals.min()) * (1 - _ROUNDING * len(sizes))
 
     def _gaps_at(self, price: float) -> Floats:
         if len(self._device_prices) == 1:

@@ -60,7 +60,7 @@ class Needs:
         self.room = channels - fsum(load for loads in [*held_loads, reserved] for load in loads)
         # The sources with no device have a radio each.
         self.device_room[0] = len(free)
-        self.channels = channels
+        self.channels, self.max_cycle_length = channels, options.max_cycle_length
 
     def load(self, gaps: Floats) -> float:
         return float((self.duration / gaps).sum())

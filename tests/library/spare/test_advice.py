@@ -163,3 +163,13 @@ def test_the_room_is_put_in_words_and_rounded_to_the_safe_side():
         "No source's age exceeds 3% of its limit. That is proven to be the least on 1 channel.",
         "This table keeps every limit with a slot of up to 33.33 ms.",
     ]
+
+
+def test_a_suggestion_for_a_running_network_has_a_switch():
+    sources = [{"id": str(index), "max_age": 6} for index in range(7)]
+    running = solve({"sources": sources[:4]}).to_dict()["sources"]
+    sources[0] = {"id": "0", "max_age": 3}
+    request = {"sources": sources, "keep": running, "max_channels": 1, "switch_slot": 50}
+    changes = refusal_of(request).advice["changes"]
+    assert not {"1", "2", "3"} & {change["id"] for change in changes}
+    assert solve(with_changes(request, changes, "suggested") | {"time_limit": 60}).switch
