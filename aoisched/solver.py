@@ -29,6 +29,7 @@ from aoisched.result import Result
 from aoisched.schedule import LONGEST_REPORTED_CYCLE
 from aoisched.solution import StopReason
 from aoisched.source import total_load
+from aoisched.spare.even_flow import plan_evenly
 from aoisched.spare.use import with_spare_capacity_used
 from aoisched.verifier import verify_schedule
 from aoisched.verifier.switch import switch_violations
@@ -85,7 +86,7 @@ def solve(
     plan = partial(_plan, limits=limits)
     try:
         if problem.keep is None:
-            outcome = plan(problem, searching, reporter)
+            outcome = plan_evenly(problem, plan, searching, reporter)
         else:
             outcome = plan_change(problem, plan, searching, reporter, limits)
     except DoesNotFit as error:  # the sources of one device

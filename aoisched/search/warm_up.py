@@ -8,9 +8,9 @@ from pkgutil import walk_packages
 from random import Random
 
 from aoisched.control import Stop
-from aoisched.search.auto import METHODS
 from aoisched.search.compiled import KERNELS, WARM_UPS, warms_up
 from aoisched.search.highs import new_model
+from aoisched.search.methods import METHODS
 from aoisched.search.task import Task, within
 
 _PACKAGES = ("search", "planning", "changing", "spare", "advice")

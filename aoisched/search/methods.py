@@ -1,0 +1,42 @@
+"""The methods for sources that differ only in their limits, and the features of each."""
+
+from collections.abc import Mapping
+
+from aoisched.search.bounds.crowded_window import crowded_window_bound
+from aoisched.search.bounds.idle_rate import idle_rate_bound
+from aoisched.search.exact.partition import partition_search
+from aoisched.search.exact.search import exact_search
+from aoisched.search.fixed_cycle.search import fixed_cycle_search
+from aoisched.search.lanes.greedy import annealed_lanes
+from aoisched.search.lanes.ilp import lane_ilp
+from aoisched.search.lanes.remainder import remainder_search
+from aoisched.search.levelling.search import levelling
+from aoisched.search.task import Entry, Feature
+
+_HELD, _FIXED = Feature.HELD_CELLS, Feature.FIXED_CHANNELS
+_LANES = _HELD | _FIXED | Feature.MAX_CYCLE_LENGTH | Feature.EQUAL_GAPS | Feature.COPIES
+# A bound that ignores a rule still holds under it.
+_BOUNDS = _LANES | Feature.WHOLE_SOURCES
+_UNEVEN = _HELD | Feature.MAX_CYCLE_LENGTH | Feature.COPIES
+
+METHODS: Mapping[str, Entry] = {
+    "annealed_lanes": Entry(annealed_lanes, share=1.0, delay=0, supports=_LANES),
+    "exact_search": Entry(exact_search, share=0.7, delay=2, supports=_LANES),
+    "crowded_window": Entry(
+        crowded_window_bound, 1.0, delay=0, supports=_BOUNDS, needs=_HELD, goes_on=True
+    ),
+    "fixed_cycle": Entry(fixed_cycle_search, share=0.3, delay=5, supports=_LANES),
+    "partition": Entry(partition_search, 1.0, delay=5, supports=_LANES & ~_HELD, needs=_FIXED),
+    "idle_rate": Entry(idle_rate_bound, share=0.5, delay=5, supports=_BOUNDS),
+    "remainder": Entry(remainder_search, share=0.7, delay=15, supports=_FIXED | Feature.COPIES),
+    "levelling": Entry(
+        levelling,
+        share=0.2,
+        delay=30,
+        supports=_UNEVEN | Feature.WHOLE_SOURCES,
+        leads_with=_UNEVEN,
+        goes_on=True,
+    ),
+    # One run of HiGHS can take seconds, which pays only in a long search.
+    "lane_ilp": Entry(lane_ilp, share=0.2, delay=1_000, supports=_LANES),
+}
