@@ -1,17 +1,20 @@
-"""Jobs while workers and Redis are killed at random, then how long each recovery takes.
+"""Jobs while workers and Redis are killed and Redis fails over, then the time of each recovery.
 
-It takes about three minutes, and exits with 1 if an accepted job ends without a valid schedule.
+It takes about four minutes, and exits with 1 if an accepted job ends without a valid schedule.
 """
 
 import argparse
 import random
 import sys
+import tempfile
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 
 import psutil
 from tqdm import trange
@@ -19,28 +22,57 @@ from tqdm import trange
 from benchmarks.service_tools import running_service
 from benchmarks.tools import print_table
 from tests.harness import Service, endless_request, kill, random_request, until
+from tests.redis_servers import Replicated
 from tests.service.checks import assert_keeps_limits
 
 LONGEST_SECONDS = 600
+# Each causes one fault, and returns False if it found nothing to break.
+Faults = Mapping[str, Callable[[], object]]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--jobs", type=int, default=200)
+    parser.add_argument("--jobs", type=int, default=100, help="for each of the two kinds of Redis")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
+    rng = random.Random(arguments.seed)
     with running_service(workers=2) as service:
-        all_valid = soak(service, arguments.jobs, random.Random(arguments.seed))
+        faults = {"Kills of Redis": partial(kill_one, service.redis, rng)}
+        all_valid = soak("The embedded Redis", service, arguments.jobs, rng, faults)
+    with replicated_service(workers=2) as (service, redis):
+        faults = {
+            "Failovers, planned": redis.fail_over,
+            "Failovers, after a kill of the primary": partial(redis.fail_over, crash=True),
+        }
+        all_valid &= soak("A Redis with two replicas", service, arguments.jobs, rng, faults)
+        failover = failover_time(service, redis)
     with running_service() as service:
-        print_table(("Recovery", "Time", "Target"), recoveries(service))
+        print_table(("Recovery", "Time", "Target"), [failover, *recoveries(service)])
     sys.exit(0 if all_valid else 1)
 
 
-def soak(service: Service, jobs: int, rng: random.Random) -> bool:
+@contextmanager
+def replicated_service(workers: int) -> Iterator[tuple[Service, Replicated]]:
+    """Set up as the manual advises."""
+    lines = ("appendfsync always", "min-replicas-to-write 1")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Replicated(Path(folder), *lines, replicas=2) as redis,
+        running_service(workers, REDIS_URL=f"redis://127.0.0.1:{redis.port}") as service,
+    ):
+        yield service, redis
+
+
+def soak(title: str, service: Service, jobs: int, rng: random.Random, faults: Faults) -> bool:
+    faults = {
+        **faults,
+        "Kills of a worker": partial(kill_one, service.workers, rng),
+        "Kills of a worker's child": partial(kill_one, service.job_processes, rng),
+    }
     done = threading.Event()
     accepted, refusals, valid = {}, 0, 0
     with ThreadPoolExecutor() as threads:
-        killing = threads.submit(keep_killing, service, rng, done)
+        breaking = threads.submit(keep_breaking, faults, rng, done)
         try:
             for seed in trange(jobs, desc="submitting", disable=None, leave=False):
                 request = (
@@ -65,14 +97,14 @@ def soak(service: Service, jobs: int, rng: random.Random) -> bool:
     counted = dict(line.rsplit(" ", 1) for line in totals.splitlines() if line[0] != "#")
     ends = sum(float(n) for name, n in counted.items() if name.startswith("aoisched_jobs_total"))
     rows = [
-        *((f"Kills of {victim}", count) for victim, count in sorted(killing.result().items())),
+        *sorted(breaking.result().items()),
         ("Submissions answered with 503, and repeated", refusals),
         ("Runs cut short", round(float(counted["aoisched_job_interruptions_total"]))),
         ("Jobs accepted with 202", len(accepted)),
         ("Ends recorded", round(ends)),
         ("Jobs that ended with a valid schedule", valid),
     ]
-    print_table(("Soak", "Count"), rows)
+    print_table((title, "Count"), rows)
     return valid == ends == jobs
 
 
@@ -86,28 +118,37 @@ def submit(service: Service, request: object, key: str) -> tuple[str, int]:
     raise TimeoutError("Redis did not come back")
 
 
-def keep_killing(service: Service, rng: random.Random, done: threading.Event) -> Counter[str]:
-    victims = {
-        "Redis": service.redis,
-        "a worker": service.workers,
-        "a worker's child": service.job_processes,
-    }
-    kills: Counter[str] = Counter()
+def keep_breaking(faults: Faults, rng: random.Random, done: threading.Event) -> Counter[str]:
+    counts: Counter[str] = Counter()
     deadline = time.monotonic() + LONGEST_SECONDS
     while not done.wait(rng.uniform(1, 4)) and time.monotonic() < deadline:
-        name = rng.choice(list(victims))
-        if processes := victims[name]():
-            kill(rng.choice(processes))
-            kills[name] += 1
-    return kills
+        name = rng.choice(list(faults))
+        counts[name] += faults[name]() is not False
+    return counts
+
+
+def kill_one(victims: Callable[[], list[psutil.Process]], rng: random.Random) -> bool:
+    if processes := victims():
+        kill(rng.choice(processes))
+    return bool(processes)
+
+
+def timed(name: str, target: str, action: Callable[[], object]) -> tuple[str, str, str]:
+    started = time.perf_counter()
+    action()
+    return name, f"{time.perf_counter() - started:.2f} s", target
+
+
+def failover_time(service: Service, redis: Replicated) -> tuple[str, str, str]:
+    def fail_over_and_run_a_job() -> None:
+        redis.fail_over()
+        service.ended(submit(service, {"max_ages": [2]}, key="after the failover")[0])
+
+    until(lambda: not service.missing())
+    return timed("A failover, until a new job has its result", "10 s", fail_over_and_run_a_job)
 
 
 def recoveries(service: Service) -> list[tuple[str, str, str]]:
-    def timed(name: str, target: str, action: Callable[[], object]) -> tuple[str, str, str]:
-        started = time.perf_counter()
-        action()
-        return name, f"{time.perf_counter() - started:.2f} s", target
-
     def kill_and_see_it_run_again(victims: Callable[[], list[psutil.Process]]) -> None:
         earlier = service.searching(path)["started_at"]
         kill(*victims())

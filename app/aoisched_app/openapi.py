@@ -34,6 +34,7 @@ _MODELS = (
     *(Job, JobPage, ReadList, Problem),
 )
 _TEXT = {"schema": {"type": "string"}}
+_BYTES = {"schema": {"type": "string", "format": "binary"}}
 _RETRY_AFTER = {
     "Retry-After": {"description": "Seconds to wait before asking again.", **_TEXT},
 }
@@ -73,6 +74,9 @@ def complete(app: FastAPI) -> None:
                 components["schemas"][name] = schema | {"title": name}
             for schema in components["schemas"].values():
                 _move_defaults_to_descriptions(schema)
+            for methods in document["paths"].values():
+                for route in methods.values():
+                    _put_json_last(route["responses"].get("200", {}).get("content", {}))
             components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
         return document
 
@@ -85,6 +89,12 @@ def _move_defaults_to_descriptions(schema: dict[str, Any]) -> None:
         if (default := member.pop("default", None)) not in (None, []):
             sentence = f"The default is `{json.dumps(default)}`."
             member["description"] = f"{member.get('description', '')} {sentence}".lstrip()
+
+
+def _put_json_last(content: dict[str, Any]) -> None:
+    """Some generated clients read an export as the first of its types, and each of them is text."""
+    if _JSON in content:
+        content[_JSON] = content.pop(_JSON)
 
 
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -131,7 +141,8 @@ _REQUEST = _body(
     RequestModel,
     examples.REQUESTS,
     **{"text/csv": _TEXT | {"example": examples.CSV}, "text/markdown": _TEXT},
-    **{_XLSX: {"schema": {"type": "string", "format": "binary"}}},
+    # The last is the one type as which some generated clients can send a file.
+    **dict.fromkeys((_XLSX, "application/octet-stream"), _BYTES),
 )
 _PREFER = {
     "name": "Prefer",
@@ -151,7 +162,6 @@ _ACCEPTED = _answer(
 )
 _EXPORT = {
     "description": "The schedule in the format asked for.",
-    # Some generated clients read every answer as the first type, and each of them is text.
     "content": dict.fromkeys(("text/plain", "text/csv", "text/x-c", "image/svg+xml"), _TEXT)
     | {_JSON: _schema(StretchModel)},
 }

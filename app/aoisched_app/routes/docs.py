@@ -11,6 +11,10 @@ FILES_PATH = "/static-offline-docs"
 # Every option is also a query parameter. In full, their table would push Execute out of sight.
 _STYLE = """<style>
 .swagger-ui .parameters-container { max-height: 170px; overflow-y: scroll; }
+.swagger-ui .parameters-container .table-container { padding-top: 0; }
+.swagger-ui .opblock-section:has(.parameters tr:nth-child(2)) .tab-item span::after {
+  content: " (scroll down in this box for more)"; font-weight: normal;
+}
 .swagger-ui .body-param textarea { min-height: 170px; height: 170px; }
 </style>"""
 
