@@ -1,13 +1,19 @@
 """The task where sources differ in more than their limits."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from math import fsum
+from itertools import chain
+from math import fsum, inf
 from typing import NamedTuple
 
+import numpy as np
+
 from aoisched.schedule import Placement
-from aoisched.search.task import Feature, Task
+from aoisched.search.compiled import Ints
+from aoisched.search.occupancy import Occupancy
+from aoisched.search.task import Candidate, Feature, Task
 
 NO_DEVICE = -1
 
@@ -22,6 +28,23 @@ class Demand(NamedTuple):
     device: int = NO_DEVICE  # a number from 0 on, for a device with several sources
 
 
+class WideOccupancy(Occupancy):
+    """Its cells are only the first slots of kept transmissions, but its rates count them whole."""
+
+    def __init__(
+        self, kept: Sequence[tuple[Demand, Placement]], reserved: Sequence[Placement]
+    ) -> None:
+        super().__init__([placement for _, placement in kept], reserved)
+        self._wide = kept
+
+    @cached_property
+    def rates(self) -> list[tuple[int, int]]:
+        tails: Counter[int] = Counter()
+        for demand, (cycle, cells) in self._wide:
+            tails[cycle] += (demand.duration - 1) * len(cells)
+        return super().rates + [(slots, cycle) for cycle, slots in tails.items() if slots]
+
+
 @dataclass(frozen=True)
 class DemandTask(Task):
     """`counts` and a layout's placements are listed under the index of a demand in `demands`.
@@ -33,6 +56,31 @@ class DemandTask(Task):
     kept: Sequence[tuple[Demand, Placement]] = ()
     reserved: Sequence[Placement] = ()
     exact_periods: bool = False
+    # Placements by demand that each fill channel 0, for sources that wide lanes could not place.
+    apart: Sequence[Mapping[int, list[Placement]]] = field(default=(), compare=False)
+
+    @cached_property
+    def columns(self) -> Ints:
+        """A row for each field of `Demand`, with a column for each demand."""
+        values = np.fromiter(chain.from_iterable(self.demands), np.int64)
+        return values.reshape(-1, len(Demand._fields)).T.copy()
+
+    @cached_property
+    def numbers(self) -> Ints:
+        """The number of sources of each demand."""
+        return np.array([self.counts[index] for index in range(len(self.demands))], np.int64)
+
+    @cached_property
+    def period_ranges(self) -> tuple[Ints, Ints]:
+        """The shortest and the longest equal gap that each demand allows."""
+        max_age, losses, duration, min_gap, _ = self.columns
+        low = max_age if self.exact_periods else np.maximum(duration, min_gap)
+        return low, max_age // (losses + 1)
+
+    def rank(self, candidate: Candidate) -> tuple[int, bool, float]:
+        """Short slots make every cycle long, so among long cycles the shorter one is better."""
+        channels, too_long, rate = super().rank(candidate)
+        return channels, too_long, (candidate.cycle_length or inf) if too_long else rate
 
     @cached_property
     def load(self) -> float:

@@ -1,0 +1,154 @@
+"""From a problem to its demands, through the search, and back to its sources."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from math import inf
+from typing import NamedTuple
+
+from aoisched.bounds import Proof
+from aoisched.changing.keeping import staying
+from aoisched.collector import collector_paused
+from aoisched.control import Reporter, Stop
+from aoisched.errors import DoesNotFit
+from aoisched.formats.faults import shown
+from aoisched.limits import Limits
+from aoisched.planning.option_bounds import Needs, option_bound
+from aoisched.planning.outcome import Outcome, dealt
+from aoisched.problem import Problem
+from aoisched.schedule import Group, Placement, common_cycle
+from aoisched.search.auto import Search
+from aoisched.search.demands import NO_DEVICE, Demand, DemandTask, WideOccupancy
+from aoisched.search.durations.common_cycles import by_slots
+from aoisched.search.durations.first import NoSchedule, first_schedule
+from aoisched.search.durations.wide_lanes import shorter_cycles
+from aoisched.source import Source
+
+# A trial may search this many times its effort for the schedules of single devices.
+_TRIAL_PATIENCE = 10
+
+
+class Stated(NamedTuple):
+    """A problem as a task."""
+
+    task: DemandTask
+    indices: list[int]  # the demand of each source that is not kept
+    devices: list[str]  # the name of each numbered device
+
+
+def search_demands(
+    problem: Problem, stop: Stop, reporter: Reporter, limits: Limits, effort: float
+) -> Outcome:
+    options, kept = problem.options, staying(problem)
+    with collector_paused():
+        task, indices, devices = stated(problem, kept, limits)
+        bound = _bound(task)
+    moved = None
+    if problem.keep is not None:
+        moved = [s.id for s in problem.sources if s.id in problem.keep and s.id not in kept]
+
+    def with_kept(
+        placements: list[Placement], groups: list[Group]
+    ) -> tuple[list[Placement], list[Group]]:
+        if not kept:
+            return placements, groups
+        fresh = iter(placements)
+        channels = {channel for p in kept.values() for _, channel in p.transmissions}
+        whole = [kept.get(source.id) or next(fresh) for source in problem.sources]
+        return whole, [Group("kept", tuple(sorted(channels))), *groups]
+
+    if not indices:
+        return Outcome(task.occupancy.channel_count, bound, False, lambda: with_kept([], []), moved)
+    seed, patience = options.seed or 0, stop.within(_TRIAL_PATIENCE * effort / 1000)
+    try:
+        if options.exact_periods and (longest := options.max_cycle_length):
+            if not common_cycle((source.max_age for source in problem.sources), longest):
+                raise NoSchedule(NO_DEVICE, proven=True)
+        first, apart = first_schedule(task, bound.channel_count, seed, patience)
+    except NoSchedule as failure:
+        detail = _why(problem, task, devices, failure)
+        raise DoesNotFit(detail, proven=failure.proven, lower_bound=bound.channel_count) from None
+    task = replace(task, apart=apart) if apart else task
+    search = Search([task], bound, seed, stop, reporter, lambda *_: first, shorter_cycles)
+    search.run(options.max_channels, effort)
+    timed_out = search.out_of_time()
+    if effort == inf and search.channel_count <= (options.max_channels or inf):
+        search.tidy()
+
+    def build() -> tuple[list[Placement], list[Group]]:
+        layout = search.best.build()
+        return with_kept(dealt(layout, indices), layout.groups)
+
+    return Outcome(search.channel_count, search.bound, timed_out, build, moved)
+
+
+def stated(problem: Problem, kept: Mapping[str, Placement], limits: Limits) -> Stated:
+    options = problem.options
+    sizes = Counter([source.device for source in problem.sources])
+    devices = [name for name, size in sizes.items() if name is not None and size > 1]
+    numbers: dict[str | None, int] = {name: number for number, name in enumerate(devices)}
+
+    def demand(source: Source) -> Demand:
+        binds = source.min_gap > source.duration and not options.exact_periods
+        least, device = source.min_gap if binds else 0, numbers.get(source.device, NO_DEVICE)
+        return Demand(source.max_age, source.tolerated_losses, source.duration, least, device)
+
+    index_of: dict[Demand, int] = {}
+    new = [s for s in problem.sources if s.id not in kept] if kept else problem.sources
+    indices = [index_of.setdefault(demand(source), len(index_of)) for source in new]
+    held = [(demand(s), kept[s.id]) for s in problem.sources if s.id in kept] if kept else []
+    task = DemandTask(
+        Counter(indices),
+        WideOccupancy(held, options.reserved),
+        None if options.exact_periods else options.max_cycle_length,
+        options.equal_gaps and not options.exact_periods,
+        options.fixed_channels,
+        limits.max_transmissions - sum(len(p.transmissions) for p in kept.values()),
+        demands=list(index_of),
+        kept=held,
+        reserved=options.reserved,
+        exact_periods=options.exact_periods,
+    )
+    return Stated(task, indices, devices)
+
+
+def _bound(task: DemandTask) -> Proof:
+    """A transmission needs as many cells as that many sources of one slot would."""
+    new: Needs = Counter()
+    for index, (max_age, losses, duration, _, _) in enumerate(task.demands):
+        new[losses + 1, max_age] += duration * task.counts[index]
+    whole = Counter(new) if task.kept else new
+    for demand, _ in task.kept:
+        whole[demand.tolerated_losses + 1, demand.max_age] += demand.duration
+    shaped = task.equal_gaps or task.max_cycle_length
+    return option_bound(whole, new, by_slots(task) if shaped else task)
+
+
+def _why(problem: Problem, task: DemandTask, devices: Sequence[str], failure: NoSchedule) -> str:
+    longest = problem.options.max_cycle_length
+    if failure.device != NO_DEVICE:
+        name = shown(devices[failure.device])
+        has_kept = any(demand.device == failure.device for demand, _ in task.kept)
+        beside = " beside its kept sources" if has_kept else ""
+        within = f" within a max_cycle_length of {longest:,}" if longest else ""
+        if failure.proven:
+            return (
+                f"The sources of the device {name} cannot share one radio{beside}{within}, on any "
+                "number of channels. Loosen their limits, or give some of them another device."
+            )
+        return (
+            f"No schedule was found in which the sources of the device {name} share one radio"
+            f"{beside}{within}, though one may exist. Try a longer time_limit, or loosen their "
+            "limits."
+        )
+    if task.exact_periods:
+        return (
+            f"max_cycle_length is {longest:,}, but with exact_periods the cycle is the least "
+            "common multiple of the periods, which is longer."
+        )
+    gaps = "equal gaps" if task.equal_gaps else "gaps"
+    kept = " and is a multiple of the kept sources' cycle" if task.kept else ""
+    rule = f"allows every source {gaps} that meet its max_age, min_gap and duration{kept}"
+    if failure.proven:
+        return f"max_cycle_length is {longest:,}, but no cycle of at most that length {rule}."
+    return f"max_cycle_length is {longest:,}, and no cycle was found that {rule}. One may exist."

@@ -1,0 +1,82 @@
+"""Sources that wide lanes cannot place get channels of their own first."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from aoisched.schedule import Placement
+from aoisched.search.demands import NO_DEVICE, DemandTask, WideOccupancy
+from aoisched.search.durations.common_cycles import least_transmissions
+from aoisched.search.durations.packing import DEALING_COST, Packing
+from aoisched.search.seating import shortest
+
+OneChannel = Mapping[int, list[Placement]]
+"""Placements by demand, all on one channel."""
+
+
+def uneven(task: DemandTask, indices: Collection[int], cycle: int) -> Iterator[OneChannel]:
+    """Spreads each source's transmissions as evenly as the cycle allows. Like ones share."""
+    by_times = defaultdict(list)
+    for index in indices:
+        by_times[least_transmissions(task.demands[index], cycle)].append(index)
+    for times, alike in by_times.items():
+        starts = [cycle * turn // times for turn in range(times)]
+        channel: dict[int, list[Placement]] = defaultdict(list)
+        offset = 0
+        for index in alike:
+            for _ in range(task.counts[index]):
+                if offset + (duration := task.demands[index].duration) > cycle // times:
+                    yield channel
+                    channel, offset = defaultdict(list), 0
+                cells = tuple([(start + offset, 0) for start in starts])
+                channel[index].append(shortest(Placement(cycle, cells)))
+                offset += duration
+        yield channel
+
+
+def on_one_channel(
+    task: DemandTask, indices: Sequence[int], cycle: int | None
+) -> OneChannel | None:
+    """The demands of whole devices, by a few greedy passes, clear of those devices' kept sources."""
+    devices = {task.demands[index].device for index in indices}
+    kept = [(demand, _moved(own, 0)) for demand, own in task.kept if demand.device in devices]
+    alone = DemandTask(
+        {at: task.counts[index] for at, index in enumerate(indices)},
+        WideOccupancy(kept, ()),
+        demands=[task.demands[index]._replace(device=NO_DEVICE) for index in indices],
+        kept=kept,
+        exact_periods=task.exact_periods,
+    )
+    packing = Packing(alone, cycle, wide=True)
+    for bases in packing.bases.plans(len(packing.empty_channels(1)), shared=False):
+        packing.start(1, bases, DEALING_COST)
+        if not packing.left_out[0]:
+            found = packing.candidate(alone).build().placements
+            return {indices[at]: placements for at, placements in found.items()}
+    return None
+
+
+def stacked(schedules: Sequence[OneChannel], first: int) -> dict[int, list[Placement]]:
+    """The schedules on the channels from `first` on."""
+    placements = defaultdict(list)
+    for channel, schedule in enumerate(schedules, first):
+        for index, own in schedule.items():
+            placements[index] += [_moved(placement, channel) for placement in own]
+    return dict(placements)
+
+
+def around(task: DemandTask, placements: Mapping[int, list[Placement]]) -> DemandTask:
+    """What is left of the task once these placements are kept."""
+    more = [(task.demands[index], one) for index, own in placements.items() for one in own]
+    kept = [*task.kept, *more]
+    return replace(
+        task,
+        counts={**task.counts, **dict.fromkeys(placements, 0)},
+        occupancy=WideOccupancy(kept, task.reserved),
+        kept=kept,
+    )
+
+
+def _moved(placement: Placement, channel: int) -> Placement:
+    cycle, cells = placement
+    return Placement(cycle, tuple([(slot, channel) for slot, _ in cells]))

@@ -1,0 +1,98 @@
+"""A first schedule for any mix of durations, least gaps, exact periods, devices and options."""
+
+from collections import defaultdict
+from math import lcm
+
+import numpy as np
+
+from aoisched.control import Stop
+from aoisched.search.demands import NO_DEVICE, DemandTask
+from aoisched.search.durations import lanes_kernel as table
+from aoisched.search.durations.apart import OneChannel, on_one_channel, stacked, uneven
+from aoisched.search.durations.common_cycles import any_cycle, light_cycles
+from aoisched.search.durations.packing import DEALING_COST, Packing
+from aoisched.search.task import Candidate
+
+
+class NoSchedule(Exception):
+    """None was found on any number of channels: for a device, or else within the cycle's limit."""
+
+    def __init__(self, device: int, proven: bool) -> None:
+        self.device, self.proven = device, proven
+
+
+class _NeedsCycle(Exception):
+    """A device has a schedule, but only in multiples of another cycle."""
+
+    def __init__(self, device: int, cycle: int) -> None:
+        self.device, self.cycle = device, cycle
+
+
+def first_schedule(
+    task: DemandTask, channels: int, seed: int, stop: Stop
+) -> tuple[Candidate, list[OneChannel]]:
+    """A schedule, on `channels` if it can, and the parts of it that lie apart from the lanes."""
+    base, blamed = 1, NO_DEVICE
+    while True:
+        cycle = None
+        if longest := task.max_cycle_length:
+            light = light_cycles(task, longest, base)
+            cycle, all_tried = (light[0][1], False) if light else any_cycle(task, longest, base)
+            if cycle is None:
+                raise NoSchedule(blamed, all_tried and base == 1)
+        try:
+            return _in_cycle(task, channels, cycle, seed, stop)
+        except _NeedsCycle as need:
+            if base % need.cycle == 0:
+                raise NoSchedule(need.device, proven=False) from None
+            base, blamed = lcm(base, need.cycle), need.device
+
+
+def _in_cycle(
+    task: DemandTask, channels: int, cycle: int | None, seed: int, stop: Stop
+) -> tuple[Candidate, list[OneChannel]]:
+    packing = Packing(task, cycle)
+    empty = len(packing.empty_channels(channels))
+    passes = []
+    for bases in packing.bases.plans(empty, packing.has_devices):
+        packing.start(channels, bases, DEALING_COST, opens=True)
+        placed = packing.placed[: packing.size].copy()
+        missing = packing.demand_of[placed[:, table.PERIOD] == 0]
+        count = int(placed[placed[:, table.PERIOD] > 0, table.CHANNEL].max(initial=-1)) + 1
+        passes.append((count + len(missing), len(passes), placed, missing))
+        if stop() or (count <= channels and not len(missing)):
+            break
+    _, _, packing.placed[: packing.size], missing = min(passes)
+    if not len(missing):
+        return packing.candidate(task), []
+
+    devices = task.columns[4]
+    members = defaultdict(list)
+    for index in np.flatnonzero(np.isin(devices, devices[missing]) & (devices >= 0)).tolist():
+        members[task.demands[index].device].append(index)
+    single = np.unique(missing[devices[missing] < 0]).tolist()
+    apart = list(uneven(task, single, cycle)) if cycle else []
+    apart += [
+        on_one_channel(task, indices, cycle) or _searched(task, device, cycle, seed, stop)
+        for device, indices in members.items()
+    ]
+    lanes = packing.candidate(task, [{index: [] for own in apart for index in own}])
+    first = max(lanes.channel_count, task.occupancy.channel_count)
+    return packing.candidate(task, [stacked(apart, first)]), apart
+
+
+def _searched(
+    task: DemandTask, device: int, cycle: int | None, seed: int, stop: Stop
+) -> OneChannel:
+    from aoisched.search.devices.own import fit_device  # it runs the methods of this folder too
+
+    brief = stop.within(stop.seconds_left / 2)
+    if cycle and (found := fit_device(task, device, seed, brief, cycle=cycle).placements):
+        return found
+    found, proven = fit_device(task, device, seed, stop)
+    if found is None:
+        raise NoSchedule(device, proven)
+    needed = lcm(*(placement.cycle_length for own in found.values() for placement in own))
+    if cycle and cycle % needed:
+        raise _NeedsCycle(device, needed)
+    return found

@@ -1,0 +1,63 @@
+"""Anneals the choices of the greedy pass over wide lanes."""
+
+import numpy as np
+
+from aoisched.search.compiled import Floats, Ints, draw, kernel, uniform
+from aoisched.search.durations.lanes_kernel import PERIOD, WIDTH, WORK, pack
+
+
+@kernel
+def anneal(
+    tables: tuple[Ints, Ints, Ints, Ints],
+    choices: tuple[Ints, Ints, Ints],
+    space: tuple[Ints, Ints, Ints, Ints],
+    dealing_cost: float,
+    next_channel: int,
+    walk: tuple[Ints, Floats, Ints, int, float, int],
+) -> None:
+    """One pass, or else changed passes until that much work is done or no source is left out.
+
+    `walk` is the random state; the load now left out (infinite before the first pass) and the
+    least so far; base periods to choose from; the number of empty channels, which come last among
+    the first lanes; the temperature; and the work.
+    """
+    state, left_out, bases, fresh, temperature, work = walk
+    order, genes, start = choices
+    tally, size = space[3], len(order)
+    tally[WORK] = 0
+    while True:
+        kind, bits = draw(state) % 16, draw(state)
+        first = bits % size
+        second = min(size - 1, first + 1 + int(size * uniform(bits >> 32) ** 3))
+        source, other = order[first], order[second]
+        gene, other_gene = genes[source], genes[other]
+        lane = len(start) - 1 - draw(state) % max(fresh, 1)
+        base = start[lane, PERIOD] if fresh else 0
+        if left_out[0] == np.inf:
+            kind = -1
+        elif kind < 2 and fresh:
+            start[lane, PERIOD] = start[lane, WIDTH] = bases[draw(state) % len(bases)]
+        elif kind < 5:
+            order[first], order[second] = other, source
+        elif kind < 7:
+            for position in range(second, first, -1):
+                order[position] = order[position - 1]
+            order[first] = other
+        else:
+            genes[source] = draw(state) if kind < 14 else 0
+            if kind < 9:
+                genes[other] = draw(state)
+
+        cost = pack(tables, choices, space, dealing_cost, next_channel)
+        if cost <= left_out[0] - temperature * np.log(uniform(draw(state))):
+            left_out[0], left_out[1] = cost, min(cost, left_out[1])
+        else:
+            genes[source], genes[other] = gene, other_gene
+            if fresh:
+                start[lane, PERIOD] = start[lane, WIDTH] = base
+            if 5 <= kind < 7:
+                for position in range(first, second):
+                    order[position] = order[position + 1]
+            order[first], order[second] = source, other
+        if cost == 0 or kind < 0 or tally[WORK] >= work:
+            return

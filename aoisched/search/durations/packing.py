@@ -1,0 +1,142 @@
+"""A task as the tables that the pass over wide lanes works on, and its answer as a schedule."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from math import gcd, inf
+
+import numpy as np
+
+from aoisched.layout import Layout
+from aoisched.schedule import Placement, common_cycle
+from aoisched.search.compiled import Ints
+from aoisched.search.cycles import divisors, rounded_limits
+from aoisched.search.demands import NO_DEVICE, DemandTask
+from aoisched.search.durations import lanes_kernel as table
+from aoisched.search.durations.bases import Bases
+from aoisched.search.durations.free_lanes import Run, free_lanes
+from aoisched.search.durations.lanes_annealing import anneal
+from aoisched.search.task import Candidate
+
+METHOD = "wide_lanes"
+DEALING_COST = 0.01
+_WORK_PER_MS = 150_000
+_MOST_UNCOMPILED = 300
+
+
+class Packing:
+    """The sources of `task`, with periods that divide `cycle` if it is given.
+
+    `wide` is passed to `free_lanes`. Without `devices`, all sources must go on one channel.
+    """
+
+    def __init__(
+        self, task: DemandTask, cycle: int | None, wide: bool = False, devices: bool = True
+    ) -> None:
+        low, high = task.period_ranges
+        if cycle:
+            high = rounded_limits(high, cycle)
+        _, _, duration, _, device = task.columns
+        by_period = np.lexsort((-duration, high))
+        self.demand_of = np.repeat(by_period, task.numbers[by_period])
+        columns = (low, high, duration, device if devices else np.full_like(low, NO_DEVICE))
+        self.sources = np.stack(columns, axis=1)[self.demand_of]
+        self.size = size = len(self.sources)
+        allowed = divisors(cycle).copy() if cycle else np.zeros(0, np.int64)
+        low, high, duration, device = self.sources.T
+        self.bases = Bases(low, high, duration, allowed)
+        self.has_devices = bool(device.max() > NO_DEVICE)
+
+        self._used = task.occupancy.used_channels
+        self._free = _held_lanes(task, cycle, int(high[0]), int(high[-1]), wide)
+        held, last = _held_by_device(task, size, int(device.max()) + 1)
+        self.placed = np.concatenate([np.zeros((size, held.shape[1]), np.int64), held])
+        self._tables = (self.sources, allowed, last, last.copy())
+        self._shelves = np.zeros((table.REFUSED + 1, table.MOST_SHELVES), np.int64)
+        self._tally = np.zeros(4, np.int64)
+        self.left_out = np.full(2, inf)
+
+    def empty_channels(self, channels: int) -> list[int]:
+        return [channel for channel in range(channels) if channel not in self._used]
+
+    def start(self, channels: int, bases: Ints, dealing_cost: float, opens: bool = False) -> float:
+        """One pass with these bases for the empty channels; returns its nominal milliseconds."""
+        fresh = np.zeros((len(bases), table.STRIDE + 1), np.int64)
+        fresh[:, table.CHANNEL], fresh[:, table.ROWS] = self.empty_channels(channels), 1
+        fresh[:, table.PERIOD] = fresh[:, table.WIDTH] = bases
+        first = np.concatenate([self._free, fresh])
+        lanes = np.empty((len(first) + table.LANES_PER_SOURCE * self.size, len(first.T)), np.int64)
+        self._fresh = len(fresh)
+        self._arguments = (
+            self._tables,
+            (np.arange(self.size), np.zeros(self.size, np.int64), first),
+            (self.placed, lanes, self._shelves, self._tally),
+            dealing_cost,
+            channels if opens else -1,
+        )
+        self.left_out[:] = inf
+        if len(self.placed) + len(first) > _MOST_UNCOMPILED:
+            return self.improve(np.zeros(1, np.int64), 0.0, 0.0)
+        self._tally[table.WORK] = 0
+        self.left_out[:] = table.pack(*self._arguments)
+        return 0.1 + int(self._tally[table.WORK]) / _WORK_PER_MS
+
+    def improve(self, state: Ints, temperature: float, milliseconds: float) -> float:
+        """Varies the last pass for about that long, and returns how long it took."""
+        choices = self.bases.choices if milliseconds else state
+        work = int(milliseconds * _WORK_PER_MS)
+        anneal(*self._arguments, (state, self.left_out, choices, self._fresh, temperature, work))
+        return 0.01 + int(self._tally[table.WORK]) / _WORK_PER_MS
+
+    def candidate(
+        self, task: DemandTask, beside: Sequence[Mapping[int, list[Placement]]] = ()
+    ) -> Candidate:
+        """The last pass, except that the demands `beside` it have those placements instead."""
+        others = {index: own for schedule in beside for index, own in schedule.items()}
+        wanted = ~np.isin(self.demand_of, list(others))
+        demands, rows = self.demand_of[wanted], self.placed[: self.size][wanted]
+        periods, channels = rows[:, table.PERIOD], rows[:, table.CHANNEL]
+        placements = [placement for own in others.values() for placement in own]
+        taken = [channel for _, cells in placements for _, channel in cells]
+
+        def build() -> Layout:
+            found = defaultdict(list, others)
+            cells = zip(rows[:, table.OFFSET].tolist(), channels.tolist(), strict=True)
+            for index, period, cell in zip(demands.tolist(), periods.tolist(), cells, strict=True):
+                found[index].append(Placement(period, (cell,)))
+            return Layout.built_by(METHOD, dict(found))
+
+        return Candidate(
+            max([int(channels.max(initial=-1)), *taken]) + 1,
+            common_cycle([*np.unique(periods).tolist(), *(cycle for cycle, _ in placements)]),
+            float((1 / periods).sum()) + sum(len(cells) / cycle for cycle, cells in placements),
+            build,
+        )
+
+
+def _held_lanes(
+    task: DemandTask, cycle: int | None, tightest: int, longest: int, wide: bool
+) -> Ints:
+    runs: dict[int, list[Run]] = defaultdict(list)
+    for demand, (own, cells) in task.kept:
+        for slot, channel in cells:
+            runs[channel].append((slot, demand.duration, own))
+    for own, cells in task.reserved:
+        for slot, channel in cells:
+            runs[channel].append((slot, 1, gcd(own, cycle) if cycle else own))
+    rows = [
+        (period, channel, offset % period, width, -1, how_many, stride)
+        for channel, own in sorted(runs.items())
+        for period, offset, width, how_many, stride in free_lanes(own, tightest, longest, wide)
+    ]
+    return np.array(rows, np.int64).reshape(-1, table.STRIDE + 1)
+
+
+def _held_by_device(task: DemandTask, first: int, devices: int) -> tuple[Ints, Ints]:
+    """Kept transmissions as rows of `placed` from `first` on, and each device's last one."""
+    last = [-1] * devices
+    rows: list[tuple[int, ...]] = []
+    for demand, (cycle, cells) in task.kept:
+        for slot, channel in cells if 0 <= demand.device < devices else ():
+            rows.append((cycle, channel, slot, demand.duration, last[demand.device]))
+            last[demand.device] = first + len(rows) - 1
+    return np.array(rows, np.int64).reshape(-1, table.NEXT + 1), np.array(last, np.int64)
