@@ -55,7 +55,7 @@ class Planner:
         page.on("dialog", lambda dialog: self.faults.append(dialog.message) or dialog.dismiss())
         page.on("request", lambda request: self._note_address(request.url))
         page.on("response", lambda response: self._note_job(response.headers.get("location")))
-        page.goto(url)
+        page.goto(f"{url}/")
 
     def button(self, name: str | re.Pattern[str]) -> Locator:
         return self.page.get_by_role("button", name=name, exact=isinstance(name, str))

@@ -72,6 +72,10 @@ def test_a_saved_result_is_repacked_and_the_grid_follows_the_switch(planner, tmp
     expect(planner.caption).to_contain_text(f"Across the switch, its age reaches {max(gaps)} slot")
     expect(planner.page.locator("#age-chart rect.switch")).to_have_count(1)
 
+    planner.button("Use as the running schedule").click()
+    planner.solve(switch_slot=str(switch["end"] - 1))
+    expect(planner.problem).to_contain_text(f"lasts until slot {switch['end']}")
+
 
 def test_the_running_schedule_changes_only_when_the_user_says_so(planner):
     planner.solve("id,max_age\ngps,8\n")

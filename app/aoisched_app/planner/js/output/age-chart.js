@@ -26,6 +26,7 @@ export function describeAge(schedule, source) {
 
 function switchWords(schedule, source) {
   const { last, first, oldLimit, peak } = acrossSwitch(schedule, source);
+  if (!last && source.old) return "Its last transmission was part of the earlier switch.";
   if (!last) return `It is new, and first transmits in slot ${number(first.slot)}.`;
   const before = oldLimit === source.max_age ? "" : ` Its old limit is ${schedule.span(oldLimit)}.`;
   return `Across the switch, its age reaches ${schedule.span(peak)}.${before}`;

@@ -55,9 +55,14 @@ export function acrossSwitch(schedule, source) {
   const timeline = schedule.timelineOf(source);
   const [last, first] = [timeline.lastBefore(start), timeline.firstFrom(start)];
   if (!last) return { first };
-  const later = oneOffs ? [...oneOffs, timeline.firstFrom(end)] : [first];
-  const slots = [last, ...later].map(({ slot }) => slot).sort((one, other) => one - other);
-  const peak = slots.reduce((most, slot, i) => Math.max(most, slot - (slots[i - 1] ?? slot)), 0);
+  let peak = first.slot - last.slot;
+  // After its one-off slots, one cycle holds every gap that the source has.
+  let steps = (oneOffs?.length ?? 0) + source.transmissions.length;
+  for (let { slot } = first; slot < end && steps > 0; steps--) {
+    const next = timeline.firstFrom(slot + 1).slot;
+    peak = Math.max(peak, next - slot);
+    slot = next;
+  }
   const oldLimit = Number.isInteger(old.max_age) ? old.max_age : longestWait(old);
   return { last, first, peak, oldLimit };
 }

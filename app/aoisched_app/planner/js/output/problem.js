@@ -8,7 +8,7 @@ import { counted } from "../words.js";
 
 const MOST_CHOICES = 8;
 const TITLES = {
-  invalid_request: "The request needs a fix",
+  invalid_request: "The request needs a correction",
   malformed_body: "The list cannot be read",
   too_large: "The request is too large",
   unauthorized: "This service needs an API key",
@@ -82,7 +82,9 @@ function detailOf({ code, message, suggestion }) {
 
 function countOf(faults) {
   if (faults.length === 1) return "";
-  return faults.length < 100 ? `${faults.length} things to fix:` : "The first 100 things to fix:";
+  return faults.length < 100
+    ? `${faults.length} things to correct:`
+    : "The first 100 things to correct:";
 }
 
 function located(errors, text = "") {

@@ -50,12 +50,14 @@ export function showNotes(element, notes) {
   element.replaceChildren(...(notes ?? []).map(note));
 }
 
+const cellText = (cell) => userText(shortened(cell.replace(/\s*\n\s*/g, " "), LONGEST_CELL));
+
 const pickers = () => [...byId("preview").querySelectorAll("select")];
 
 function summary(rowCount, reading) {
   const parts = [counted(rowCount, "row")];
   if (!reading) return parts;
-  const name = (header) => html("q", {}, userText(shortened(header, LONGEST_CELL)));
+  const name = (header) => html("q", {}, cellText(header));
   for (const [field, header] of Object.entries(reading.columns)) {
     parts.push(` · ${fieldName(field)} from `, name(header));
   }
@@ -69,7 +71,6 @@ function table(preview, isRead, onOptions) {
   const fieldIn = (column) => Object.keys(preview.chosen).find((f) => preview.chosen[f] === column);
   const fields = preview.columns.map((_, index) => fieldIn(index + 1));
   const use = (index) => (fields[index] ? "used" : "unused");
-  const text = (cell) => userText(shortened(cell, LONGEST_CELL));
   // The reading comes first, so that it is in sight however wide the list is.
   const results = isRead ? ["Limit as given", "Limit in slots"] : [];
   const heading = html(
@@ -81,7 +82,7 @@ function table(preview, isRead, onOptions) {
         "th",
         { scope: "col", class: use(index) },
         picker(preview, index + 1, fields[index], onOptions),
-        text(header),
+        cellText(header),
       ),
     ),
   );
@@ -91,7 +92,7 @@ function table(preview, isRead, onOptions) {
       { class: listed.left_out ? "left-out" : null },
       html("th", { scope: "row" }, listed.line),
       ...(isRead ? limitCells(listed) : []),
-      ...listed.cells.map((cell, index) => html("td", { class: use(index) }, text(cell))),
+      ...listed.cells.map((cell, index) => html("td", { class: use(index) }, cellText(cell))),
     );
   return html("table", {}, html("thead", {}, heading), html("tbody", {}, ...preview.rows.map(row)));
 }

@@ -47,7 +47,8 @@ export function showResult(outcome, onOptions) {
   const moved = schedule.sources.filter(({ status }) => status === "moved");
   // Following one source through several solves shows what each change did to it.
   const candidates = moved.length ? moved : schedule.sources;
-  pick(candidates.find(({ id }) => id === picked?.id) ?? candidates[0], true);
+  const again = candidates.find(({ id }) => id === picked?.id);
+  pick(again ?? candidates[0], Boolean(again || moved.length));
   offerDownloads(outcome);
   showCurl(outcome);
 }

@@ -49,7 +49,7 @@ export class Schedule {
     const { start, end } = this.switch;
     const { old, oneOffs, duration } = source;
     return [
-      old && part(source, old, { until: start }),
+      old && part(source, old, { from: old.running_since, until: start }),
       oneOffs && part(source, { transmissions: oneOffs, duration }),
       source.transmissions && part(source, source, { from: oneOffs ? end : start }),
     ].filter(Boolean);
