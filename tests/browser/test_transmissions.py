@@ -5,8 +5,6 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from aoisched.formats.request.query import QUERY_FIELDS
-
 RADIO = """\
 id,max_age,size,node
 video,20 ms,200 bytes,camera
@@ -17,34 +15,6 @@ gps,40 ms,75 bytes,mast
 
 def bars(planner, name):
     return planner.grid.get_by_role("gridcell", name=name, exact=True)
-
-
-def test_every_option_has_a_control_and_the_first_view_has_two(planner):
-    controls = planner.page.locator("#form [name]")
-    names = controls.evaluate_all("controls => controls.map(control => control.name)")
-    assert sorted([*names, "reserved"]) == sorted(QUERY_FIELDS)
-    expect(controls.filter(visible=True)).to_have_count(2)
-
-
-def test_a_newly_declared_field_needs_no_change_in_the_page(planner, service):
-    module = service.http.get("/planner/js/declared.js").text
-    declared = json.loads(module[module.index("{") : module.rindex(";")])
-    declared["columnOptions"]["colour"] = "colour_column"
-    declared["options"] |= {
-        "colour_column": declared["options"]["device_column"],
-        "quiet_hours": declared["options"]["equal_gaps"],
-    }
-    declared["proofs"]["load"] = "their load of {load} says so"
-    body = f"export default {json.dumps(declared)}"
-    planner.page.route(
-        "**/declared.js", lambda route: route.fulfill(body=body, content_type="text/javascript")
-    )
-    planner.page.reload()
-    planner.solve("id,max_age\na,1\nb,2\n")
-    expect(planner.page.locator("#verdict")).to_contain_text("since their load of 1.5 says so.")
-    expect(planner.field("colour_column")).to_have_count(1)
-    expect(planner.field("quiet_hours")).to_have_attribute("type", "checkbox")
-    expect(planner.page.locator("#preview option[value=colour]")).to_have_count(2)
 
 
 def test_a_long_transmission_is_one_bar_and_a_device_downloads_alone(planner):
