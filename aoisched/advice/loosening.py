@@ -32,19 +32,21 @@ class Loosening:
             self._stretch(overload)
         if not self._best:
             return None
-        if self._over():
-            return self._best
+        self._restore()
+        if exact_periods:
+            self._shorten_periods()
+            self._restore()  # the new periods may share more with the given ones
+        else:
+            self._tighten()
+        return self._best
+
+    def _restore(self) -> None:
         self._give_back(self._loosened())
         alike = defaultdict(list)
         for index in self._loosened():
             alike[self._given[index], self._sources[index].duration].append(index)
         for indices in alike.values():
             self._give_back(indices)
-        if exact_periods:
-            self._shorten_periods()
-        else:
-            self._tighten()
-        return self._best
 
     def _accept(self, trial: list[int]) -> bool:
         if fitting := self._fits(trial):
@@ -79,7 +81,10 @@ class Loosening:
             factor += 1 + factor // 4
 
     def _loosened(self) -> list[int]:
-        """Those that cost the least load to restore come first."""
+        """Those that cost the least load to restore come first. There are none when time is up."""
+
+        if self._over():
+            return []
 
         def cost(index: int) -> float:
             slots, limit = load_fraction(self._sources[index])
