@@ -11,8 +11,8 @@ from aoisched.formats.lists.columns import id_choices
 from aoisched.formats.lists.header import COMMENT
 from aoisched.formats.lists.headings import squashed
 from aoisched.formats.lists.listing import Listing
-from aoisched.formats.lists.numbers import is_amount
 from aoisched.formats.lists.options import column_option
+from aoisched.formats.lists.phrases import is_amount
 from aoisched.formats.lists.sheet import quoted
 from aoisched.formats.lists.values import SIZE
 from aoisched.source import SOURCE_FIELDS
@@ -33,16 +33,19 @@ _UNUSED = {
     "device": ("radio", "the sources of one device may transmit in the same slot"),
 }
 _PLACE = re.compile("start|offset|pos|order|^bit$|^byte$")  # of a signal in its message
-_CHOICES = {"skip_aperiodic": ["true"], "decimal": [".", ","], "unit": ["ms", "s", "Hz", "slots"]}
+_CHOICES = {
+    "skip_aperiodic": ["true"],
+    "decimal": [".", ","],
+    "unit": ["ms", "s", "us", "Hz", "slots"],
+}
 
 
 def reading_of(listing: Listing, entries: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     header, chosen = listing.table.header, listing.chosen
-    used = {heading.column for heading in chosen.values()}
     ids = listing.cells[chosen["id"].column] if "id" in chosen else None
     return {
         "columns": {name: chosen[name].text for name in (*SOURCE_FIELDS, "unit") if name in chosen},
-        "unused_columns": [h.text for h in header.headings if h.column not in used],
+        "unused_columns": [h.text for h in header.headings if h.column not in listing.used],
         "left_out": [
             {"line": listing.lines[row], "id": (ids and ids[row][:200]) or None, "reason": reason}
             for row, reason in sorted(listing.left_out.items())[:_MOST_LEFT_OUT]
@@ -73,7 +76,6 @@ def _notes(listing: Listing, entries: Sequence[Mapping[str, Any]]) -> Iterator[s
             f"{counted(len(entries), 'row')}. If it counts something else, set count_column to "
             "none."
         )
-    used = {heading.column for heading in chosen.values()}
     for name, field in SOURCE_FIELDS.items():
         if not field.required and name not in {*chosen, *named}:
             also, effect = _UNUSED.get(name, ("(?!)", f"no source has a {name}"))
@@ -81,7 +83,7 @@ def _notes(listing: Listing, entries: Sequence[Mapping[str, Any]]) -> Iterator[s
             found = [
                 h.text
                 for h in header.headings
-                if h.column not in used
+                if h.column not in listing.used
                 and (h.is_called(pattern) or (name == "duration" and h.size_unit))
                 and not _PLACE.search(h.name)
             ]
@@ -113,7 +115,7 @@ def add_advice(error: AoischedError, listing: Listing) -> None:
         advice = " To leave out the rows that have no period, set the option skip_aperiodic."
     elif not error.option and any(e["pointer"].endswith("/id") for e in error.errors):
         error.option = "id_column"
-        choices = id_choices(listing, [h for h in header.headings if h not in header.limits])
+        choices = id_choices(listing, [h for h in header.headings if not h.measure])
         advice = " To take the ids from another column, or from none, set the option id_column."
     error.detail += advice
     error.args = (error.detail,)

@@ -10,7 +10,7 @@ from aoisched.errors import InvalidRequest
 from aoisched.formats.faults import BadValue, shown
 from aoisched.formats.lists.headings import UNIT_COLUMN, Heading
 from aoisched.formats.lists.listing import Listing
-from aoisched.formats.lists.numbers import is_amount
+from aoisched.formats.lists.phrases import is_amount
 from aoisched.formats.lists.sheet import asking, quoted
 from aoisched.formats.lists.values import limit_values
 from aoisched.formats.units import SLOTS, find_unit, read_quantity, to_seconds
@@ -29,12 +29,14 @@ _TRAFFIC = re.compile("(?:topic|message|msg|can|frame|packet).*")
 
 def choose_limit(listing: Listing, slot: Fraction | None) -> Heading:
     """The one column that may hold the limits, or the first of several that agree."""
-    taken = {heading.column for heading in listing.chosen.values()}
+    taken = listing.used
     is_named = "max_age" in listing.options.columns
     every = [h for h in listing.table.header.limits if is_named or h.column not in taken]
     every = every or listing.table.header.limits
-    sure = [heading for heading in every if heading.measure != "unsure"]
-    likely = every if is_named else [h for h in every if h.is_usual_limit] or sure or every
+    sure = [h for h in listing.table.header.headings if h.measure not in (None, "unsure")]
+    likely = (
+        every if every[0].is_usual_limit else [h for h in every if h.measure != "unsure"] or every
+    )
     first, *others = found = [h for h in likely if any(listing.texts(h))] or likely[:1]
     names = quoted(heading.text for heading in found)
     choices = listing.choices(sorted(found, key=lambda heading: heading.measure == "unsure"))
@@ -43,14 +45,15 @@ def choose_limit(listing: Listing, slot: Fraction | None) -> Heading:
             f"The header has {names}: give each column a name of its own, or set the option "
             "column to a position."
         )
-    elif others and not (set(found) & set(sure) and _agree(listing, found, slot)):
+    elif others and not ({h.measure for h in found} != {"unsure"} and _agree(listing, found, slot)):
         fix = f"The columns {names} may each hold the limits: set the option column."
     elif not others and first.measure == "unsure" and not is_named:
         fix = f"If the column {names} holds the limits, set the option column to its name."
     else:
         if others:
             listing.notes.append(f"The columns {names} give the same limits, so the first is used.")
-        if unused := [h.text for h in sure if h not in found and any(listing.texts(h))]:
+        taken |= {heading.column for heading in every}
+        if not is_named and (unused := [h.text for h in sure if h.column not in taken]):
             listing.notes.append(
                 f"The limits are those in {shown(first.text)}. Set column to use "
                 f"{quoted(unused, 'or')} instead."
@@ -104,21 +107,20 @@ def choose_units(listing: Listing) -> Heading | None:
     found = {}
     for heading in unit_columns(listing):
         units = {find_unit(text) for text in set(listing.texts(heading)) if text}
-        if units - {None, limit.unit} and heading not in listing.chosen.values():
+        if units - {None, limit.unit} and heading.column not in listing.used:
             found[heading] = units
     if not found or not any(
         text[-1:].isdigit() or text[-1:] == "." for text in listing.texts(limit)
     ):
         return None
     (heading, units), *more = found.items()
-    doubts = heading.name in ("unit", "units") and sum(
-        (
-            heading.column != limit.column + 1,
-            any(u and {u.kind, limit.measure} == {"time", "rate"} for u in units),
-            bool(option and units != {option}) or "" in listing.texts(heading),
-            any(other.is_called(_OF_A_VALUE) for other in listing.table.header.headings),
-        )
-    )
+    clashes = [
+        limit.measure == "time" and any(unit and unit.kind == "rate" for unit in units),
+        bool(option and units != {option}) or "" in listing.texts(heading),
+    ]
+    is_apart = heading.column != limit.column + 1
+    is_apart |= any(other.is_called(_OF_A_VALUE) for other in listing.table.header.headings)
+    doubts = sum([*clashes, is_apart]) if heading.name in ("unit", "units") else 0
     name = shown(heading.text)
     if None not in units and not more and not limit.unit:
         if doubts == 1:
@@ -142,10 +144,11 @@ def choose_units(listing: Listing) -> Heading | None:
 
 def choose_id(listing: Listing) -> Heading | None:
     """The likeliest column whose values differ. A list of limits alone has none."""
-    header, taken = listing.table.header, list(listing.chosen.values())
-    ids = sorted(header.ids, key=lambda heading: heading in taken)
-    taken += [*header.limits, *unit_columns(listing)]
-    if not ids and (others := [h for h in header.headings if h not in taken]) and header.row.line:
+    header = listing.table.header
+    ids = sorted(header.ids, key=lambda heading: heading.column in listing.used)
+    taken = listing.used | {heading.column for heading in header.limits + unit_columns(listing)}
+    others = [heading for heading in header.headings if heading.column not in taken]
+    if others and not ids and header.row.line:
         fault = f"The header on line {header.row.line} has no column of ids"
         fix = "set the option id_column to one, or to none to number the rows"
         raise asking("id_column", f"{fault}: {fix}.", id_choices(listing, others), header.row.line)
@@ -187,12 +190,13 @@ def refuse_other_count(listing: Listing) -> None:
     count, ids = listing.chosen.get("count"), listing.chosen.get("id")
     if not count or "count" in listing.options.columns or count.is_called(_SURE_COUNT):
         return
-    if set(listing.texts(count)) <= {"", "1"} and len(listing.rows) > 1:
+    most = max((int(text[:9]) for text in listing.texts(count) if text.isdecimal()), default=0)
+    if not any(listing.texts(count)):
         return
     is_rate = listing.chosen["max_age"].measure == "rate"
     is_traffic = bool(ids and ids.is_called(_TRAFFIC))
     beside = [h.text for h in listing.table.header.headings if h.is_called(_OTHER_COUNT)]
-    if beside or (ids and is_rate and ids.name.startswith("topic")):
+    if beside or (ids and ids.name.startswith("topic") and "count" in count.name and most >= 50):
         cause = f"it stands beside {shown(beside[0] if beside else ids and ids.text)}"
     elif (is_rate or is_traffic or count.is_called(_TRAFFIC)) and _follows_rate(listing, count):
         cause = "it grows with the rate"

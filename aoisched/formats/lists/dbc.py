@@ -22,6 +22,9 @@ _OF_SIGNALS = re.compile(
     r"\s*(?:SG_\s[\w\s]++:\s*[0-9]+\|.*"
     r'|(?:VAL_|SIG_VALTYPE_|SG_MUL_VAL_|SIG_GROUP_|CM_|BA_ "\w+" SG_)\s(?:[^";]|"[^"]*")++;?\s*)'
 )
+# cantools would take minutes to make a whole number of 1e99999999.
+_HUGE = re.compile(r"(?<![\w.])(?:[\d.]++[eE]\+?0*+\d{4,}|[\d.]{400,}+)")
+_SIZE_COLUMN = re.compile("size|(?:column)?4")
 _FD_SIZES = (*range(9), 12, 16, 20, 24, 32, 48, 64)
 _EXTENDED = 2**31
 _BODY_SHARE = 4  # cantools takes far more time and memory for a byte than the CSV reader
@@ -31,7 +34,7 @@ def dbc_table(text: str, options: ListOptions, limits: Limits) -> Table:
     """A row for each message, on the line of its `BO_`."""
     if len(text) > (most := limits.max_body_bytes // _BODY_SHARE):
         raise TooLarge(f"A DBC file may have at most {most:,} characters.")
-    lines = re.split(r"\r\n?|\n", text)
+    lines = re.split(r"\r\n?|\n", _HUGE.sub("1e308", text))
     starts: dict[int, list[int]] = {}
     for number, line in enumerate(lines, 1):
         if found := _MESSAGE.match(line):
@@ -40,7 +43,7 @@ def dbc_table(text: str, options: ListOptions, limits: Limits) -> Table:
         raise TooLarge(f"The list has more than {limits.max_sources:,} sources.")
     database = _load(lines)
 
-    as_frames = squashed(options.columns.get("duration", "")) in ("size", "4")
+    as_frames = _SIZE_COLUMN.match(squashed(options.columns.get("duration", "")))
     rows = [_HEADER]
     for message in database.messages:
         numbers = starts.get(message.frame_id)

@@ -9,10 +9,10 @@ from typing import Any
 from aoisched.errors import InvalidRequest
 from aoisched.formats.faults import BadValue, shown
 from aoisched.formats.lists import columns
-from aoisched.formats.lists.headings import Heading, read_heading, squashed
+from aoisched.formats.lists.headings import UNIT_COLUMN, Heading, read_heading, squashed
 from aoisched.formats.lists.listing import Listing
-from aoisched.formats.lists.numbers import is_amount, is_no_period
 from aoisched.formats.lists.options import column_option
+from aoisched.formats.lists.phrases import is_amount, is_no_period
 from aoisched.formats.lists.sheet import asking, quoted
 from aoisched.formats.lists.signals import Matrix
 from aoisched.formats.lists.values import field_values, limit_values
@@ -64,7 +64,7 @@ def _choose_by_name(listing: Listing) -> None:
     for name, wanted in named.items():
         if name != "max_age" and (heading := listing.named(column_option(name), wanted)):
             listing.chosen[name] = heading
-    taken = {heading.column for heading in (*listing.chosen.values(), *header.limits)}
+    taken = listing.used | {heading.column for heading in header.limits}
     for name, field in SOURCE_FIELDS.items():
         names = set() if name in named else set(map(squashed, field.headers))
         found = [h for h in header.headings if h.name in names and h.column not in taken]
@@ -84,14 +84,17 @@ def _read_second_header(listing: Listing) -> None:
     name = cells[ids.column].strip("-[]()") if ids else ""
     below = {column: read_heading(column, text[:200]) for column, text in cells.items()}
     units = {c: below[c].unit or find_unit(text.strip("[]() ")) for c, text in cells.items()}
-    texts = [cells[limit.column] for limit in header.limits]
-    if any(map(re.compile(r"\d(?!/)").search, texts)) or all(map(is_no_period, texts)):
+    limits = [below[limit.column] for limit in header.limits]
+    if any(re.search(r"\d(?!/)", limit.text) or is_amount(limit.text) for limit in limits):
         return
-    if name:
-        is_header = bool(ids and below[ids.column].id_rank) and not any(map(is_amount, texts))
-        is_header |= any(below[h.column].measure or below[h.column].unit for h in header.limits)
-    else:
-        is_header = any(units[h.column] or below[h.column].measure for h in header.limits)
+    is_name = bool(ids and (below[ids.column].id_rank or below[ids.column].is_called(UNIT_COLUMN)))
+    is_header = any(
+        units[limit.column] or limit.measure or (is_name and not limit.text.isascii())
+        if is_name or not name
+        else limit.measure and (limit.unit or not limit.text.isascii())
+        for limit in limits
+        if limit.measure or not is_no_period(limit.text) or units[limit.column]
+    )
 
     def completed(heading: Heading) -> Heading:
         unit = units[heading.column] or below[heading.column].size_unit
@@ -117,7 +120,10 @@ def _keep_where(listing: Listing, heading: Heading, value: str) -> None:
     others = [row for row in listing.rows if texts[row].casefold() != wanted]
     if others and len(others) == len(listing.rows):
         found = [text[:200] for text in dict.fromkeys(listing.texts(heading))]
-        fault = f"No row has {shown(value)} in {shown(heading.text)}, which holds {quoted(found)}."
+        fault = (
+            f"The option where asks for {shown(value)}, but the column {shown(heading.text)} holds "
+            f"only {quoted(found)}."
+        )
         (name,) = listing.choices([heading])
         raise asking("where", fault, (f"{name}={text}" for text in found))
     listing.leave_out(others, f"{shown(heading.text)} is not {shown(value)}")

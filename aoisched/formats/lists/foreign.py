@@ -36,14 +36,17 @@ _FORMATS = (
 )
 
 
-def foreign_format(data: bytes, labels: tuple[str, ...]) -> MalformedBody | None:
+def foreign_format(data: bytes, labels: tuple[str, ...], as_text: bool) -> MalformedBody | None:
     """The error for a file that could not be read, if its content or `labels` show why."""
     start = data[:8_192]
-    if (encoding := json.detect_encoding(start)) == "utf-8":
-        encoding = "latin-1"
-    text = start.decode(encoding, "ignore")
+    encoding = json.detect_encoding(start)
+    text = start.decode("latin-1" if encoding == "utf-8" else encoding, "ignore")
     shown = (f for f in _FORMATS if re.search(f[2], text, re.MULTILINE | re.DOTALL))
     named = (f for f in _FORMATS if any(label.endswith(f[1]) for label in labels))
     if found := next(shown, None) or next(named, None):
         return MalformedBody(f"The file is {found[0]}, which is not read. {found[3]}")
+    if as_text and re.match(r'\s*(?:\[\s*)?\{\s*"', text):
+        return MalformedBody(
+            f"The file is JSON, which is read only as a request in application/json. {_AS_CSV}"
+        )
     return None

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from aoisched.formats.faults import shown
 from aoisched.formats.lists.headings import Heading, headings_called, read_heading
-from aoisched.formats.lists.numbers import is_amount, is_no_period
 from aoisched.formats.lists.options import ListOptions
+from aoisched.formats.lists.phrases import is_amount, is_no_period
 from aoisched.formats.lists.sheet import Row, asking, quoted
 
 MOST_TITLE_ROWS = 50
@@ -65,7 +65,7 @@ def find_header(rows: Iterator[Row], options: ListOptions) -> Header:
         seen.append(header := _header(row, options))
         # A comment that describes the columns gives way to a header right after the comments.
         if not COMMENT.match(row.cell(0)) and (usual := [h for h in seen if h.is_usual]):
-            return header if header.is_usual else usual[0]
+            return header if header.is_usual and not any(map(is_amount, row.cells)) else usual[0]
     if usual := [header for header in seen if header.is_usual]:
         return usual[0]
     if (column := position(options.columns.get("max_age", ""))) is not None and seen:
@@ -97,9 +97,12 @@ def one_table(
     if others and tables[first].header.limits:
         fix = f"set the option sheet to {quoted([first, *others], 'or')}"
         raise asking("sheet", f"Several {noun}s hold a list: {fix}.", [first, *others])
-    unread = [name for name, found in tables.items() if name != first and found.header.headings]
+    unread = [
+        name for name, found in tables.items() if name != first and any(found.header.score[:3])
+    ]
     note = (
-        f"Only the {noun} {shown(first)} is read, not {quoted(unread, 'or')}. Set sheet to change."
+        f"Only the {noun} {shown(first)} is read, not {quoted(unread, 'or')}. Set sheet to read "
+        "another."
     )
     return tables[first]._replace(notes=[*tables[first].notes, *[note] * bool(unread)])
 
@@ -108,18 +111,20 @@ def _header(row: Row, options: ListOptions) -> Header:
     texts = enumerate(map(str.strip, row.cells[:_MOST_HEADINGS]))
     headings = [read_heading(at, text) for at, text in texts if 0 < len(text) <= _LONGEST_HEADING]
     named = {name: headings_called(wanted, headings) for name, wanted in options.columns.items()}
-    limits = named.get("max_age", [heading for heading in headings if heading.measure])
+    column = position(options.columns.get("max_age", ""))
+    may_be_data = not any(heading.name in ("id", "name") for heading in headings)
+    if column is not None and column < len(row.cells) and may_be_data:
+        named["max_age"] = []  # it is a position, even if this row has the same number
+    is_data = any(is_amount(heading.text) for heading in headings)
+    limits = [heading for heading in headings if heading.measure and not is_amount(heading.text)]
+    usual = [heading for heading in limits if heading.is_usual_limit]
+    limits = named.get("max_age", usual if usual or is_data else limits)
     others = [heading for heading in headings if heading not in limits]
     ids = sorted((h for h in others if h.id_rank), key=lambda heading: heading.id_rank or ())
     has_limit = bool(named.get("max_age")) or any(h.is_usual_limit for h in limits)
     has_id = any(heading.is_usual_id for heading in ids)
-    is_data = any(is_amount(heading.text) for heading in headings)
     ids = ids if has_id or not is_data else []
-    # In a row of data, the text "2" is not what the option column means by 2.
     is_usual = has_limit and (has_id or (bool(named.get("id")) and not is_data))
-    is_usual &= not any(position(h.text) is not None and h.text.isdigit() for h in limits[:1]) or (
-        bool(ids) and ids[0].name in ("id", "name")
-    )
     return Header(row, headings, limits, ids, is_usual, is_usual or bool(limits and ids))
 
 
@@ -131,7 +136,16 @@ def _is_title(header: Header, rows: Sequence[Header]) -> bool:
 def _by_position(seen: Sequence[Header], column: int) -> Header:
     """The best row above the first number in `column`; failing that, there is no header."""
     cells = [header.row.cell(column) for header in seen]
-    first = next((at for at, c in enumerate(cells) if c[:1].isdigit() or is_amount(c)), len(seen))
+    numbers = [at for at, cell in enumerate(cells) if cell[:1].isdigit() or is_amount(cell)]
+    # A title may have a number too, but no row of data stands above a header.
+    headers = (
+        at
+        for at, header in enumerate(seen)
+        if header.ids and cells[at] and not is_no_period(cells[at]) and at not in numbers
+        if not any(map(is_amount, header.row.cells)) and len(header.headings) > 1
+    )
+    start = next(headers, 0)
+    first = next((at for at in numbers if at >= start), len(seen))
     above = [
         header
         for header, cell in zip(seen[:first], cells, strict=False)

@@ -22,6 +22,7 @@ _FURTHER_IDS = (
     re.compile(
         "(?:variable|var|parameter|param|(?:data)?point|frame|pdu|packet|sentence|job|task|thread"
         "|process|runnable|item|metric|measurement|symbol|key|vl|virtuallink|botschaft|nachricht)s?"
+        "|报文|消息|任务|信号"
     ),
     re.compile(r"(?!.*(?:val|gr|sol|hybr|flu|liqu|hum|rap|pa)id$).*(?:id|identifier)"),
 )

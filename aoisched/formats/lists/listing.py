@@ -8,13 +8,13 @@ from aoisched.errors import TooLarge
 from aoisched.formats.faults import shown
 from aoisched.formats.lists.header import COMMENT, Table, position
 from aoisched.formats.lists.headings import Heading, headings_called
-from aoisched.formats.lists.numbers import is_amount
 from aoisched.formats.lists.options import ListOptions
+from aoisched.formats.lists.phrases import is_amount
 from aoisched.formats.lists.sheet import Exact, Row, asking, quoted
 from aoisched.formats.units import find_size, find_unit
 from aoisched.limits import Limits
 
-_WITH_UNIT = re.compile(r"(.+)[(\[]([^()\[\]]+)[)\]]\s*")
+_WITH_UNIT = re.compile(r"(.{1,200})[(\[]([^()\[\]]+)[)\]]\s*")
 
 
 @dataclass
@@ -32,6 +32,10 @@ class Listing:
     split: set[int] = field(default_factory=set)  # rows that have a cell cut in two
     commented: list[int] = field(default_factory=list)  # rows that start like a comment
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def used(self) -> set[int]:
+        return {heading.column for heading in self.chosen.values()}
 
     def texts(self, heading: Heading) -> list[str]:
         """The cells of the rows that count."""
@@ -51,7 +55,7 @@ class Listing:
         """The column that `option` names. A unit in brackets after the name is the column's."""
         header = self.table.header
         found = headings_called(wanted, header.headings)
-        if not found and wanted.strip().lower() == "none":
+        if not found and wanted.strip().lower() == "none" and option != "where":
             return None
         if not found and (column := position(wanted)) is not None:
             found = [header.at(column)] if column < len(header.row.cells) else []
@@ -110,7 +114,7 @@ class Listing:
         header = self.table.header
         if "".join(row.cells[len(header.row.cells) :]).strip():
             return True
-        known = {heading.column for heading in (*header.ids[:1], *self.chosen.values())}
+        known = self.used | {heading.column for heading in header.ids[:1]}
         return self.table.separator == "," and any(
             row.cell(limit.column)[-1:].isdigit() and row.cells[limit.column + 1][:1].isdigit()
             for limit in header.limits

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from markdown_it import MarkdownIt
 
 _MOST_TABLES = 1_000
+_BODY_SHARE = 8  # markup takes far more time for a byte than CSV
 _LONGEST_MARKUP = 1_000
 _RULE = re.compile(r"[\s>]*+(?=.*[|+])(?=.*[-=])[-=|+:\s]++")
 _BAR = re.compile(r"(?<!\\)\|")
@@ -30,6 +31,9 @@ def markdown_table(text: str, options: ListOptions, limits: Limits) -> Table | N
     blocks = _blocks(text, limits) if "|" in text else []
     if not blocks:
         return None
+
+    if len(text) > (most := limits.max_body_bytes // _BODY_SHARE):
+        raise TooLarge(f"A Markdown page may have at most {most:,} characters. Save it as CSV.")
 
     def rows(lines: _Lines) -> Iterator[Row]:
         return filled((Row(number, _cells(line)) for number, line in lines), limits)

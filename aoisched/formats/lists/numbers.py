@@ -1,4 +1,4 @@
-"""Numbers and periods as people write them, brought to the one form that a request has."""
+"""Numbers as locales write them, brought to the one form with a decimal point."""
 
 import re
 from collections.abc import Sequence
@@ -7,7 +7,6 @@ from functools import cached_property
 
 from aoisched.formats.faults import BadValue, Unsettled, shown
 from aoisched.formats.lists.sheet import Exact, narrowed
-from aoisched.formats.units import find_unit
 
 _LONGEST = 80
 _SPACED_GROUPS = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:[\s'\u2019][0-9]{3})+(?![0-9])")
@@ -20,51 +19,6 @@ _GROUPED = {
     mark: re.compile(rf"[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}})+(?:[{mark}][0-9]*)?")
     for mark, other in _OTHER.items()
 }
-_AMOUNT = re.compile(r"[0-9\s.,'\u2019/:eE+-]*[0-9][.,]?\s*(.*)")
-_EVENT = (
-    r"(?:(?:up)?on|by|per|when|if|as|at) ?(?:[a-z]+ )?(?:request|demand|change|event|trigger|need"
-    r"|requir|start|boot|command|update|write)[a-z ]*"
-    r"|(?:event|trigger|interrupt|request|change)(?:s|ed)?(?: ?(?:driven|triggered|based|only))?"
-)
-_NO_PERIOD = re.compile(
-    rf"|{_EVENT}|(?:a|non?|not) ?(?:periodic|cyclic)(?:al)?|no (?:period|cycle)|n ?a|none|null|nan"
-    r"|nil|not applicable|not (?:used|sent)|unused|sporadic|spontan(?:eous)?|async(?:hronous)?"
-    r"|irregular|once|one (?:shot|time)|never|off|disabled|manual|cos|cov|ereignis|事件|无"
-)
-_ZERO = re.compile(r"0+(?:[.,:]0*)*\s*(\D*)")
-_ALSO_ON_EVENT = re.compile(rf"(?i)(?:,? or |,? and | ?[,/+&(] ?)(?:{_EVENT})\)?$")
-_EVERY = re.compile(r"(?i)(?:once )?(?:every|each)\s+(.+)|once (?:per|an?)\s+(.+)")
-_TIMES = re.compile(r"(?i)\s*(?:times|x) (?:per|an?) ")
-_ADVERBS = {"hourly": "1 h", "daily": "24 h"}
-
-
-def is_amount(cell: str) -> bool:
-    """Whether `cell` is a number, with or without a unit of limits, in any locale."""
-    found = len(cell) <= _LONGEST and _AMOUNT.fullmatch(without_words(narrowed(cell)))
-    return bool(found and (not found[1] or find_unit(found[1])))
-
-
-def is_no_period(cell: str) -> bool:
-    """Whether `cell` says that its row is not sent periodically. A mistyped number does not."""
-    if cell[:1] in ("1", "2", "3", "4", "5", "6", "7", "8", "9") or len(cell) > _LONGEST:
-        return False
-    if zero := _ZERO.fullmatch(cell := narrowed(cell)):
-        return not zero[1] or bool(find_unit(zero[1])) or is_no_period(zero[1])
-    words = re.sub(r"[\s_()/\\.\u2010-\u2015\u2212-]+", " ", cell.casefold()).strip()
-    return bool(_NO_PERIOD.fullmatch(words))
-
-
-def without_words(text: str) -> str:
-    """A text such as "Every 10 seconds, or on change" as "10 seconds"."""
-    if text[-1:].isdigit() and text[:1].isdigit():
-        return text
-    text = _TIMES.sub(" per ", _ALSO_ON_EVENT.sub("", text))
-    if every := _EVERY.fullmatch(text):
-        span = every[1] or every[2]
-        unit = find_unit(span.lstrip("0123456789.,/ "))
-        if unit and unit.kind != "rate":
-            return span if span[0] in "0123456789." else f"1 {span}"
-    return _ADVERBS.get(text.lower(), text)
 
 
 class Notation:

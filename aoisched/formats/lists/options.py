@@ -62,7 +62,9 @@ LIST_FIELDS = dict(declared(ListOptions)) | {
 
 def read_list_options(given: Mapping[str, Any]) -> ListOptions:
     faults = Faults()
-    values = {k: str(v) if k in _COLUMNS and type(v) is int else v for k, v in given.items()}
+    values: dict[str, Any] = {
+        k: str(v) if k in _COLUMNS and type(v) is int else v for k, v in given.items()
+    }
     for name, value in values.items():
         is_flag = isinstance(LIST_FIELDS[name].kind, Flag)
         if not isinstance(value, bool if is_flag else str):

@@ -98,8 +98,10 @@ class Matrix:
                 f"are merged into {counted(len(listing.rows), 'message')} by {shown(message.text)}."
                 " Set id_column to the signals' column to send each signal by itself."
             )
-        elif not merged and self._may_repeat and not self._lists_signals():
-            self._keep_ids(message)
+        elif self._may_repeat and not merged:
+            # A repeated message stays an error, rather than turn its signals into sources.
+            ids = listing.table.header.ids
+            ids[1:] = [heading for heading in ids[1:] if heading not in self._signals]
 
     def _lists_signals(self) -> bool:
         """Without bit positions, a list whose own ids all differ may well be one of signals."""
@@ -114,12 +116,6 @@ class Matrix:
                 "sent together, set id_column to that column."
             )
         return True
-
-    def _keep_ids(self, message: Heading) -> None:
-        """Repeats stay an error, since other ids would turn a message's signals into sources."""
-        listing = self._listing
-        if all(len(set(listing.texts(h))) < len(listing.rows) for h in [message, *self._shared]):
-            listing.chosen["id"] = message
 
     def _columns(self, headings: list[Heading]) -> list[list[str]]:
         return [self._listing.cells[heading.column] for heading in headings]

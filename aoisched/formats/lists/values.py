@@ -12,8 +12,9 @@ from aoisched.fields import Field, Flag, Measure, Number, Slots, Whole
 from aoisched.formats.faults import MOST_ERRORS, BadValue, Unsettled, shown
 from aoisched.formats.lists.headings import Heading, squashed
 from aoisched.formats.lists.listing import Listing
-from aoisched.formats.lists.numbers import Notation, is_no_period, without_words
+from aoisched.formats.lists.numbers import Notation
 from aoisched.formats.lists.options import column_option
+from aoisched.formats.lists.phrases import is_no_period, without_words
 from aoisched.formats.lists.sheet import asking
 from aoisched.formats.units import BYTES, SLOTS, Unit, find_unit, is_bare_number, read_quantity
 
@@ -24,6 +25,7 @@ _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 def limit_values(listing: Listing, limit: Heading, has_slot: bool) -> list[object]:
     """The `max_age` of each row."""
     usual = limit_unit(listing, limit, has_slot)
+    reworded: list[str] = []
     unsettled = Unsettled(
         f"in the column {shown(limit.text)}, which does not say in what unit: set the option "
         "unit, such as ms, Hz or slots, or write the unit in the header",
@@ -32,13 +34,17 @@ def limit_values(listing: Listing, limit: Heading, has_slot: bool) -> list[objec
 
     def read(text: str, own: str) -> object:
         if is_no_period(text):
-            fault = f"must be above 0, but is {shown(text)}" if text else "is missing"
+            wanted = "above 0" if text[:1] == "0" else "a period"
+            fault = f"must be {wanted}, but is {shown(text)}" if text else "is missing"
             raise BadValue(fault, option="skip_aperiodic")
-        unit = (own and find_unit(own)) or usual
-        return _amount(without_words(text), unit, ("time", "rate"), unsettled)
+        if (amount := without_words(text)) != text and not text.lower().startswith("every"):
+            reworded.append(f"The limit {shown(text)} is taken as {shown(amount)}.")
+        return _amount(amount, (own and find_unit(own)) or usual, ("time", "rate"), unsettled)
 
     units = listing.texts(listing.chosen["unit"]) if "unit" in listing.chosen else ()
-    return _each(listing, limit, read, units)
+    values = _each(listing, limit, read, units)
+    listing.notes += reworded[:3]
+    return values
 
 
 def limit_unit(listing: Listing, limit: Heading, has_slot: bool) -> Unit | None:

@@ -142,5 +142,5 @@ def _shown_as(number_format: str) -> tuple[str, int, str]:
         else:
             before += quoted + escaped + literal
     if number.endswith(","):  # the sheet shows a thousandth of the value: no unit fits both
-        after += " (scaled)"
+        after += " (in 1000s)"
     return before, len(number) if set(number) == {"0"} else 0, after

@@ -20,8 +20,8 @@ from aoisched.formats.lists.foreign import foreign_format
 from aoisched.formats.lists.header import Table
 from aoisched.formats.lists.listing import Listing
 from aoisched.formats.lists.markdown import markdown_table
-from aoisched.formats.lists.numbers import is_amount
 from aoisched.formats.lists.options import ListOptions, read_list_options
+from aoisched.formats.lists.phrases import is_amount
 from aoisched.formats.lists.sheet import asking, quoted
 from aoisched.formats.lists.text import decode_text, text_table
 from aoisched.formats.request.document import problem_from_document
@@ -38,6 +38,7 @@ _KINDS = {  # by the end of a media type or a file name
     "dbc": ("dbc",),
 }
 _DBC = re.compile(r"(?:\A|[\r\n])[ \t]*BO_ +[0-9]+ +\w+ *: *[0-9]+ ")
+_DBC_START = re.compile(r"(?:\s|//[^\r\n]*+)*+(?:VERSION\s*\"|NS_|BS_|BU_|BO_|CM_|BA_|VAL_)")
 _OTHER_JSON = (
     "This JSON is not a request, and no other JSON is read. Write it as "
     '{"sources": [{"id": "gps", "max_age": "20 ms"}]}, or as CSV.'
@@ -91,14 +92,19 @@ class Body:
             reading = reading_of(self.listing, entries)
             return problem_from_document(self.document, self.limits, lines=lines, reading=reading)
         except AoischedError as error:
-            is_list = self.listing and self.listing.table.header.is_usual
-            may_be_foreign = not (is_list or self.document or isinstance(error, TooLarge))
-            if may_be_foreign and (foreign := foreign_format(self.data, labels)):
+            may_be_foreign = not isinstance(error, TooLarge) and not self._is_recognised()
+            if may_be_foreign and (foreign := foreign_format(self.data, labels, kind == "text")):
                 self.listing = None
                 raise foreign from None
             if self.listing:
                 add_advice(error, self.listing)
             raise
+
+    def _is_recognised(self) -> bool:
+        if not self.listing:
+            return self.document is not None
+        table = self.listing.table
+        return not table.separator or bool(table.header.ids and table.header.limits)
 
     def _table(self, kind: str | None, options: ListOptions, charset: str | None) -> Table:
         # openpyxl and cantools are slow to import.
@@ -113,7 +119,7 @@ class Body:
                 f"{shown(text)}. With curl, send a file as --data-binary @FILE, since -d drops "
                 "its line ends."
             )
-        if kind == "dbc" or ("BO_ " in text and _DBC.search(text)):
+        if kind == "dbc" or (_DBC_START.match(text) and _DBC.search(text)):
             from aoisched.formats.lists.dbc import dbc_table
 
             return dbc_table(text, options, self.limits)
@@ -128,14 +134,14 @@ class Body:
     def _read_json(self, fields: Mapping[str, object], of_list: Mapping[str, object]) -> Problem:
         document = decode_json(self.data)
         self.document = {**document, **fields} if isinstance(document, dict) else document
-        is_other = not isinstance(document, dict) or not document.keys() & {"sources", "max_ages"}
+        names = document if isinstance(document, dict) else ()
+        is_other = not any(name.lower().startswith(("source", "max_age")) for name in names)
         try:
             for name in of_list:
                 Faults().fail((name,), "is an option for lists, but this is JSON")
             return problem_from_document(self.document, self.limits)
         except InvalidRequest as error:
-            is_explained = "(is it sources" in error.detail or "(is it max_ages" in error.detail
-            if is_other and document and not is_explained and error.errors:
+            if is_other and document and error.errors:
                 raise InvalidRequest(f"{_OTHER_JSON} {error.detail}", error.errors) from None
             raise
 

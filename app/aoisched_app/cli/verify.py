@@ -1,12 +1,30 @@
 """`aoisched verify`."""
 
+from typing import TYPE_CHECKING, Any
+
 import click
 
+from aoisched.errors import InvalidRequest
+from aoisched.formats.request.query import QUERY_FIELDS
+from aoisched.limits import Limits
 from aoisched_app.cli.files import read_file, write_file
+from aoisched_app.cli.flags import flags_for
+from aoisched_app.cli.read import read_request
+
+if TYPE_CHECKING:
+    from aoisched.report import Report
+
+# These steer a search, and are no rules of a schedule.
+_OF_A_SEARCH = (
+    *("algorithm", "gamma", "time_limit", "seed", "spare_capacity", "label"),
+    *("keep", "repack", "switch_slot"),
+)
 
 
 @click.command()
 @click.argument("file")
+@click.option("--limits", "list_file", metavar="LIST", help="The list that a CSV table must keep.")
+@flags_for(field for name, field in QUERY_FIELDS.items() if name not in _OF_A_SEARCH)
 @click.option(
     "--format",
     "format_name",
@@ -15,20 +33,30 @@ from aoisched_app.cli.files import read_file, write_file
     show_default=True,
     help="`json` prints the whole report.",
 )
-def verify(file: str, format_name: str) -> int:
+def verify(file: str, list_file: str | None, format_name: str, **flags: Any) -> int:
     """Check a schedule: exit 0 if it is valid, 1 if not.
 
-    FILE holds a result, or sources with their cells or channel tables; - is standard input.
+    FILE holds a result, or sources with their cells or channel tables; - is standard input. With
+    --limits, FILE is one cycle in the form of the CSV export, and the other options say how to
+    read LIST and which rules hold.
     """
     from aoisched import verification
     from aoisched.formats.json_text import decode_json, encode_json
     from aoisched.formats.result.document import report_document
+    from aoisched.formats.result.table_file import is_table_file
     from aoisched_app.settings import read_limits
 
     limits = read_limits()
-    report = verification.verify(
-        decode_json(read_file(file, limits.max_schedule_body_bytes)), limits
-    )
+    data = read_file(file, limits.max_schedule_body_bytes)
+    if list_file is not None:
+        report = _verify_table(data, list_file, flags, limits)
+    elif is_table_file(data):
+        raise InvalidRequest("A CSV table holds no limits. Give their list with --limits LIST.")
+    elif given := [name for name, value in flags.items() if value not in (None, False)]:
+        flag = "--" + given[0].replace("_", "-")
+        raise InvalidRequest(f"{flag} needs --limits. A schedule in JSON holds its own options.")
+    else:
+        report = verification.verify(decode_json(data), limits)
     if format_name == "json":
         write_file("-", encode_json(report_document(report)))
     elif report.valid:
@@ -39,3 +67,18 @@ def verify(file: str, format_name: str) -> int:
         lines = [f"{violation.kind}: {violation.detail}" for violation in report.violations]
         write_file("-", "\n".join(["Not valid.", *lines]).encode())
     return 0 if report.valid else 1
+
+
+def _verify_table(data: bytes, list_file: str, flags: dict[str, Any], limits: Limits) -> "Report":
+    from aoisched.formats.lists.words import reading_lines
+    from aoisched.formats.result.table_file import read_table_file
+    from aoisched.report import TimedReport
+    from aoisched.verifier import verify_tables
+
+    tables = read_table_file(data, limits)
+    _, problem = read_request(list_file, flags, limits)
+    for line in reading_lines(problem.reading):
+        click.echo(line, err=True)
+    report = verify_tables(problem.sources, tables, None, problem.options, limits)
+    slot = problem.options.slot
+    return TimedReport(report.violations, report.sources, slot) if slot else report
