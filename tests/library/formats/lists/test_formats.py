@@ -58,6 +58,7 @@ def test_a_dbc_file_is_a_list_of_its_messages():
     assert reading["unused_columns"] == ["frame id", "size", "sender"]
     assert limits(DBC, where="sender=Deck", id_column="frame id") == {"0x00000201": 50}
     assert problem(DBC, device_column="sender").sources[0].device == "Mast"
+    assert "'Wind'" in refusal(DBC.replace("256 20;", "256 1e999999999;")).detail
     assert "DBC" in refusal(DBC.replace("Alarm: 0", "Alarm 0")).detail
     assert limits(f"{TABLE}\n```\n{DBC}```\n") == AB
 
@@ -126,11 +127,10 @@ def test_a_format_that_is_not_read_is_named(name, text, content_type):
         (f"{TABLE}\n" * 1_001, {}),
         (TABLE + "|" * 20_000 + "a\n", {}),
         (TABLE, {"max_body_bytes": len(TABLE)}),
-        (DBC.replace("256 20;", "256 1e999999999;"), {}),
         (DBC, {"max_sources": 2}),
         (DBC, {"max_body_bytes": len(DBC)}),
     ],
-    ids=range(8),
+    ids=range(7),
 )
 def test_the_new_formats_obey_the_limits(text, caps):
     with pytest.raises(aoisched.TooLarge):
