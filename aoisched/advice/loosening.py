@@ -3,11 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from math import ceil
 
 from aoisched.source import Source, load_fraction
 
 _FINEST_STRETCH = Fraction(1, 2_000)
 _MOST_PERIODS_TRIED = 8
+_SHORT_LIST = 1_000
+_GENEROUS_STRETCH = 4
 
 
 class Loosening:
@@ -18,9 +21,12 @@ class Loosening:
         sources: Sequence[Source],
         fits: Callable[[Sequence[int]], bool],
         over: Callable[[], bool],
+        enough: Callable[[], bool],
         loosest: int,
     ) -> None:
-        self._sources, self._fits, self._over, self._loosest = sources, fits, over, loosest
+        """The search ends when it is `over`, and already at `enough` if it has an answer."""
+        self._sources, self._fits, self._loosest = sources, fits, loosest
+        self._over = lambda: over() or (bool(self._best) and enough())
         self._given = [source.max_age for source in sources]
         self._best: list[int] = []
 
@@ -30,6 +36,9 @@ class Loosening:
             self._multiply(overload)
         else:
             self._stretch(overload)
+        if not self._best and len(self._given) <= _SHORT_LIST:
+            # Where time ran out, one trial that is very likely to fit is still worth its cost.
+            self._accept(self._scaled(ceil(_GENEROUS_STRETCH * max(1, overload))))
         if not self._best:
             return None
         self._restore()

@@ -7,7 +7,7 @@ from math import inf
 from typing import Any
 
 from aoisched.advice.amounts import limit_text, safe_float
-from aoisched.advice.faster import Fits, fitting_bit_rate, fitting_slot, has_sizes, has_times
+from aoisched.advice.faster import Fits, Over, fitting_bit_rate, fitting_slot, has_sizes, has_times
 from aoisched.advice.loosening import Loosening
 from aoisched.advice.trials import Trials
 from aoisched.advice.words import faster_sentences
@@ -77,8 +77,8 @@ def advised(
             searches["slot"] = fitting_slot
         if has_sizes(problem):
             searches["bit_rate"] = fitting_bit_rate
-    with trials.sharing(1 / (1 + len(searches))):
-        error.suggestion = _loosened(problem, fits, overload, trials, limits)
+    enough = stop.within(stop.seconds_left / (1 + len(searches)))
+    error.suggestion = _loosened(problem, fits, overload, trials.over, enough, limits)
     changes = error.suggestion and _changes(problem, error.suggestion)
     faster = {}
     for done, (name, search) in enumerate(searches.items()):
@@ -105,7 +105,7 @@ def _can_switch(variant: Problem, plan: Planner, stop: Stop, limits: Limits) -> 
 
 
 def _loosened(
-    problem: Problem, fits: Fits, overload: float, trials: Trials, limits: Limits
+    problem: Problem, fits: Fits, overload: float, over: Over, enough: Stop, limits: Limits
 ) -> list[int] | None:
     """A source that stays in its cells would hold them under a looser limit too."""
     sources, stay = problem.sources, staying(problem)
@@ -126,7 +126,7 @@ def _loosened(
 
     for indices in choices:
         chosen = [sources[index] for index in indices]
-        loosening = Loosening(chosen, partial(accepts, indices), trials.over, limits.max_age)
+        loosening = Loosening(chosen, partial(accepts, indices), over, enough, limits.max_age)
         if max_ages := loosening.least(overload, problem.options.exact_periods):
             return [source.max_age for source in with_limits(indices, max_ages)]
     return None

@@ -74,7 +74,7 @@ class Best:
         needs = self.needs
         ages = self.ages(placements, needs.indices)
         if self._is_margin:
-            return float((ages / needs.max_age).max(initial=0, where=ages > needs.least))
+            return float((ages / needs.max_age).max(initial=0, where=ages > needs.least_peak))
         return fsum((needs.weight * ages).tolist())
 
     def trial(self, gaps: Floats, effort: float) -> Outcome | None:

@@ -29,7 +29,7 @@ def widen_margin(best: Best) -> float:
     held_limits = [best.problem.sources[index].max_age for index in held]
     return max(
         proven if best.proves else _least_by_load(needs),
-        float((needs.least / needs.max_age).max(initial=0)),
+        float((needs.least_peak / needs.max_age).max(initial=0)),
         float((best.ages(best.draft.placements, held) / held_limits).max(initial=0)),
     )
 
@@ -39,7 +39,7 @@ def _gaps(needs: Needs, ratio: float) -> Floats:
     gaps = np.floor(ratio * needs.max_age)
     gaps += (gaps + 1) / needs.max_age <= ratio  # the product may have been rounded either way
     gaps -= gaps / needs.max_age > ratio
-    return np.maximum(needs.least, np.minimum(gaps, needs.most))
+    return np.maximum(needs.least_peak, np.minimum(gaps, needs.most))
 
 
 def _just_above(needs: Needs, gaps: Floats) -> float:
@@ -63,7 +63,7 @@ def _least_ratio(
         if too_tight(gaps := _gaps(needs, middle)):
             low = max(middle, _just_above(needs, gaps))
         else:
-            high = float((gaps / needs.max_age).max(initial=low, where=gaps > needs.least))
+            high = float((gaps / needs.max_age).max(initial=low, where=gaps > needs.least_peak))
         middle = (low + high) / 2
     return low
 

@@ -1,7 +1,7 @@
 """The least weighted mean age: plans for gaps near the ideal ones, and fills whole tables."""
 
 from collections.abc import Iterator
-from math import fsum
+from math import fsum, lcm
 
 import numpy as np
 
@@ -16,6 +16,7 @@ Steps = Iterator[float]
 """A method at work. After each trial it yields about how many milliseconds of work that was."""
 
 _QUICK_HALVINGS = 24
+_LONGEST_CYCLE = 10**10
 _ROUNDS = 10
 _PERIOD_SETS = 12
 
@@ -38,9 +39,13 @@ def lower_mean_age(best: Best) -> float:
 
 
 def _search(best: Best, ideal: Ideal, bound: float) -> None:
-    """The methods take turns. The one that found the best schedule gets most of the time."""
-    methods = [_nested_periods(best, ideal), full_tables(best, ideal), _tighter_limits(best)]
-    clocks = dict.fromkeys(methods, 0.0)
+    """The methods take turns. The one that found the best schedule gets more of the time."""
+    shares = {
+        _nested_periods(best, ideal): 1,
+        full_tables(best, ideal): 3,
+        _tighter_limits(best): 1,
+    }
+    clocks = dict.fromkeys(shares, 0.0)
     leader = None
     while clocks and best.value > bound * CLOSE_ENOUGH and not best.trials.over():
         method, before = min(clocks, key=clocks.__getitem__), best.value
@@ -48,7 +53,7 @@ def _search(best: Best, ideal: Ideal, bound: float) -> None:
             del clocks[method]
             continue
         leader = method if best.value < before else leader
-        clocks[method] += spent / (4 if method is leader else 1)
+        clocks[method] += spent / shares[method] / (2 if method is leader else 1)
 
 
 def _trial_ms(best: Best, effort: float) -> float:
@@ -94,13 +99,19 @@ def _nested_periods(best: Best, ideal: Ideal) -> Steps:
 
 
 def _related_periods(best: Best, gaps: Floats) -> Floats:
-    """The divisors of a cycle that has small factors, and the ideal gap of a heavy source."""
-    random, longest = best.random, best.problem.options.max_cycle_length
+    """The divisors of a cycle that holds the ideal gaps of some heavy sources, or nearly so."""
+    random, longest = best.random, best.problem.options.max_cycle_length or _LONGEST_CYCLE
     loads = (best.needs.duration / gaps).cumsum()
-    gap = gaps[min(loads.searchsorted(random.random() * loads[-1]), len(gaps) - 1)]
-    shortest = random.choice([gap, gaps.min()])
-    cycle = max(1, round(gap / 2 ** np.ceil(np.log2(gap / shortest))))
-    cycle = min(cycle * random.choice([1, 1, 1, 3, 3, 15]), longest or cycle * 15)
-    while cycle < 2 * gaps.max() and not (longest and 2 * cycle > longest):
+    drawn = loads.searchsorted([random.random() * loads[-1] for _ in range(3)])
+    gap, *others = gaps[np.minimum(drawn, len(gaps) - 1)].tolist()
+    if random.random() < 0.5:
+        cycle = max(1, round(gap / 2 ** np.ceil(np.log2(gap / gaps.min()))))
+    else:
+        cycle = int(gap)
+    cycle = min(cycle, longest)
+    for factor in [*map(int, others[: random.randint(0, 2)]), random.choice([1, 1, 3, 15])]:
+        if lcm(cycle, factor) <= min(longest, 16 * cycle):
+            cycle = lcm(cycle, factor)
+    while cycle < 2 * gaps.max() and 2 * cycle <= longest:
         cycle *= 2
     return divisors(cycle).astype(float)

@@ -1,6 +1,8 @@
 """What the sources that may still move need, and the room that the others leave them."""
 
+from collections import defaultdict
 from collections.abc import Mapping
+from heapq import nlargest
 from math import fsum
 
 import numpy as np
@@ -18,7 +20,8 @@ SAFETY = 1e-12
 class Needs:
     """Arrays with an entry for each source that is not in `held`, which is by index.
 
-    No schedule has a gap below `least`, a gap above `most`, or a mean gap above `most_mean`.
+    No schedule has a gap below `least`, a gap above `most`, a mean gap above `most_mean`, or a
+    peak age below `least_peak`.
     """
 
     def __init__(self, problem: Problem, held: Mapping[int, Placement], channels: int) -> None:
@@ -51,6 +54,9 @@ class Needs:
         numbers: dict[str | None, int] = {None: 0}
         self.device = np.array([numbers.setdefault(s.device, len(numbers)) for s in free], np.int64)
         self.device_numbers = numbers
+        self.least_peak = np.maximum(
+            self.least, self.duration + _longest_other(problem, channels)[self.indices]
+        )
         held_loads: list[list[float]] = [[] for _ in numbers]
         for index, (cycle, cells) in held.items():
             source = problem.sources[index]
@@ -81,3 +87,22 @@ class Needs:
     def cannot_fit(self, gaps: Floats) -> bool:
         """Whether the load proves that no schedule has mean gaps as short as these."""
         return self.exceeds_room(gaps) or bool(self.overfull_devices(gaps).any())
+
+
+def _longest_other(problem: Problem, channels: int) -> Floats:
+    """The longest transmission that must fit between two of each source's own."""
+    sources = problem.sources
+    longest = np.zeros(len(sources))
+    sharing: dict[str | None, list[int]] = defaultdict(list)
+    if channels == 1:
+        sharing[None] = list(range(len(sources)))
+    elif "device" in problem.source_fields:
+        for index, source in enumerate(sources):
+            if source.device is not None:
+                sharing[source.device].append(index)
+    for indices in sharing.values():
+        if len(indices) > 1:
+            first, second = nlargest(2, indices, key=lambda index: sources[index].duration)
+            longest[indices] = sources[first].duration
+            longest[first] = sources[second].duration
+    return longest

@@ -14,7 +14,7 @@ _MOST_CELLS = 40_000
 _MOST_ESTIMATES = 400_000
 _CYCLES = 12
 _ROUNDS = 8
-_RETRIES = 3
+_RETRIES = 6
 
 
 def full_tables(best: Best, ideal: Ideal) -> Iterator[float]:
