@@ -5,21 +5,28 @@ from itertools import pairwise
 
 from playwright.sync_api import expect
 
-# Slots 0, 1, 3 and 4 of every 6 are taken, so a source with a limit of 2 finds no room.
-RUNNING = {
+
+def entry(name, limit, slot):
+    cells = [{"slot": slot, "channel": 0}]
+    return {"id": name, "max_age": limit, "cycle_length": limit, "transmissions": cells}
+
+
+# Three slots in a row are taken, so a source with a limit of 2 finds no room.
+SAVED = {
     "channel_count": 1,
-    "options": {"max_channels": 1},
-    "sources": [
-        {
-            "id": name,
-            "max_age": 8,
-            "cycle_length": 8,
-            "transmissions": [{"slot": slot, "channel": 0}],
-        }
-        for slot, name in enumerate(["gps", "wind", "rain", "old"])
-    ],
+    "options": {},
+    "sources": [entry(name, 8, slot) for slot, name in enumerate(["gps", "wind", "rain", "old"])],
 }
 CHANGED = "id,max_age\ngps,8\nwind,8\nrain,8\nalarm,2\n"
+# The new reservation moves gps three slots on, so it needs a one-off transmission in between.
+SWITCH = {
+    "sources": [{"id": name, "max_age": 4} for name in ("gps", "wind", "rain")],
+    "keep": [entry("gps", 4, 0), entry("wind", 4, 1), entry("rain", 4, 2), entry("old", 4, 3)],
+    "reserved": [{"cycle_length": 64, "transmissions": [{"slot": 0, "channel": 0}]}],
+    "equal_gaps": True,
+    "max_channels": 1,
+    "switch_slot": 100,
+}
 
 
 def starts(source, slots):
@@ -31,7 +38,7 @@ def starts_across(result, end):
     """Each source's slots before `end`, by the definition of a switch."""
     switch = result["switch"]
     listed = {s["id"]: [cell["slot"] for cell in s["transmissions"]] for s in switch["sources"]}
-    found = {old["id"]: starts(old, range(switch["start"])) for old in RUNNING["sources"]}
+    found = {old["id"]: starts(old, range(switch["start"])) for old in SWITCH["keep"]}
     for source in result["sources"]:
         between = listed.get(source["id"], starts(source, range(switch["start"], switch["end"])))
         after = starts(source, range(switch["end"], end))
@@ -39,39 +46,39 @@ def starts_across(result, end):
     return found
 
 
-def test_a_saved_result_is_repacked_and_the_grid_follows_the_switch(planner, tmp_path):
-    (path := tmp_path / "result.json").write_text(json.dumps(RUNNING))
+def test_a_saved_result_is_taken_as_running_and_repacked(planner, tmp_path):
+    (path := tmp_path / "result.json").write_text(json.dumps(SAVED))
     planner.page.locator("#file").set_input_files(path)
     expect(planner.field("keep")).to_be_checked()
     assert json.loads(planner.list.input_value())["sources"][0] == {"id": "gps", "max_age": 8}
 
     planner.expected_refusals = {"422"}
     planner.solve(CHANGED, max_channels="1", time_limit="60")
-    planner.problem.get_by_role("button", name="repack").first.click()
-    planner.solve(repack=True, switch_slot="100")
+    planner.problem.get_by_role("button", name="repack", exact=True).click()
+    expect(planner.field("repack")).to_be_focused()
+    planner.solve(repack=True)
+    moved = "".join(planner.result()["moved"])
+    expect(planner.page.locator("#changed dd")).to_have_text([moved, "alarm", "old"])
+    expect(planner.page.locator("#notes")).to_contain_text("switch_slot")
+
+
+def test_the_grid_and_the_age_follow_a_switch(planner):
+    planner.solve(json.dumps(SWITCH), time_limit="60")
     result = planner.result()
-    expected = starts_across(result, 1000)
-    groups = planner.page.locator("#changed dd")
-    expect(groups).to_contain_text(["".join(result["moved"]), "alarm", "old"])
-
-    while planner.button("Zoom in").is_enabled():
-        planner.button("Zoom in").click()
-    planner.page.get_by_label("From slot", exact=True).fill("94")
-    planner.page.keyboard.press("Enter")
+    switch, expected = result["switch"], starts_across(result, 200)
+    assert switch["sources"]
+    start = int(planner.page.get_by_label("From slot", exact=True).input_value())
     [row] = planner.grid_rows()
+    assert start < switch["start"] < switch["end"] < start + len(row)
     owners = {slot: name for name, slots in expected.items() for slot in slots}
-    assert row == [owners.get(slot, "idle") for slot in range(94, 94 + len(row))]
-    assert "old" in row
+    assert row == [owners.get(slot, "idle") for slot in range(start, start + len(row))]
 
-    moved = result["moved"][0]
-    groups.get_by_role("button", name=moved).first.click()
-    switch = result["switch"]
-    gaps = [
-        b - a for a, b in pairwise(expected[moved]) if b >= switch["start"] and a < switch["end"]
-    ]
-    expect(planner.caption).to_contain_text(f"Across the switch, its age reaches {max(gaps)} slot")
-    expect(planner.page.locator("#age-chart rect.switch")).to_have_count(1)
+    gaps = [b - a for a, b in pairwise(expected["gps"]) if b >= 100 and a < switch["end"]]
+    expect(planner.caption).to_contain_text(f"Across the switch, its age reaches {max(gaps)} slots")
+    sent = [slot for slot in expected["gps"] if start <= slot < start + len(row)]
+    expect(planner.page.locator("#age-chart circle")).to_have_count(len(sent))
 
+    planner.expected_refusals = {"422"}
     planner.button("Use as the running schedule").click()
     planner.solve(switch_slot=str(switch["end"] - 1))
     expect(planner.problem).to_contain_text(f"lasts until slot {switch['end']}")

@@ -35,7 +35,7 @@ def test_a_long_transmission_is_one_bar_and_a_device_downloads_alone(planner):
     assert bars(planner, "video").count() <= 2 < row.count("video")
 
     planner.page.get_by_label("Only", exact=True).fill("camera")
-    lines = planner.download("Transmissions").read_text("utf-8-sig").splitlines()
+    lines = planner.download("Sources CSV").read_text("utf-8-sig").splitlines()
     assert {line.split(",")[0] for line in lines[1:]} == {"video", "status"}
 
 

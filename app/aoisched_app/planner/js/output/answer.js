@@ -43,9 +43,11 @@ function claimOf(result) {
 function verdict(result) {
   const { optimal, lower_bound, bound_reason, stop_reason, load } = result;
   const proof = PROOFS[bound_reason].replace("{load}", Number(load.toPrecision(6)));
-  const need = `These sources need at least ${lower_bound} channels, since ${proof}.`;
-  const isSettled = optimal || usesAllChannels(result);
-  return [lower_bound > 1 && need, !isSettled && ENDINGS[stop_reason]].filter(Boolean).join(" ");
+  const need =
+    lower_bound > 1 &&
+    `These sources need at least ${number(lower_bound)} channels, since ${proof}.`;
+  if (optimal || usesAllChannels(result)) return need;
+  return `${need || "One channel may be enough."} ${ENDINGS[stop_reason]}`;
 }
 
 function movement(moved) {
@@ -85,7 +87,8 @@ function facts(result, schedule) {
 }
 
 /** How much longer the slots, or how much slower the link, may be for this very table. */
-function room({ longest_slot_seconds, lowest_bits_per_second, moved }, schedule, onOptions) {
+function room(result, schedule, onOptions) {
+  const { longest_slot_seconds, lowest_bits_per_second, moved, options } = result;
   const line = (words, option, value, name) =>
     offer(
       [words, html("strong", {}, value), "."],
@@ -99,9 +102,10 @@ function room({ longest_slot_seconds, lowest_bits_per_second, moved }, schedule,
     const words = "This table keeps every limit with a slot length of up to ";
     lines.push(line(words, "slot", slotText(longest_slot_seconds), "slot length"));
   }
-  if (lowest_bits_per_second) {
+  const bitRate = lowest_bits_per_second && bitRateText(lowest_bits_per_second);
+  if (bitRate && bitRate !== options.bit_rate) {
     const words = "Every transmission fits its slots at a bit rate as low as ";
-    lines.push(line(words, "bit_rate", bitRateText(lowest_bits_per_second), "bit rate"));
+    lines.push(line(words, "bit_rate", bitRate, "bit rate"));
   }
   return lines;
 }

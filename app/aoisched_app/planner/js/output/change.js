@@ -29,7 +29,7 @@ export function showChange(result, schedule, onPick) {
       return [html("dt", {}, `${title} (${number(sources.length)})`), html("dd", {}, ...names)];
     }),
   );
-  const unchanged = entries.length ? "" : "Nothing changes.";
+  const unchanged = entries.length ? "" : "Every source keeps its cells.";
   byId("switch-text").textContent = schedule.switch ? switchText(schedule) : unchanged;
   byId("show-switch").hidden = !schedule.switch;
 }

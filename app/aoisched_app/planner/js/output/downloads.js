@@ -5,8 +5,8 @@ import { call, overNetwork } from "../service/api.js";
 
 const MOST_PARTS_OFFERED = 100;
 const EXPORTS = [
-  ["CSV", "a row for each slot", "csv", "schedule.csv"],
-  ["Transmissions", "CSV, a row for each", "sources", "transmissions.csv"],
+  ["CSV", "spreadsheets", "csv", "schedule.csv"],
+  ["Sources CSV", "transmissions", "sources", "schedule.sources.csv"],
   ["C header", "firmware", "c", "schedule.h"],
   ["SVG", "a picture", "svg", "schedule.svg"],
   ["Text", "terminals", "table", "schedule.txt"],

@@ -5,7 +5,8 @@ import { counted, number, printable, shortened } from "../words.js";
 import { RESERVED } from "./schedule.js";
 import { LETTER_WIDTH, LONGEST_LABEL } from "./view.js";
 
-const LEAST_LABEL_WIDTH = 3 * LETTER_WIDTH;
+const THIN_WIDTH = 20;
+const LEAST_LETTERS = 6; // of a label that is cut short
 // Steps of the golden angle keep the colours of neighbours in the list apart.
 const HUE_STEP = 137.508;
 
@@ -37,7 +38,7 @@ export function barElement({ slot, length, owner }, next, view, attributes) {
     "--width": `${width}px`,
     ...attributes,
   };
-  const isWide = width >= LEAST_LABEL_WIDTH;
+  const isWide = width >= THIN_WIDTH;
   if (!owner || owner === RESERVED) {
     const [kind, sign] = owner ? ["reserved", "✕"] : ["idle", "·"];
     const named = { class: kind, title: kind, "aria-label": kind };
@@ -46,7 +47,9 @@ export function barElement({ slot, length, owner }, next, view, attributes) {
   const id = printable(owner.id);
   const label = shortened(owner.id, Math.max(LONGEST_LABEL, Math.floor(width / LETTER_WIDTH) - 1));
   const room = x(next) - x(slot + length) - 4;
-  const isBeside = width < label.length * LETTER_WIDTH && room > Math.max(width, LEAST_LABEL_WIDTH);
+  const needed = Math.min(label.length, LEAST_LETTERS) * LETTER_WIDTH;
+  const isInside = width >= needed;
+  const isBeside = !isInside && room >= needed;
   const own = {
     class: `${isWide ? "" : "thin"} ${isBeside ? "beside" : ""}`,
     title: `${id}: ${counted(length, "slot")} from slot ${number(slot)}`,
@@ -54,7 +57,7 @@ export function barElement({ slot, length, owner }, next, view, attributes) {
     "--room": `${room}px`,
     "--hue": Math.round(210 + owner.index * HUE_STEP) % 360,
   };
-  return html("div", { ...common, ...own }, isWide || isBeside ? html("bdi", {}, label) : null);
+  return html("div", { ...common, ...own }, isInside || isBeside ? html("bdi", {}, label) : null);
 }
 
 export function heading(view, schedule) {

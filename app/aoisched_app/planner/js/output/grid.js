@@ -86,11 +86,12 @@ export class Grid {
   }
 
   #range() {
-    const { start, end, length, grain, showsEachSlot } = this.view;
-    if (showsEachSlot) return "";
+    const { start, end, length, grain, showsEachSlot, showsSwitch } = this.view;
+    const lines = showsSwitch ? " The lines across the channels mark the switch." : "";
+    if (showsEachSlot) return lines;
     const time = this.#schedule.slotSeconds ? ` (${this.#schedule.span(length)})` : "";
     const hidden = grain > 1 ? " Short transmissions that are close together share one bar." : "";
-    return `Slots ${number(start)} to ${number(end - 1)}${time}.${hidden}`;
+    return `Slots ${number(start)} to ${number(end - 1)}${time}.${lines}${hidden}`;
   }
 
   #shadeSwitch() {

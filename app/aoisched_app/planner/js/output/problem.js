@@ -19,6 +19,8 @@ const TITLES = {
   stopped: "The job was stopped",
   empty: "There are no sources yet",
 };
+// Where one device cannot send all of its sources, more channels do not help.
+const FOR_WANT_OF_CHANNELS = /^max_channels is (\d+)/;
 
 export function clearProblem() {
   byId("problem").hidden = true;
@@ -64,20 +66,13 @@ function remedies(field, errors, onOptions) {
 function titleOf({ code, message, proven, lower_bound }) {
   if (code !== "does_not_fit") return TITLES[code] ?? "Something went wrong";
   if (!proven) return "No schedule was found that fits.";
-  // Where one device cannot send all of its sources, more channels do not help.
-  if (!message.startsWith("max_channels")) return "This list does not fit.";
+  if (!FOR_WANT_OF_CHANNELS.test(message)) return "This list does not fit.";
   return `This list does not fit: it needs at least ${counted(lower_bound, "channel")}.`;
 }
 
-function detailOf({ code, message, suggestion }) {
+function detailOf({ code, message }) {
   if (code !== "does_not_fit") return message;
-  const outlook = suggestion ? "" : " No looser limits that fit were found within the time limit.";
-  return (
-    message.replace(
-      /^max_channels is (\d+)/,
-      (_, count) => `You have ${counted(+count, "channel")}`,
-    ) + outlook
-  );
+  return message.replace(FOR_WANT_OF_CHANNELS, (_, n) => `You have ${counted(+n, "channel")}`);
 }
 
 function countOf(faults) {
