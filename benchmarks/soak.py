@@ -93,7 +93,7 @@ def soak(title: str, service: Service, jobs: int, rng: random.Random, faults: Fa
                     print(f"{path} {job['status']}: {job['error']}", file=sys.stderr)
         finally:
             done.set()
-    totals = until(lambda: "aoisched_redis_up 1" in (t := service.http.get("/metrics").text) and t)
+    totals = until(lambda: "aoisched_jobs_total" in (t := service.http.get("/metrics").text) and t)
     counted = dict(line.rsplit(" ", 1) for line in totals.splitlines() if line[0] != "#")
     ends = sum(float(n) for name, n in counted.items() if name.startswith("aoisched_jobs_total"))
     rows = [

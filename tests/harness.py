@@ -164,7 +164,8 @@ class Service:
         return self._until(look)
 
     def searching(self, path: str) -> Any:
-        return self.job_when(path, lambda job: job["status"] == "running" and job["progress"])
+        """The job once its search has reported. A slow machine may see a short one only ended."""
+        return self.job_when(path, lambda job: job["progress"])
 
     def ended(self, path: str) -> Any:
         return self.job_when(path, lambda job: job["finished_at"])

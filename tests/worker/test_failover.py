@@ -44,7 +44,6 @@ def test_sentinels_lead_to_the_new_primary(tmp_path):
         old, new = pair.servers
         watching = (
             f"sentinel monitor jobs 127.0.0.1 {old.port} 1",
-            "sentinel down-after-milliseconds jobs 500",
             "sentinel failover-timeout jobs 3000",
             "user bob on >other +@all",
         )
@@ -70,6 +69,7 @@ def test_sentinels_lead_to_the_new_primary(tmp_path):
                 earlier = submit(store)
                 until(lambda: sentinel.admin.sentinel_slaves("jobs"))
                 old.kill()
+                sentinel.admin.sentinel_set("jobs", "down-after-milliseconds", 500)
                 until(lambda: sentinel.admin.sentinel_masters()["jobs"]["port"] == new.port)
                 later = submit(store)
                 assert [job.id for job in store.lists.page(limit=5).jobs] == [later, earlier]

@@ -76,15 +76,16 @@ class Primary:
                 raise NotCopied(f"No replica confirmed a write within {_COPY_MILLISECONDS} ms.")
 
     def _replies(self, commands: Sequence[Command]) -> list[Any]:
-        # A new primary does not know the script either, so both may happen in turn.
-        for _ in range(2):
-            try:
-                return self._exchange(commands)
-            except ReadOnlyError:
-                continue
-            except NoScriptError:
-                self._redis.script_load(_SCRIPT)
-        return self._exchange(commands)
+        try:
+            return self._with_script(commands)
+        except ReadOnlyError:
+            return self._with_script(commands)
+
+    def _with_script(self, commands: Sequence[Command]) -> list[Any]:
+        try:
+            return self._exchange(commands)
+        except NoScriptError:
+            return self._exchange([("SCRIPT LOAD", _SCRIPT), *commands])[1:]
 
     def _exchange(self, commands: Sequence[Command]) -> list[Any]:
         with self._redis.pipeline(transaction=False) as pipeline:
