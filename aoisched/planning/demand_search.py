@@ -21,7 +21,7 @@ from aoisched.search.auto import Search
 from aoisched.search.demands import NO_DEVICE, Demand, DemandTask, WideOccupancy
 from aoisched.search.durations.common_cycles import by_slots
 from aoisched.search.durations.first import NoSchedule, first_schedule
-from aoisched.search.durations.wide_lanes import shorter_cycles
+from aoisched.search.durations.tidying import tidied
 from aoisched.source import Source
 
 # A trial may search this many times its effort for the schedules of single devices.
@@ -61,15 +61,15 @@ def search_demands(
         return Outcome(task.occupancy.channel_count, bound, False, lambda: with_kept([], []), moved)
     seed, patience = options.seed or 0, stop.within(_TRIAL_PATIENCE * effort / 1000)
     try:
-        if options.exact_periods and (longest := options.max_cycle_length):
-            if not common_cycle((source.max_age for source in problem.sources), longest):
-                raise NoSchedule(NO_DEVICE, proven=True)
+        longest = options.exact_periods and options.max_cycle_length
+        if longest and not common_cycle([source.max_age for source in problem.sources], longest):
+            raise NoSchedule(NO_DEVICE, proven=True)
         first, apart = first_schedule(task, bound.channel_count, seed, patience)
     except NoSchedule as failure:
         detail = _why(problem, task, devices, failure)
         raise DoesNotFit(detail, proven=failure.proven, lower_bound=bound.channel_count) from None
     task = replace(task, apart=apart) if apart else task
-    search = Search([task], bound, seed, stop, reporter, lambda *_: first, shorter_cycles)
+    search = Search([task], bound, seed, stop, reporter, lambda *_: first, tidied)
     search.run(options.max_channels, effort)
     timed_out = search.out_of_time()
     if effort == inf and search.channel_count <= (options.max_channels or inf):

@@ -37,9 +37,9 @@ def uneven(task: DemandTask, indices: Collection[int], cycle: int) -> Iterator[O
 def on_one_channel(
     task: DemandTask, indices: Sequence[int], cycle: int | None
 ) -> OneChannel | None:
-    """The demands of whole devices, by a few greedy passes, clear of those devices' kept sources."""
+    """The demands of whole devices, by a few greedy passes, clear of their kept sources."""
     devices = {task.demands[index].device for index in indices}
-    kept = [(demand, _moved(own, 0)) for demand, own in task.kept if demand.device in devices]
+    kept = [(demand, on_channel(own, 0)) for demand, own in task.kept if demand.device in devices]
     alone = DemandTask(
         {at: task.counts[index] for at, index in enumerate(indices)},
         WideOccupancy(kept, ()),
@@ -61,7 +61,7 @@ def stacked(schedules: Sequence[OneChannel], first: int) -> dict[int, list[Place
     placements = defaultdict(list)
     for channel, schedule in enumerate(schedules, first):
         for index, own in schedule.items():
-            placements[index] += [_moved(placement, channel) for placement in own]
+            placements[index] += [on_channel(placement, channel) for placement in own]
     return dict(placements)
 
 
@@ -77,6 +77,6 @@ def around(task: DemandTask, placements: Mapping[int, list[Placement]]) -> Deman
     )
 
 
-def _moved(placement: Placement, channel: int) -> Placement:
+def on_channel(placement: Placement, channel: int) -> Placement:
     cycle, cells = placement
     return Placement(cycle, tuple([(slot, channel) for slot, _ in cells]))

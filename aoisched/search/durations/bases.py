@@ -22,9 +22,12 @@ class Bases:
 
     def plans(self, channels: int, shared: bool) -> Iterator[Ints]:
         """Bases for that many channels, the most promising first. `shared` says devices matter."""
+        few = len(self._groups[0]) < _MOST_GROUPS
+        if few:
+            yield np.full(channels, self.common)
         if shared:
             yield self._on_grid(self._by_octave(channels))
-        if shared or len(self._groups[0]) < _MOST_GROUPS:
+        if shared and not few:
             yield np.full(channels, self.common)
         yield self._by_octave(channels)
 

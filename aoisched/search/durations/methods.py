@@ -1,20 +1,43 @@
 """The methods of this folder, as `auto` runs them."""
 
+from random import Random
+
+import numpy as np
+
 from aoisched.search.compiled import warms_up
 from aoisched.search.demands import Demand, DemandTask
+from aoisched.search.durations.long_transmissions import long_transmissions
 from aoisched.search.durations.packing import DEALING_COST, Packing
+from aoisched.search.durations.padding import padded
+from aoisched.search.durations.sequence import ordered
+from aoisched.search.durations.sequences import sequences
 from aoisched.search.durations.wide_lanes import wide_lanes
+from aoisched.search.exact.search import exact_search
+from aoisched.search.fixed_cycle.search import fixed_cycle_search
+from aoisched.search.lanes.greedy import annealed_lanes
+from aoisched.search.lanes.remainder import remainder_search
 from aoisched.search.task import Entry, Feature
 
+_LONG = Feature.DURATIONS
 _ALL = ~Feature.COPIES
+_UNEQUAL = _ALL & ~(Feature.EQUAL_GAPS | Feature.EXACT_PERIODS)
+_PADDED = _ALL & ~(Feature.HELD_CELLS | Feature.MIN_GAPS | Feature.EXACT_PERIODS | Feature.DEVICES)
 
 METHODS: dict[str, Entry] = {
-    "wide_lanes": Entry(wide_lanes, share=1.0, delay=0, supports=_ALL, needs=Feature.DEMANDS),
+    "wide_lanes": Entry(wide_lanes, 1.0, 0, _ALL, Feature.DEMANDS),
+    "long_transmissions": Entry(long_transmissions, 2.0, 0, _ALL, _LONG),
+    "sequences": Entry(sequences, 2.0, 15, _UNEQUAL, _LONG),
+    "padded_lanes": Entry(padded(annealed_lanes), 1.0, 0, _PADDED, _LONG),
+    "padded_exact_search": Entry(padded(exact_search), 0.5, 2, _PADDED, _LONG),
+    "padded_fixed_cycle": Entry(padded(fixed_cycle_search), 0.3, 5, _PADDED, _LONG),
+    "padded_remainder": Entry(padded(remainder_search), 0.5, 15, _PADDED, _LONG),
 }
 
 
 @warms_up
 def _compile() -> None:
     packing = Packing(DemandTask({0: 3}, demands=[Demand(5, duration=2)]), None)
-    packing.start(1, packing.bases.choices[:1], DEALING_COST)
-    packing.improve(packing.bases.choices[:1].copy(), 0.0, 0.01)
+    packing.start(1, np.array([5]), DEALING_COST)
+    packing.improve(np.zeros(1, np.int64), 0.0, 0.01)
+    low, high, duration, _ = packing.sources.T
+    next(ordered((low, high, duration), np.ones(3, np.int64), 6, 1, Random(0)))

@@ -54,6 +54,7 @@ class Packing:
         self._shelves = np.zeros((table.REFUSED + 1, table.MOST_SHELVES), np.int64)
         self._tally = np.zeros(4, np.int64)
         self.left_out = np.full(2, inf)
+        self.setup_ms = 0.3 + size / 3_000 + task.occupancy.cell_count / 100
 
     def empty_channels(self, channels: int) -> list[int]:
         return [channel for channel in range(channels) if channel not in self._used]

@@ -1,0 +1,88 @@
+"""One channel's sources as a cyclic order of transmissions, with gaps that need not be equal."""
+
+from collections.abc import Generator
+from random import Random
+
+import numpy as np
+
+from aoisched.schedule import Placement
+from aoisched.search.compiled import Ints
+from aoisched.search.durations import sequence_kernel as table
+from aoisched.search.seating import shortest
+from aoisched.search.task import random_state
+
+MOST_TRANSMISSIONS = 5_000
+_STEPS_PER_ROUND, _STEPS_PER_MS = 40_000, 50_000
+_PLAIN_WEIGHT = 16
+_TEMPERATURES, _FADINGS = (0.03, 0.06, 0.12), (0.02, 0.005)
+# A round load counts this much more for each transmission, since longer orders are slower.
+_SIZE_COST = 2e-5
+
+
+def promising_counts(high: Ints, duration: Ints, longest: int) -> list[Ints]:
+    """How often each source transmits in a cycle, for the cycles that leave the most slack."""
+    limits = np.unique(high)
+    limits = limits[np.unique(np.linspace(0, len(limits) - 1, 48).astype(np.int64))]
+    cycles = np.unique(np.minimum(np.outer(limits, np.arange(1.0, 7.0)), longest))
+    # Limits in slots are rounded down, so their multiples fall just short of one another.
+    cycles = np.concatenate([cycles, 0.99 * cycles])
+    counts = np.ceil(cycles[:, None] / high)
+    sizes = counts.sum(axis=1)
+    loads = (counts @ duration) / (counts * high).min(axis=1).clip(max=longest)
+    usable = np.flatnonzero((loads <= 1) & (sizes <= MOST_TRANSMISSIONS))
+    best = usable[np.argsort((loads + _SIZE_COST * sizes)[usable], kind="stable")]
+    distinct = {counts[at].tobytes(): at for at in best[:16].tolist()}
+    return [counts[at].astype(np.int64) for at in distinct.values()]
+
+
+def ordered(
+    limits: tuple[Ints, Ints, Ints], counts: Ints, longest: int, rounds: int, random: Random
+) -> Generator[float, None, list[Placement] | None]:
+    """Placements on channel 0 for the sources (low, high, duration), if those rounds find any.
+
+    A source whose gaps stay wrong weighs more and more, which leads out of dead ends.
+    """
+    state = random_state(random)
+    items, order = _spread(limits, counts, np.random.default_rng(state))
+    tally = np.array([counts.sum(), counts @ limits[2], 0, 0], np.int64)
+    heat = _PLAIN_WEIGHT * tally[table.CYCLE] / tally[table.SIZE] * random.choice(_TEMPERATURES)
+    fading, seen = random.choice(_FADINGS), np.zeros_like(counts)
+    extra = np.zeros(len(counts))
+    for _ in range(rounds):
+        used = order[: tally[table.SIZE]]
+        source, gap, _, _, low, high, duration, _ = items[used].T
+        excess = np.maximum(np.maximum(gap - high, low - gap), 0)
+        if not excess.any():
+            return _placements(source, duration)
+        extra = (1 - fading) * extra + 2 * (np.bincount(source, excess) > 0)
+        items[used, table.WEIGHT] = _PLAIN_WEIGHT + extra[source]
+        tally[table.COST] = excess @ items[used, table.WEIGHT]
+        table.anneal_order(items, order, tally, seen, state, heat, longest, _STEPS_PER_ROUND)
+        yield 0.05 + int(tally[table.STEPS]) / _STEPS_PER_MS + len(used) / 10_000
+    return None
+
+
+def _spread(
+    limits: tuple[Ints, Ints, Ints], counts: Ints, generator: np.random.Generator
+) -> tuple[Ints, Ints]:
+    """The transmissions and their order, each source's spread evenly from a random start."""
+    source = np.repeat(np.arange(len(counts)), counts)
+    size, times, first = len(source), counts[source], (np.cumsum(counts) - counts)[source]
+    turn = np.arange(size) - first
+    order = np.argsort((turn + generator.random(len(counts))[source]) / times)
+    low, high, duration = (column[source] for column in limits)
+    start = np.empty(size, np.int64)
+    start[order] = np.cumsum(duration[order]) - duration[order]
+    before, after = first + (turn - 1) % times, first + (turn + 1) % times
+    gap = (start[after] - start - 1) % duration.sum() + 1
+    items = np.zeros((2 * size, table.WEIGHT + 1), np.int64)
+    items[:size, : table.WEIGHT] = np.stack([source, gap, before, after, low, high, duration], 1)
+    return items, np.concatenate([order, np.arange(size, 2 * size)])
+
+
+def _placements(source: Ints, duration: Ints) -> list[Placement]:
+    cells: list[list[tuple[int, int]]] = [[] for _ in range(source.max() + 1)]
+    for own, slot in zip(source.tolist(), (duration.cumsum() - duration).tolist(), strict=True):
+        cells[own].append((slot, 0))
+    cycle = int(duration.sum())
+    return [shortest(Placement(cycle, tuple(own))) for own in cells]
