@@ -93,15 +93,13 @@ def _notes(listing: Listing, entries: Sequence[Mapping[str, Any]]) -> Iterator[s
                     f"Set {column_option(name)} to use it."
                 )
     commented = set(listing.commented)
-    if suspects := [
-        entry["id"]
-        for entry, row in zip(entries, listing.rows, strict=True)
-        if row in commented or COMMENT.match(entry["id"])
-    ]:
+    may_be = commented or ("id" in chosen and chosen["id"].column)
+    pairs = zip(entries, listing.rows, strict=True) if may_be else ()
+    if suspects := [e["id"] for e, row in pairs if row in commented or COMMENT.match(e["id"])]:
         yield (
-            f"{counted(len(suspects), 'row')} may be commented out, but is still read: "
-            f"{quoted(suspects)}. Delete a row, or use where, to leave it out."
-        ).replace("rows may be commented out, but is", "rows may be commented out, but are")
+            f"A row that looks commented out is still read: {quoted(suspects)}. Delete the row to "
+            "leave it out."
+        )
     if len(listing.left_out) > _MOST_LEFT_OUT:
         yield f"{len(listing.left_out):,} rows are left out, and {_MOST_LEFT_OUT:,} are listed."
 
@@ -117,6 +115,7 @@ def add_advice(error: AoischedError, listing: Listing) -> None:
         error.option = "id_column"
         choices = id_choices(listing, [h for h in header.headings if not h.measure])
         advice = " To take the ids from another column, or from none, set the option id_column."
+        advice += "".join(f" {note}" for note in listing.table.notes if "sheet" in note)
     error.detail += advice
     error.args = (error.detail,)
     if choices and error.errors:

@@ -151,6 +151,6 @@ def _entries(listing: Listing, given: Mapping[str, object]) -> list[dict[str, An
                 "is unclear, as the row has more cells than the header: put a cell that holds "
                 f"{shown(listing.table.separator)} in quotes"
             )
-    if _TOTALS.fullmatch(str(ids[-1])):
+    if _TOTALS.fullmatch(str(ids[-1])) and not isinstance(max_ages[-1], BadValue):
         entries[-1]["max_age"] = BadValue("looks like a total: delete the row, or rename it")
     return entries

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import filterfalse
 
 from aoisched.errors import TooLarge
 from aoisched.formats.faults import shown
@@ -10,7 +11,7 @@ from aoisched.formats.lists.header import COMMENT, Table, position
 from aoisched.formats.lists.headings import Heading, headings_called
 from aoisched.formats.lists.options import ListOptions
 from aoisched.formats.lists.phrases import is_amount
-from aoisched.formats.lists.sheet import Exact, Row, asking, quoted
+from aoisched.formats.lists.sheet import Row, asking, quoted
 from aoisched.formats.units import find_size, find_unit
 from aoisched.limits import Limits
 
@@ -84,9 +85,12 @@ class Listing:
         header, separator = self.table.header, self.table.separator
         self.cells = {column: [] for column in columns}
         lines, texts_by_column, width = self.lines, list(self.cells.items()), len(header.row.cells)
-        for row in self.rows_under_header():
+        header_line, header_cells = header.row
+        for row in self.table.rows():
             line, cells = row
-            if COMMENT.match(cells[0]):
+            if line <= header_line or cells == header_cells:
+                continue
+            if not cells[0][:1].isalnum() and COMMENT.match(cells[0]):
                 if not self._is_comment(row):
                     self.commented.append(len(lines))
                 elif len(cells) < max(2, width) or not "".join(cells[1:]).strip("-= "):
@@ -100,8 +104,8 @@ class Listing:
             lines.append(line)
             for column, texts in texts_by_column:
                 cell = cells[column] if column < len(cells) else ""
-                texts.append(cell if isinstance(cell, Exact) else cell.strip())
-        self.rows = [row for row in range(len(lines)) if row not in self.left_out]
+                texts.append(cell.strip() if type(cell) is str else cell)  # `Exact` stays so
+        self.rows = list(filterfalse(self.left_out.__contains__, range(len(lines))))
 
     def _is_comment(self, row: Row) -> bool:
         """A row that has a limit is a source. So is `#a,2O`, whose limit is mistyped."""

@@ -13,13 +13,13 @@ _NO_PERIOD = re.compile(
     r"|(?:event|trigger|interrupt|request|change)(?:s|ed)?(?: ?(?:driven|triggered|based|only))?"
     r"|(?:a|non?|not) ?(?:periodic|cyclic)(?:al)?|no (?:period|cycle)|n ?a|none|null|nan|nil|unused"
     r"|sporadic|spontan(?:eous)?|async(?:hronous)?|irregular|once|never|off|disabled|manual|cos|cov"
-    r"|latched|static|startup|oneshot|ereignis"
+    r"|latched|static|startup|one ?(?:shot|time)|ereignis"
 )
 # Any other phrase without a number has no period either, unless it has one of these words.
 _MAY_BE_PERIODIC = re.compile(
-    r"\d|[#=?]|\b(?:every|each|per|twice|m?s|k?hz|see|same|above|below|high|low|tbd|todo|max)\b|sec"
+    r"\d|[#=?]|\b(?:every|each|per|twice|[muμn]?s|min|h|k?hz|age|see|same|above|below|high|low|tbd|todo|max)\b|sec"
     r"|minut|hour|da(?:y|ily)|week|fast|slow|continu|rate|real|[cz]y[ck]l|p[eé]riod|frame|tick|loop"
-    r"|config|vari|depend|default|always|[每秒同频]|分钟|小时|定时|实时|周期|период|сек|цикл|초|주기"
+    r"|interval|time|freq|deadline|config|vari|depend|default|always|[每秒同频]|分钟|小时|定时|实时|周期|период|сек|цикл|초|주기"
 )
 _FILLER = re.compile(
     r"(?i)^(?:(?:periodic(?:ally)?|cyclic|about|approx(?:\.|imately)?|ca\.|[~≈约])[\s,:]*)+"

@@ -35,10 +35,11 @@ def filled(rows: Iterable[Row], limits: Limits) -> Iterator[Row]:
     most_lines = 2 * limits.max_sources + _SHEET_HEIGHT
     cells_left = limits.max_body_bytes
     for row in rows:
-        cells_left -= len(row.cells)
-        if row.line > most_lines or cells_left < 0 or len(row.cells) > MOST_COLUMNS:
-            raise TooLarge(f"At line {row.line:,} the list has too many lines or columns.")
-        if "".join(row.cells).strip():
+        line, cells = row
+        cells_left -= (width := len(cells))
+        if line > most_lines or cells_left < 0 or width > MOST_COLUMNS:
+            raise TooLarge(f"At line {line:,} the list has too many lines or columns.")
+        if "".join(cells).strip():
             yield row
 
 

@@ -1,6 +1,7 @@
 """CAN matrices and the like, which have a row for each signal of a message."""
 
 import re
+from unicodedata import normalize
 
 from aoisched.formats.faults import shown
 from aoisched.formats.lists.headings import Heading
@@ -84,7 +85,7 @@ class Matrix:
         firsts: dict[tuple[str, ...], int] = {}
         seen, merged = set(), {}
         for row in listing.rows:
-            key, signal = (tuple(texts[row] for texts in part) for part in (shared, signals))
+            key, signal = (_key(part, row) for part in (shared, signals))
             first = firsts.setdefault(key, row)
             is_part = names[row] and any(signal) and (self._may_repeat or row in self._continued)
             if first != row and is_part and ((key, signal) not in seen or row in self._continued):
@@ -119,3 +120,7 @@ class Matrix:
 
     def _columns(self, headings: list[Heading]) -> list[list[str]]:
         return [self._listing.cells[heading.column] for heading in headings]
+
+
+def _key(columns: list[list[str]], row: int) -> tuple[str, ...]:
+    return tuple([normalize("NFC", texts[row]) for texts in columns])

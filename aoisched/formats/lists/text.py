@@ -21,6 +21,7 @@ _LONGEST_LINE = 2**20
 _SEPARATOR_LINE = re.compile(r'"?sep=([^\w\r\n"])"?(?=[\r\n])', re.IGNORECASE)
 _UTF8_LETTER = re.compile(rb"[\xc3-\xd1][\x80-\xbf]|[\xe1-\xec][\x80-\xbf]{2}")
 _SURROGATE = re.compile("[\ud800-\udfff]")
+_row = partial(tuple.__new__, Row)  # takes a third of the time of `Row(...)`
 _NOT_CHARSETS = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined")
 
 
@@ -82,8 +83,9 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     line = 1
     while True:
         try:
-            yield Row(line, next(reader))
-        except StopIteration:
+            for cells in reader:
+                yield _row((line, cells))
+                line = reader.line_num + 1
             return
         except csv.Error as error:
             if line > 1 or reader.line_num > 1:  # a title may use quotes as it likes

@@ -19,6 +19,7 @@ from aoisched.formats.lists.sheet import asking
 from aoisched.formats.units import BYTES, SLOTS, Unit, find_unit, is_bare_number, read_quantity
 
 SIZE = re.compile(r".*(?:size|length|len|payload|dlc|bytes|octets|bits)|(?:dlc|payload|size).*")
+_POSITIVE = re.compile(r"[1-9][0-9]{0,30}(?:\.[0-9]{1,30})?")
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -33,6 +34,8 @@ def limit_values(listing: Listing, limit: Heading, has_slot: bool) -> list[objec
     )
 
     def read(text: str, own: str) -> object:
+        if usual and usual is not SLOTS and not own and _POSITIVE.fullmatch(text):
+            return f"{text} {usual.symbol}"  # most cells, and far quicker
         if is_no_period(text):
             wanted = "above 0" if text[:1] == "0" else "a period"
             fault = f"must be {wanted}, but is {shown(text)}" if text else "is missing"
