@@ -38,7 +38,9 @@ def of_request(
     content_type: str | None,
     options: Mapping[str, object] | None,
 ) -> Upload:
-    given = {name: value for name, value in (options or {}).items() if value is not None}
+    given: dict[str, Any] = {
+        name: value for name, value in (options or {}).items() if value is not None
+    }
     if isinstance(request, bytes):
         if not isinstance(given.get("keep"), Result):
             return Upload(request, content_type, request_document(given))

@@ -89,7 +89,7 @@ def _through_sentinels(url: str, options: dict[str, Any]) -> Redis:
     own |= {key: options.pop(f"sentinel_{key}", None) for key in ("username", "password")}
     own |= {"socket_timeout": 1, "retry": Retry(NoBackoff(), 0)}
     places = [urlsplit(f"//{host}") for host in hosts.split(",")]
-    addresses = [(place.hostname, place.port or _SENTINEL_PORT) for place in places]
+    addresses = [(place.hostname or "", place.port or _SENTINEL_PORT) for place in places]
     redis: Redis = _Sentinels(addresses, sentinel_kwargs=own).master_for(unquote(name), **options)
     return redis
 

@@ -72,7 +72,7 @@ class JobLists:
                 job_keys = keys.of_record(job_id, naming)
                 additions.append(self._primary.operation("relist", job_id, job_keys=job_keys))
         self._primary.send(*additions)
-        return position
+        return int(position)
 
     def _jobs(
         self, lists: list[str], below: str | None, batch: int

@@ -93,7 +93,7 @@ class Primary:
             # date: it could deny a job that exists.
             pipeline.delete(keys.PROBE)
             for command in commands:
-                pipeline.execute_command(*command)
+                pipeline.execute_command(*command)  # type: ignore[no-untyped-call]
             probe, *replies = pipeline.execute(raise_on_error=False)
         if isinstance(probe, Exception):
             # The address may lead to a new primary by now, but the old connections do not.

@@ -88,7 +88,7 @@ def _info(redis: Redis) -> dict[str, Any]:
 def _refusals(redis: Redis, commands: list[str]) -> list[tuple[str, ResponseError]]:
     """Redis checks each command as it joins a transaction, and this one is never carried out."""
     refusals = []
-    connection = redis.connection_pool.get_connection()
+    connection: Any = redis.connection_pool.get_connection()
     try:
         for command in (f"WATCH {_KEYS[0]}", "MULTI", *commands):
             try:
