@@ -1,4 +1,4 @@
-"""The compiled loops that fill a table. A source's transmissions are numbered in a row."""
+"""Compiled loops for tables and sequences. Transmissions are numbered source by source."""
 
 import math
 
@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from aoisched.search.compiled import Floats, Ints, draw, kernel, uniform, warms_up
 
 Radios = NDArray[np.int16]
+MOVES_PER_MS = 25_000
+SLICE = 10 * MOVES_PER_MS
 
 
 @kernel
@@ -86,12 +88,10 @@ def anneal(
             moving, by = (one, step) if side == 0 else (other, -step)
             if moving >= 0 and previous[moving] != moving:
                 source = owner[moving]
-                before, after = gaps[previous[moving]], gaps[moving]
-                change += weights[source] * 2 * by * (before - after + by)
-                low, high = least[source], most[source]
-                broken = _outside(before + by, low, high) + _outside(after - by, low, high)
-                broken -= _outside(before, low, high) + _outside(after, low, high)
-                change += penalty * broken
+                change += _change(
+                    gaps[previous[moving]], gaps[moving], by,
+                    weights[source], least[source], most[source], penalty,
+                )  # fmt: skip
         if row != other_row:
             if row:
                 change += penalty * (radios[row, there] - radios[row, here] + 1)
@@ -111,8 +111,53 @@ def anneal(
 
 
 @kernel
-def _outside(gap: int, least: int, most: int) -> int:
-    return max(0, gap - most) + max(0, least - gap)
+def reorder(
+    order: Ints,
+    lengths: Ints,
+    gaps: Ints,
+    previous: Ints,
+    owner: Ints,
+    weights: Floats,
+    least: Ints,
+    most: Ints,
+    penalty: float,
+    heat: float,
+    moves: int,
+    random: Ints,
+) -> None:
+    """As `anneal`, but exchanges neighbours in the cyclic `order` of one channel."""
+    for _ in range(moves):
+        bits = draw(random)
+        at = (bits & 0xFFFFFF) * len(order) >> 24
+        following = at + 1 if at + 1 < len(order) else 0
+        one, other = order[at], order[following]
+        if owner[one] == owner[other]:
+            continue
+        change = 0.0
+        for moving, by in ((one, lengths[other]), (other, -lengths[one])):
+            if previous[moving] != moving:
+                source = owner[moving]
+                change += _change(
+                    gaps[previous[moving]], gaps[moving], by,
+                    weights[source], least[source], most[source], penalty,
+                )  # fmt: skip
+        if change > 0 and (change > 12 * heat or uniform(bits >> 38) > math.exp(-change / heat)):
+            continue
+        order[at], order[following] = other, one
+        for moving, by in ((one, lengths[other]), (other, -lengths[one])):
+            gaps[previous[moving]] += by
+            gaps[moving] -= by
+
+
+@kernel
+def _change(
+    before: int, after: int, by: int, weight: float, least: int, most: int, penalty: float
+) -> float:
+    """The cost of delaying a transmission that lies between these two gaps."""
+    broken = 0
+    for old, new in ((before, before + by), (after, after - by)):
+        broken += max(0, new - most, least - new) - max(0, old - most, least - old)
+    return weight * 2 * by * (before - after + by) + penalty * broken
 
 
 @warms_up
@@ -123,3 +168,4 @@ def _warm_up() -> None:
         none, none, none, none, none, none, none, np.zeros(0), none, none, none, radios,
         1.0, 1.0, 0, none,
     )  # fmt: skip
+    reorder(none, none, none, none, none, np.zeros(0), none, none, 1.0, 1.0, 0, none)

@@ -10,6 +10,7 @@ from aoisched.search.compiled import Floats
 from aoisched.search.cycles import divisors
 from aoisched.spare.best import CLOSE_ENOUGH, Best
 from aoisched.spare.ideal import Ideal
+from aoisched.spare.sequences import sequences
 from aoisched.spare.tables import full_tables
 
 Steps = Iterator[float]
@@ -43,6 +44,7 @@ def _search(best: Best, ideal: Ideal, bound: float) -> None:
     shares = {
         _nested_periods(best, ideal): 1,
         full_tables(best, ideal): 3,
+        sequences(best, ideal): 2,
         _tighter_limits(best): 1,
     }
     clocks = dict.fromkeys(shares, 0.0)

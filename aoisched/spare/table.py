@@ -10,11 +10,10 @@ from aoisched.search.compiled import Ints
 from aoisched.search.occupancy import Occupancy
 from aoisched.search.seating import Seating, shortest
 from aoisched.search.task import random_state
-from aoisched.spare.best import Best
-from aoisched.spare.kernel import anneal, place_rigid
+from aoisched.spare.best import CLOSE_ENOUGH, Best
+from aoisched.spare.counts import in_turns, linked
+from aoisched.spare.kernel import MOVES_PER_MS, SLICE, anneal, place_rigid
 
-_MOVES_PER_MS = 25_000
-_SLICE = 10 * _MOVES_PER_MS
 _STAGES = 8
 _COLDEST = 0.15
 
@@ -39,15 +38,12 @@ class Table:
     def filled(self, counts: Ints, sweeps: int) -> Iterator[float]:
         """Yields the milliseconds of each slice of work."""
         needs, cycle, random = self._best.needs, self._cycle, self._best.random
-        self._firsts = firsts = np.concatenate(([0], counts.cumsum()))
+        self._firsts = np.concatenate(([0], counts.cumsum()))
         self._owner = owner = np.repeat(np.arange(len(counts)), counts)
         self._radios = radios = self._held_radios()
         times, cells = self._first_times(counts)
-        following = np.arange(1, len(times) + 1)
-        following[firsts[1:] - 1] = firsts[:-1]
-        previous = following.argsort()
-        self._gaps = gaps = times[following] - times
-        gaps[firsts[1:] - 1] += cycle
+        gaps, previous = linked(counts, times, cycle)
+        self._gaps = gaps
         self._times = times = times % cycle
         slots = np.repeat(np.arange(cycle), self._room)
         starts = np.concatenate(([0], self._room.cumsum()))
@@ -55,14 +51,13 @@ class Table:
         hottest, state = random.uniform(0.5, 2.5), random_state(random)
         yield 1 + len(counts) * cycle / 200_000
         for heat in [*np.geomspace(hottest, _COLDEST, _STAGES - 1).tolist(), 0.0]:
-            left = sweeps * self.cell_count // _STAGES
-            while left > 0:
-                moves, left = min(left, _SLICE), left - _SLICE
+            for left in range(sweeps * self.cell_count // _STAGES, 0, -SLICE):
+                moves = min(left, SLICE)
                 anneal(
                     cells, slots, starts, times, gaps, previous, owner, weights, self._least,
                     self._most, needs.device, radios, 30 * weights.max(), heat, moves, state,
                 )  # fmt: skip
-                yield moves / _MOVES_PER_MS
+                yield moves / MOVES_PER_MS
 
     def late_sources(self) -> NDArray[np.bool_]:
         """Whether each source still breaks a rule."""
@@ -75,7 +70,7 @@ class Table:
         """Seats the transmissions on channels, if they improve on the best schedule."""
         best, gaps, firsts = self._best, self._gaps, self._firsts.tolist()
         weights = best.needs.weight[self._owner]
-        if float(weights @ (gaps * (gaps + 1))) / (2 * self._cycle) >= best.value * 1.001:
+        if float(weights @ (gaps * (gaps + 1))) / (2 * self._cycle) >= best.value * CLOSE_ENOUGH:
             return
         seating, placements = Seating(self._channels, self._free), best.draft.placements.copy()
         times, used = self._times.tolist(), set()
@@ -114,19 +109,10 @@ class Table:
         reach = random.choice([1, 4, 16])
         place_rigid(order, self._firsts, device, reach, room, self._radios, times)
 
-        loose = np.flatnonzero(times < 0)
-        phases = np.zeros(len(counts))
-        waiting = times[self._firsts[:-1]] < 0
-        for number in np.unique(counts[waiting]).tolist():
-            alike = np.flatnonzero(waiting & (counts == number))
-            # In the order of their devices, the sources of one radio would come together.
-            alike = alike[np.argsort(np.arange(len(alike)) * 0.618034 % 1)]
-            phases[alike] = (np.arange(len(alike)) + random.random()) / len(alike)
-        own = owner[loose]
-        turns = np.argsort((loose - self._firsts[own] + phases[own]) / counts[own], kind="stable")
+        loose = in_turns(counts, np.flatnonzero(times[self._firsts[:-1]] < 0), random.random())
         vacant = np.repeat(np.arange(cycle), room)
-        times[loose[turns]] = vacant[np.arange(len(loose)) * len(vacant) // max(1, len(loose))]
-        np.add.at(self._radios, (device[own], times[loose]), 1)
+        times[loose] = vacant[np.arange(len(loose)) * len(vacant) // max(1, len(loose))]
+        np.add.at(self._radios, (device[owner[loose]], times[loose]), 1)
 
         by_time = times.argsort(kind="stable")
         rising = times[by_time]

@@ -1,12 +1,14 @@
 """Gives every free cell of a common cycle to a source, for transmissions of one slot."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from aoisched.schedule import LONGEST_TABLE, common_cycle
 from aoisched.search.compiled import Floats, Ints
 from aoisched.spare.best import Best
+from aoisched.spare.counts import dealt_counts
 from aoisched.spare.ideal import Ideal, least_mean_ages
 from aoisched.spare.table import Table
 
@@ -90,26 +92,10 @@ def _counts(best: Best, cycle: int, fewest: Ints, cells: int) -> Ints | None:
     most = cycle // needs.least.astype(np.int64)
     device_cells = np.floor(needs.device_room * cycle + 1e-6)
 
-    def overfull(counts: Ints) -> Ints:
-        return np.bincount(needs.device, counts, len(device_cells)) > device_cells
-
-    if (fewest > most).any() or fewest.sum() > cells or overfull(fewest).any():
+    overfull = np.bincount(needs.device, fewest, len(device_cells)) > device_cells
+    if (fewest > most).any() or fewest.sum() > cells or overfull.any():
         return None
-    scale = cycle * np.sqrt(needs.weight)
-
-    def at(gap: Floats | float) -> Ints:
-        return np.maximum(fewest, np.minimum(most, scale / gap + 0.5).astype(np.int64))
-
+    deal = partial(dealt_counts, needs.weight, needs.duration, fewest)
     if len(device_cells) > 1:
-        low, high = np.full(len(device_cells), 1e-9), np.full(len(device_cells), 4.0 * cycle)
-        for _ in range(24):
-            over = overfull(at((middle := np.sqrt(low * high))[needs.device]))
-            low, high = np.where(over, middle, low), np.where(over, high, middle)
-        most = at(high[needs.device])
-    short, long = 1e-9, 4.0 * cycle
-    for _ in range(24):
-        gap = (short * long) ** 0.5
-        short, long = (gap, long) if at(gap).sum() > cells else (short, gap)
-    counts = at(long)
-    extra = at(short) - counts
-    return counts + np.where(extra.cumsum() <= cells - counts.sum(), extra, 0)
+        most = deal(most, needs.device, device_cells)
+    return deal(most, np.zeros_like(most), np.array([float(cells)]))

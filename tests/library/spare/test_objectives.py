@@ -1,11 +1,17 @@
 from fractions import Fraction
-from itertools import combinations, pairwise
+from itertools import combinations, islice, pairwise
 from random import Random
 
 import pytest
 
 from aoisched import AoischedError, DoesNotFit, InvalidRequest, Stop, solve
+from aoisched.formats.request.document import problem_from_document
+from aoisched.limits import DEFAULT_LIMITS
+from aoisched.planning.outcome import Draft
 from aoisched.spare import ideal
+from aoisched.spare.best import Best
+from aoisched.spare.sequences import sequences
+from aoisched.verifier import verify_schedule
 from tests.library.checks import assert_runs
 from tests.library.planning.requests import cells_document, random_options
 
@@ -196,3 +202,24 @@ def test_a_refuted_bound_never_reaches_the_caller(monkeypatch):
     monkeypatch.setattr(ideal.Ideal, "bound", lambda _: 1e9)
     with pytest.raises(AoischedError, match="refutes the bound"):
         solve({"max_ages": [4, 4], "spare_capacity": "mean_age"})
+
+
+@pytest.mark.parametrize("channels", [1, 2])
+def test_long_transmissions_fill_their_channels_evenly(channels):
+    random = Random(channels)
+    sources = [
+        {"id": str(index), "max_age": 5_000, "duration": random.randint(5, 40)}
+        for index in range(24)
+    ]
+    request = {"sources": sources, "max_channels": channels, "spare_capacity": "mean_age"}
+    best = Best(problem_from_document(request), first_draft(request), None, Stop(), DEFAULT_LIMITS)
+    relaxed = ideal.Ideal(best.needs, best.needs.most_mean)
+    for _ in islice(sequences(best, relaxed), 150):
+        pass
+    assert verify_schedule(best.problem.sources, best.draft.placements).valid
+    assert relaxed.bound() <= best.value <= 1.02 * relaxed.bound()
+
+
+def first_draft(request):
+    result = solve(request | {"spare_capacity": "idle"})
+    return Draft(list(result.placements), list(result.groups), result.channel_count)
