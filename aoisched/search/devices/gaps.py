@@ -29,13 +29,8 @@ class Gaps(NamedTuple):
 
     @classmethod
     def of(cls, task: DemandTask) -> "Gaps":
-        max_ages, losses, durations, min_gaps, devices = (
-            np.array(column, np.int64) for column in zip(*task.demands, strict=True)
-        )
-        least = max_ages if task.exact_periods else np.maximum(min_gaps, durations)
-        counts = np.array([task.counts[index] for index in range(len(max_ages))], np.int64)
-        copies = losses + 1
-        return cls(least, max_ages // copies, max_ages, copies, durations, devices, counts)
+        max_ages, losses, durations, _, devices = task.columns
+        return cls(*task.period_ranges, max_ages, losses + 1, durations, devices, task.numbers)
 
     def of_sources(self) -> Ints:
         """The index of each source's demand."""

@@ -4,13 +4,12 @@ from collections import Counter
 from math import inf
 from typing import NamedTuple
 
-from aoisched.bounds import Proof
+from aoisched.bounds import Proof, ceil_of_sum
 from aoisched.control import Stop
 from aoisched.layout import Layout
 from aoisched.schedule import Placement
 from aoisched.search.auto import Search
-from aoisched.search.demands import NO_DEVICE, DemandTask
-from aoisched.search.occupancy import Occupancy
+from aoisched.search.demands import NO_DEVICE, DemandTask, WideOccupancy
 from aoisched.search.task import Candidate
 
 _UNFITTED = Candidate(2, None, inf, Layout)
@@ -41,7 +40,7 @@ def fit_device(
         for demand, (own, cells) in task.kept
         if demand.device == device
     ]
-    occupancy = Occupancy([placement for _, placement in kept])
+    occupancy = WideOccupancy(kept, ())
     if longest := cycle or task.max_cycle_length:
         # The methods choose cycles that are multiples of this one.
         occupancy.kept_cycle = cycle or task.occupancy.kept_cycle
@@ -55,9 +54,13 @@ def fit_device(
         kept=kept,
         exact_periods=task.exact_periods,
     )
+    rates = [
+        (alone.counts[own] * demand.duration * (demand.tolerated_losses + 1), demand.max_age)
+        for own, demand in enumerate(alone.demands)
+    ]
     search = Search(
         [alone],
-        Proof(1, "load"),
+        Proof(ceil_of_sum(rates + occupancy.rates), "load"),
         seed,
         stop,
         report=lambda *_: None,
@@ -66,6 +69,7 @@ def fit_device(
     )
     search.run(1, effort)
     if search.best is _UNFITTED:
-        return OwnFit(None, search.bound.channel_count > 1)
+        needed, reason = search.bound
+        return OwnFit(None, needed > 1 and not (cycle and reason == "cycle_length"))
     placements = search.best.build().placements
     return OwnFit({index: placements[own] for own, index in enumerate(indices)}, False)

@@ -14,13 +14,13 @@ from aoisched.lanes import picked
 from aoisched.layout import Layout
 from aoisched.schedule import Placement
 from aoisched.search.demands import Demand, DemandTask
-from aoisched.search.task import Attempt, Candidate, Feature, Method, Task
+from aoisched.search.task import Attempt, Candidate, Entry, Feature, Method, Task
 
 _MOST_SOURCES = 20_000
 _MOST_CELLS = 200_000
 
 
-def relaxed(method: Method, as_copies: bool = False) -> Method:
+def relaxed(entry: Entry, as_copies: bool = False) -> Method:
     """With `as_copies`, a source with k losses counts as k + 1, which is good for proofs only."""
 
     def on_plain_limits(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
@@ -45,7 +45,9 @@ def relaxed(method: Method, as_copies: bool = False) -> Method:
         )
         if plain.source_count > _MOST_SOURCES or plain.load + task.occupancy.load > channels + 1e-6:
             return
-        for outcome in method(plain, channels, random, stop):
+        # Each schedule that is of no use makes the next one wait longer.
+        wait = 1 + task.source_count / 20
+        for outcome in entry.method(plain, channels, random, stop) if entry.suits(plain) else ():
             if isinstance(outcome, float) or (isinstance(outcome, Proof) and proves):
                 yield outcome
             elif isinstance(outcome, Candidate) and not copied:
@@ -53,7 +55,7 @@ def relaxed(method: Method, as_copies: bool = False) -> Method:
                     layout := _dealt(task, outcome.build())
                 ):
                     yield Candidate.of(layout)
-                yield 0.1 + task.source_count / 200
+                yield (wait := 2 * wait)
 
     return on_plain_limits
 

@@ -1,13 +1,15 @@
 """Picks a cycle, and re-routes sources until no slot of a channel or a device is overfull."""
 
 from collections.abc import Generator
+from dataclasses import replace
 from math import ceil, inf
 from random import Random
 
 import numpy as np
 
+from aoisched.control import Stop
 from aoisched.lanes import picked
-from aoisched.schedule import Placement
+from aoisched.schedule import LONGEST_TABLE, Placement
 from aoisched.search.demands import DemandTask
 from aoisched.search.devices.arcs import seated
 from aoisched.search.devices.gaps import Gaps, candidate
@@ -16,12 +18,13 @@ from aoisched.search.devices.held import Held
 from aoisched.search.devices.lasting import Goal
 from aoisched.search.devices.routes import NO_ROW, Routes
 from aoisched.search.seating import Seating, shortest
-from aoisched.search.task import Attempt, Candidate, restart_lengths
+from aoisched.search.task import Attempt, Candidate, Feature, Task, restart_lengths, within
 
 _MOST_SOURCES = 10_000
-_MOST_CELLS = 1_000_000
+_MOST_CELLS = 4_000_000
 _MOST_HELD_RUNS = 50_000
 _MOVES_PER_SOURCE = 40
+_TIDYING_MS = 150
 
 
 def router(task: DemandTask, goal: Goal, random: Random) -> Attempt:
@@ -36,6 +39,8 @@ def router(task: DemandTask, goal: Goal, random: Random) -> Attempt:
         found = yield from grids(task, gaps, channels)
         rows = channels + len(np.unique(gaps.devices)) + int(gaps.counts @ (gaps.copies > 1))
         found = [grid for grid in found if grid.steps * rows <= _MOST_CELLS]
+        lightest = min((grid.cells / grid.steps for grid in found), default=0)
+        found = [grid for grid in found if grid.cells / grid.steps <= max(near, 1.2 * lightest)]
         found.sort(key=lambda grid: -_promise(task, grid, near, channels))
         closest: dict[int, float] = {}
         if not found:
@@ -52,10 +57,23 @@ def router(task: DemandTask, goal: Goal, random: Random) -> Attempt:
                 index = index if run % 2 else int(random.random() * min(len(found), 1 + run // 4))
             grid = found[index]
             table = _Table(task, gaps, held, grid, channels, random)
-            yield 0.2 + table.routes.room.size / 50_000
+            yield 0.2 + table.routes.room.size / 100_000 + task.source_count / 2_000
             if table.has_room:
                 yield from table.descend(goal, _MOVES_PER_SOURCE * length, random)
                 closest[index] = min(closest.get(index, inf), table.routes.excess)
+
+
+def shorter_tables(task: Task, best: Candidate, random: Random, stop: Stop) -> Attempt:
+    """Looks, with bounded effort, for a table that can be stored on as many channels."""
+    assert isinstance(task, DemandTask)
+    channels, too_long, _ = task.rank(best)
+    if too_long and not task.exact_periods and task.features & (Feature.DEVICES | Feature.MIN_GAPS):
+        longest = min(task.max_cycle_length or LONGEST_TABLE, LONGEST_TABLE)
+        short = router(replace(task, max_cycle_length=longest), Goal(channels, stop), random)
+        for outcome in within(_TIDYING_MS, short):
+            yield outcome
+            if isinstance(outcome, Candidate) and not task.rank(outcome)[1]:
+                return
 
 
 def _promise(task: DemandTask, grid: Grid, near: int, channels: int) -> float:

@@ -14,7 +14,7 @@ from aoisched.search.compiled import Floats, Ints, draw, kernel
 # from each start, and `SPACING` slots of the row `OWNER`. Its starts lie from `FIRST` on.
 LEAST, MOST, LENGTH, DEVICE, SPACING, OWNER, FIRST, COUNT = range(8)
 # The entries of `tally`.
-NEXT, CLEAN, MOVES = range(3)
+NEXT, CLEAN, MOVES, WORK = range(4)
 
 # A full slot costs its price, which starts at 1, and more for each route too many.
 _CELL_PRICE = 1.5
@@ -38,10 +38,11 @@ def reroute(
     fixed: bool,
     rise: float,
     moves: int,
+    work: int,
     tally: Ints,
     random: Ints,
 ) -> bool:
-    """Makes up to `moves` moves, and says whether all routes now fit.
+    """Goes on until `tally` has that many moves or that much work. Says whether all routes fit.
 
     `starts` holds (slot, row) pairs. `room` is negative where a slot is overfull.
     """
@@ -49,14 +50,15 @@ def reroute(
     real, whole = np.empty((5, cycle + 1)), np.empty((3, cycle + 2), np.int64)
     shared, cost, own, total, sums = real[0], real[1], real[2], real[3], real[4]
     previous, queue, rows = whole[0], whole[1], whole[2]
-    while moves and tally[CLEAN] < count:
+    while tally[MOVES] < moves and tally[WORK] < work and tally[CLEAN] < count:
         route = routes[tally[NEXT]]
         tally[NEXT] = (tally[NEXT] + 1) % count
+        tally[WORK] += 10 + route[COUNT] * (4 + route[LENGTH])
         if route[COUNT] and not _hold(route, starts, room, prices, np.int64(0), rise):
             tally[CLEAN] += 1
             if draw(random) % (count // _FITTING_ROUTES_MOVED + 2):
                 continue
-        moves -= 1
+        tally[WORK] += 40 + 3 * cycle
         tally[MOVES] += 1
         if tally[MOVES] % (16 + len(room)) == 0:
             for of_row in prices:
@@ -77,11 +79,13 @@ def reroute(
             if tried:
                 row = (row + 1 + (draw(random) if fixed and placed else 0)) % channel_rows
             _add_prices(room[row], prices[row], route[LENGTH], 0.0, sums, shared, own)
+            tally[WORK] += cycle
             for slot in range(cycle):
                 if fixed or not tried or own[slot] < cost[slot]:
                     cost[slot], rows[slot] = own[slot], row
             if fixed or tried == channel_rows - 1:
                 anchor = _cheapest(route[LEAST], route[MOST], cost, total, previous, queue, random)
+                tally[WORK] += cycle * (1 if route[LEAST] == route[MOST] else 12)
                 if total[cycle] < least:
                     least = total[cycle]
                     _record(route, starts, anchor, previous, rows)

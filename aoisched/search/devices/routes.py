@@ -9,7 +9,7 @@ from aoisched.search.compiled import Ints, warms_up
 from aoisched.search.devices import router_kernel as kernel
 from aoisched.search.task import random_state
 
-_WORK_PER_MS = 50_000
+_WORK_PER_MS = 600_000
 NO_ROW = -1
 
 
@@ -34,15 +34,13 @@ class Routes:
     ) -> None:
         places = room.shape[1] // least
         columns = (least, most, lengths, devices, spacings, owners, places.cumsum() - places, 0)
-        self.room, self.moves = room, 0
+        self.room = room
         self._routes = np.stack(np.broadcast_arrays(*columns), axis=1).astype(np.int64, order="C")
         self._starts = np.zeros((places.sum(), 2), np.int64)
         self._prices = np.ones(room.shape)
         self._channel_rows, self._fixed = channel_rows, fixed
         # Each route in an overfull slot raises its price.
         self._rise = max(0.02, 0.15 / max(1, int(room[0].max())))
-        rows = min(channel_rows, 4) if fixed else 1 + (channel_rows - 1) / 4
-        self._move_work = room.shape[1] * rows * (1 if (least < most).any() else 0.4) + len(least)
 
     @property
     def excess(self) -> int:
@@ -50,17 +48,17 @@ class Routes:
         return -int(self.room[self.room < 0].sum())
 
     def settle(self, moves: int, random: Random) -> Generator[float, None, bool]:
-        """Makes about that many moves at most, and says whether all routes fit."""
-        state, tally = random_state(random), np.zeros(3, np.int64)
-        batch = max(1, min(moves, int(2 * _WORK_PER_MS / self._move_work)))
-        setting = (self._routes, self._starts, self.room, self._prices, self._channel_rows)
-        while (before := int(tally[kernel.MOVES])) < moves:
-            fits = kernel.reroute(*setting, self._fixed, self._rise, batch, tally, state)
-            self.moves += (made := int(tally[kernel.MOVES]) - before)
-            yield 0.02 + made * self._move_work / _WORK_PER_MS
+        """Makes that many moves at most, and says whether all routes fit."""
+        state, tally = random_state(random), np.zeros(4, np.int64)
+        rules = (self._channel_rows, self._fixed, self._rise, moves, 2 * _WORK_PER_MS)
+        setting = (self._routes, self._starts, self.room, self._prices, *rules)
+        while tally[kernel.MOVES] < moves:
+            tally[kernel.WORK] = 0
+            fits = kernel.reroute(*setting, tally, state)
+            yield 0.02 + int(tally[kernel.WORK]) / _WORK_PER_MS
             if fits:
                 return True
-        return False
+        return not self.excess and bool(self._routes[:, kernel.COUNT].all())
 
     def starts(self) -> list[list[list[int]]]:
         """Each route's [slot, channel row] pairs, by slot."""

@@ -20,6 +20,7 @@ from aoisched.search.periods.peak import Peak, counting_bound
 from aoisched.search.task import Attempt, restart_lengths
 
 _MOST_PERIODS = 20_000
+_MOST_COUNTED = 2_000
 _MOST_PAIRED = 400
 _MOST_SEARCHED = 24
 _LONGEST_SEARCHED = 30_000
@@ -40,6 +41,7 @@ def period_bounds(task: DemandTask, goal: Goal, random: Random) -> Attempt:
     for demand, (cycle, cells) in task.kept[:_MOST_PERIODS]:
         with_kept[cycle, demand.duration] += len(cells)
     counts, factors = _single_slots(with_kept, 1), Factors()
+    yield 0.05 + len(runs) / 500
     yield from factors.learn(counts)
     counts = {period: size for period, size in counts.items() if period in factors}
     yield Proof(_coprime(counts, factors), "coprime_periods" if task.exact_periods else reason)
@@ -129,12 +131,15 @@ class _Question:
         """Counting bounds on ever fewer primes. The first problem that is small is kept."""
         is_kept = False
         for counts in _thinned(self._counts, self._factors, len(self._taken)):
-            yield Proof(counting_bound(counts, self._factors) + int(self._taken.min()), reason)
-            yield 0.05 + len(counts) / 100
-            is_kept = is_kept or self._keep_if_small(counts)
+            yield 0.05 + len(counts) / 50
+            if len(counts) <= _MOST_COUNTED:
+                yield Proof(counting_bound(counts, self._factors) + int(self._taken.min()), reason)
+                is_kept = is_kept or self._keep_if_small(counts)
         yield Proof(self._proven, reason)
 
     def _keep_if_small(self, counts: Counts) -> bool:
+        if len(counts) > 10 * _MOST_SEARCHED:
+            return False
         held, shorter = len(self._taken), reduced(counts, self._factors, len(self._taken))[0]
         parts = []
         for group in components({held: 0} | shorter, self._factors):

@@ -3,24 +3,17 @@
 from random import Random
 
 from aoisched.control import Stop
-from aoisched.search.bounds.crowded_window import crowded_window_bound
-from aoisched.search.bounds.idle_rate import idle_rate_bound
 from aoisched.search.devices.bounds import device_rates, state_search
 from aoisched.search.devices.lasting import lasting
 from aoisched.search.devices.relaxed import relaxed
 from aoisched.search.devices.router import router
-from aoisched.search.exact.partition import partition_search
-from aoisched.search.exact.search import exact_search
-from aoisched.search.lanes.greedy import annealed_lanes
-from aoisched.search.lanes.remainder import remainder_search
+from aoisched.search.methods import METHODS as PLAIN_METHODS
 from aoisched.search.periods.bounds import period_bounds
 from aoisched.search.periods.offsets import offset_search
 from aoisched.search.periods.residues import residue_search
 from aoisched.search.task import Attempt, Entry, Feature, Method, Task
 
-_ALL = ~Feature.COPIES
-_ONE_SLOT = _ALL & ~(Feature.DURATIONS | Feature.EXACT_PERIODS)
-_LANES = _ONE_SLOT & ~Feature.DEVICES
+_ALL = ~(Feature.COPIES | Feature.WHOLE_SOURCES)
 _GAPS = Feature.EXACT_PERIODS | Feature.MIN_GAPS
 _RULES = _GAPS | Feature.DEVICES
 _PLAIN_PERIODS = Feature.DEMANDS | Feature.EXACT_PERIODS | Feature.HELD_CELLS
@@ -37,6 +30,15 @@ def _entry(method: Method, share: float, delay: float, supports: Feature) -> Ent
     return Entry(method, share, delay, supports, needs=Feature.DEMANDS)
 
 
+def _relaxed(name: str, share: float, proves: bool = False) -> Entry:
+    """Lanes know nothing of devices, so with devices only the methods that prove are of use."""
+    plain = PLAIN_METHODS[name]
+    own = Feature.DEMANDS | Feature.LOSSES | Feature.MIN_GAPS
+    supports = plain.supports | own | (Feature.DEVICES if proves else Feature.NONE)
+    needs = plain.needs | Feature.DEMANDS
+    return Entry(relaxed(plain, as_copies=proves), share, plain.delay, supports & _ALL, needs)
+
+
 METHODS: dict[str, Entry] = {
     "period_bounds": _entry(_with_any(_GAPS, lasting(period_bounds)), 2.0, 0, _ALL),
     "residues": Entry(lasting(residue_search), 3.0, 0, _PLAIN_PERIODS, Feature.EXACT_PERIODS),
@@ -47,10 +49,10 @@ METHODS: dict[str, Entry] = {
     ),
     "state_search": _entry(state_search, 0.3, 10, _ALL),
     "device_rates": Entry(lasting(device_rates), 0.3, 10, _ALL, Feature.DEVICES),
-    "relaxed_lanes": _entry(relaxed(annealed_lanes), 2.0, 0, _LANES),
-    "relaxed_remainder": _entry(relaxed(remainder_search), 1.0, 15, _LANES),
-    "relaxed_exact_search": _entry(relaxed(exact_search, as_copies=True), 0.5, 2, _ONE_SLOT),
-    "relaxed_partition": _entry(relaxed(partition_search, as_copies=True), 0.5, 5, _ONE_SLOT),
-    "relaxed_window": _entry(relaxed(crowded_window_bound, as_copies=True), 1.0, 0, _ONE_SLOT),
-    "relaxed_idle_rate": _entry(relaxed(idle_rate_bound, as_copies=True), 0.3, 5, _ONE_SLOT),
+    "relaxed_lanes": _relaxed("annealed_lanes", 2.0),
+    "relaxed_remainder": _relaxed("remainder", 1.0),
+    "relaxed_exact_search": _relaxed("exact_search", 0.5, proves=True),
+    "relaxed_partition": _relaxed("partition", 0.5, proves=True),
+    "relaxed_window": _relaxed("crowded_window", 1.0, proves=True),
+    "relaxed_idle_rate": _relaxed("idle_rate", 0.3, proves=True),
 }

@@ -38,13 +38,16 @@ def place(
     """
     heads = np.empty(channels + len(runs), np.int64)  # of each channel's list, then each device's
     met, costs = np.empty((2 * len(runs), 4), np.int64), np.empty(_POINTS + 1)
+    loads = np.empty(len(heads))  # of the sources that were placed on each channel
     for head in range(len(heads)):
-        heads[head] = -1
+        heads[head], loads[head] = -1, 0.0
     used = 0
     for index in range(len(runs)):
         if runs[index, CHANNEL] >= 0:
             _link(runs, heads, channels, index)
             used = max(used, runs[index, CHANNEL] + 1)
+            if index < len(waiting):
+                loads[runs[index, CHANNEL]] += runs[index, LENGTH] / runs[index, PERIOD]
     tally[WORK] = len(runs)
     work += len(runs)
     while tally[WAITING] and tally[WORK] < work:
@@ -59,6 +62,8 @@ def place(
             first = (last[CHANNEL] if alike else 0) if strict else draw(random) % open_
             for tried in range(open_):
                 channel, period = (first + tried) % open_, run[LIKED]
+                if strict and loads[channel] + run[LENGTH] / period > 1 + 1e-9:
+                    continue
                 if not strict and heads[channel] >= 0 and draw(random) % 2:
                     base = runs[heads[channel], PERIOD]
                     other = runs[heads[channel], _ON_CHANNEL]
@@ -84,6 +89,8 @@ def place(
         if best >= 0.5:
             weights[index] += 1
             _push_out(runs, heads, channels, run, waiting, tally)
+        else:
+            loads[best_channel] += run[LENGTH] / best_period
         _link(runs, heads, channels, index)
 
 
@@ -168,11 +175,13 @@ def _cheapest(
         for entry in range(count):
             tally[WORK] += 6 * _paint(met[entry], weights, base, step, points, costs)
         cost = always
-        tally[WORK] += points
+        tally[WORK] += points // 2
         for point in range(points):
             cost += costs[point]
             if cost < limit:
                 limit, offset = cost, (base + point * step) % span
+                if cost <= always:
+                    break
     if offset >= 0 and count and run[LENGTH] > 1:  # close up to the run before it
         shift = span
         for entry in range(count):

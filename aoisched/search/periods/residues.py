@@ -14,7 +14,7 @@ from aoisched.schedule import Placement, common_cycle
 from aoisched.search.demands import DemandTask
 from aoisched.search.devices.held import Held
 from aoisched.search.devices.lasting import Goal
-from aoisched.search.devices.routes import NO_ROW, Routes
+from aoisched.search.devices.routes import Routes
 from aoisched.search.periods.factors import Factors, Turns, components, reduced
 from aoisched.search.seating import shortest
 from aoisched.search.task import Attempt, Candidate, restart_lengths
@@ -63,24 +63,25 @@ class _Group:
         cells = sum(cycle // period * size for period, size in counts.items())
         self.least = self._held_channels + max(0, -((int(self._free.sum()) - cells) // cycle))
         self.channels = 2**62
-        self._offsets: list[tuple[int, int]] = []
+        self._offsets: list[tuple[int, int]] | None = None
         self._whole: dict[int, int] = {}
 
     def lower(self, length: int, random: Random) -> Generator[float, None, None]:
         """One run from the start. The first one widens its peak until all fits."""
         # Most of a large count fills channels of its own, so the size of the rest is bounded.
-        layers = random.choice((0, 1, 2)) if self._offsets else 0
+        is_first = self._offsets is None
+        layers = self._held_channels + (0 if is_first else random.choice((0, 1, 2)))
         whole = {p: max(0, size // p - layers) for p, size in self._counts.items()}
         rest = [size - period * whole[period] for period, size in sorted(self._counts.items())]
         periods = np.repeat(sorted(self._counts), rest)
         apart = sum(whole.values())
-        channels = self.channels - 1 if self._offsets else self.least
+        channels = max(self.least, apart + self._held_channels) if is_first else self.channels - 1
+        yield 0.05
         if channels - apart < self._held_channels:
             return
         room = self._free.sum(axis=0, keepdims=True) + (channels - apart - self._held_channels)
         routes = Routes(room, periods, periods)
         moves = len(periods) + _MOVES * length * min(len(periods), 100)
-        is_first = not self._offsets
         while len(periods) and not (yield from routes.settle(moves, random)):
             if not is_first:
                 return
@@ -88,7 +89,7 @@ class _Group:
             channels += more
         self.channels, self._whole = channels, whole
         firsts = [own[0][0] for own in routes.starts()]
-        self._offsets = [(1, NO_ROW), *zip(periods.tolist(), firsts, strict=True)]
+        self._offsets = list(zip(periods.tolist(), firsts, strict=True))
 
     def lanes(self, first: int) -> Generator[float, None, dict[int, Iterator[Placement]]]:
         """The lanes of each period, on the channels from `first` on."""
@@ -96,7 +97,7 @@ class _Group:
         free = np.ones((shared, self._cycle), np.bool_)
         free[: self._held_channels] = self._free
         seated: _Lanes = defaultdict(list)
-        for period, offset in self._offsets[1:]:
+        for period, offset in self._offsets or ():
             seated[period].append(_seat(free, period, offset, first))
             yield 0.02 + free.size / period / 200_000
         others = count(first + shared)
