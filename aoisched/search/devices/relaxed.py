@@ -48,7 +48,7 @@ def relaxed(entry: Entry, as_copies: bool = False) -> Method:
         # Each schedule that is of no use makes the next one wait longer.
         wait = 1 + task.source_count / 20
         for outcome in entry.method(plain, channels, random, stop) if entry.suits(plain) else ():
-            if isinstance(outcome, float) or (isinstance(outcome, Proof) and proves):
+            if isinstance(outcome, float | int) or (isinstance(outcome, Proof) and proves):
                 yield outcome
             elif isinstance(outcome, Candidate) and not copied:
                 if _may_deal(task, outcome.channel_count) and (

@@ -5,11 +5,15 @@ Any schedule, seen from any slot on, is a path from there. So where every path e
 no schedule.
 """
 
-from collections.abc import Generator, Iterator, Sequence
-from itertools import combinations, groupby
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from itertools import chain, combinations, groupby, islice, repeat
 from typing import NamedTuple
 
-from aoisched.search.demands import NO_DEVICE
+from aoisched.search.demands import NO_DEVICE, DemandTask
+from aoisched.search.devices.gaps import least_gap
+
+MOST_SOURCES = 14
+_MOST_COPIES = 6
 
 
 class Rules(NamedTuple):
@@ -20,6 +24,19 @@ class Rules(NamedTuple):
     duration: int
     copies: int
     device: int
+
+
+def rules_of(task: DemandTask, index: int) -> Rules:
+    demand = task.demands[index]
+    least, copies = least_gap(demand, task.exact_periods), demand.tolerated_losses + 1
+    if task.equal_gaps:
+        return Rules(demand.max_age // copies, least, demand.duration, 1, demand.device)
+    return Rules(demand.max_age, least, demand.duration, copies, demand.device)
+
+
+def first_sources(counted: Iterable[tuple[Rules, int]]) -> list[Rules]:
+    each = (repeat(rules, count) for rules, count in counted if rules.copies <= _MOST_COPIES)
+    return list(islice(chain.from_iterable(each), MOST_SOURCES))
 
 
 # The slots since its last start, counted up to the least gap; then the slots in which each of its
@@ -75,12 +92,12 @@ class Graph:
                         reached[alike] = sorted(reached[alike])
                     yield tuple(reached), cells + size
 
-    def has_loop(
+    def loop(
         self, channels: Sequence[int], most_states: int
-    ) -> Generator[float, None, bool | None]:
-        """Whether some path never ends; None if that takes more states.
+    ) -> Generator[float, None, list[State] | None]:
+        """The states after each slot of a loop: none if all paths end, None if there are too many.
 
-        `channels` repeats, and gives the free cells of each slot.
+        `channels` repeats, and gives the free cells of each slot. The loop begins in time with it.
         """
         first = (self.start, 0)
         on_path = {first: True}
@@ -101,5 +118,8 @@ class Graph:
                 on_path[there] = True
                 stack.append((there, self.following(step[0], channels[phase])))
             elif on_path[there]:
-                return True
-        return False
+                path = [state for state, _ in stack]
+                states = [state for state, _ in path[path.index(there) :]]
+                first_slot = (1 - phase) % len(channels)
+                return states[first_slot:] + states[:first_slot]
+        return []

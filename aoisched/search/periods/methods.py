@@ -3,10 +3,11 @@
 from random import Random
 
 from aoisched.control import Stop
-from aoisched.search.devices.bounds import device_rates, state_search
 from aoisched.search.devices.lasting import lasting
+from aoisched.search.devices.rates import device_rates
 from aoisched.search.devices.relaxed import relaxed
 from aoisched.search.devices.router import router
+from aoisched.search.devices.state_search import state_search
 from aoisched.search.methods import METHODS as PLAIN_METHODS
 from aoisched.search.periods.bounds import period_bounds
 from aoisched.search.periods.offsets import offset_search
@@ -43,11 +44,11 @@ METHODS: dict[str, Entry] = {
     "period_bounds": _entry(_with_any(_GAPS, lasting(period_bounds)), 2.0, 0, _ALL),
     "residues": Entry(lasting(residue_search), 3.0, 0, _PLAIN_PERIODS, Feature.EXACT_PERIODS),
     "router": _entry(_with_any(_RULES, lasting(router)), 3.0, 1, _ALL),
-    "router_for_durations": _entry(lasting(router), 0.2, 20, _ALL & ~_RULES),
+    "router_for_durations": _entry(lasting(router), 0.2, 5, _ALL & ~_RULES),
     "offsets": _entry(
         _with_any(_RULES, lasting(offset_search)), 0.7, 1, _ALL & ~Feature.MAX_CYCLE_LENGTH
     ),
-    "state_search": _entry(state_search, 0.3, 10, _ALL),
+    "state_search": _entry(state_search, 0.3, 4, _ALL),
     "device_rates": Entry(lasting(device_rates), 0.3, 10, _ALL, Feature.DEVICES),
     "relaxed_lanes": _relaxed("annealed_lanes", 2.0),
     "relaxed_remainder": _relaxed("remainder", 1.0),
