@@ -37,7 +37,7 @@ from aoisched.verifier.switch import switch_violations
 # The share of the time that the steps before may take, so that a later step has the rest.
 _BEFORE_ADVICE = 0.75
 _BEFORE_SPARE_CAPACITY = 0.5
-_BEFORE_SWITCH = 0.6
+_BEFORE_SWITCH = 0.8
 
 
 def warm_up() -> None:

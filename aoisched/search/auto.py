@@ -122,8 +122,7 @@ class Search:
         except MemoryError:
             return None
         if isinstance(outcome, Proof):
-            if runner.task.proves and outcome.channel_count > self.bound.channel_count:
-                self.bound = outcome
+            self._believe(runner.task, outcome)
         elif isinstance(outcome, Candidate):
             if not self._offer(runner.task, outcome):  # checking it may have taken a build
                 return (
@@ -133,6 +132,10 @@ class Search:
         else:
             return outcome
         return 0.1
+
+    def _believe(self, task: Task, proof: Proof) -> None:
+        if task.proves and proof.channel_count > self.bound.channel_count:
+            self.bound = proof
 
     def _offer(self, task: Task, candidate: Candidate) -> bool:
         """False if the candidate is better than the best, but cannot be used."""

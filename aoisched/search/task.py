@@ -187,5 +187,5 @@ def within(milliseconds: float, attempt: Attempt) -> Attempt:
     """The attempt, until it has used that much nominal time."""
     for outcome in attempt:
         yield outcome
-        if isinstance(outcome, float) and (milliseconds := milliseconds - outcome) <= 0:
+        if isinstance(outcome, float | int) and (milliseconds := milliseconds - outcome) <= 0:
             return
