@@ -68,7 +68,7 @@ def _notes(listing: Listing, entries: Sequence[Mapping[str, Any]]) -> Iterator[s
     if lines := [
         r.line for r in above if len(r.cells) >= width and is_amount(r.cell(limit.column))
     ]:
-        yield f"Line {lines[0]} is not read, since it is above the header."
+        yield f"Line {lines[0]} looks like a row, but no line above the header is read."
     if "count" in chosen and any("count" in entry for entry in entries):
         total = sum(n if type(n := entry.get("count", 1)) is int else 1 for entry in entries)
         yield (

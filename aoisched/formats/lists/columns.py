@@ -4,7 +4,6 @@ import re
 from contextlib import suppress
 from fractions import Fraction
 from itertools import takewhile
-from statistics import median
 
 from aoisched.errors import InvalidRequest
 from aoisched.formats.faults import BadValue, shown
@@ -18,13 +17,6 @@ from aoisched.formats.units import SLOTS, find_unit, read_quantity, to_seconds
 _OF_A_VALUE = re.compile(
     ".*(?:scal(?:e|ing)|factor|resolution|range|value|datatype)|gain|min(?:imum)?|max(?:imum)?"
 )
-# Beside one of these, a count is that of registers, of array elements or of messages received.
-_OTHER_COUNT = re.compile(
-    ".*(?:addr|address|register|coil|received|dropped|timestamp|seen|bandwidth|stddev).*"
-    "|regs?|(?:start|first)reg|fc|func(?:tion)?code|slave(?:id)?|datatype|elapsed.*|totalbytes"
-)
-_SURE_COUNT = re.compile(".*(?:source|sensor|device|node|instances|copies).*")
-_TRAFFIC = re.compile("(?:topic|message|msg|can|frame|packet).*")
 
 
 def choose_limit(listing: Listing, slot: Fraction | None) -> Heading:
@@ -72,12 +64,12 @@ def _agree(listing: Listing, limits: list[Heading], slot: Fraction | None) -> bo
     ):
         return True
     with suppress(BadValue, InvalidRequest):
-        spans = [_spans(listing, heading, slot) for heading in limits]
+        spans = [limit_spans(listing, heading, slot) for heading in limits]
         return all(other == spans[0] for other in spans[1:])
     return False
 
 
-def _spans(listing: Listing, limit: Heading, slot: Fraction | None) -> list[Fraction | None]:
+def limit_spans(listing: Listing, limit: Heading, slot: Fraction | None) -> list[Fraction | None]:
     """Each limit in whole slots, or in seconds where there is no slot. None is for no period."""
 
     def span(value: object) -> Fraction | None:
@@ -183,42 +175,3 @@ def same_meaning(listing: Listing, option: str, headings: list[Heading]) -> Inva
     names = quoted(heading.text for heading in headings)
     fix = f"The columns {names} mean the same: set the option {option} to one of them."
     return asking(option, fix, [*listing.choices(headings), "none"], listing.table.header.row.line)
-
-
-def refuse_other_count(listing: Listing) -> None:
-    """Refuses a count that was not asked for, where the list shows that it counts other things."""
-    count, ids = listing.chosen.get("count"), listing.chosen.get("id")
-    if not count or "count" in listing.options.columns or count.is_called(_SURE_COUNT):
-        return
-    most = max((int(text[:9]) for text in listing.texts(count) if text.isdecimal()), default=0)
-    if not any(listing.texts(count)):
-        return
-    is_rate = listing.chosen["max_age"].measure == "rate"
-    is_traffic = bool(ids and ids.is_called(_TRAFFIC))
-    beside = [h.text for h in listing.table.header.headings if h.is_called(_OTHER_COUNT)]
-    if beside or (ids and ids.name.startswith("topic") and "count" in count.name and most >= 50):
-        cause = f"it stands beside {shown(beside[0] if beside else ids and ids.text)}"
-    elif (is_rate or is_traffic or count.is_called(_TRAFFIC)) and _follows_rate(listing, count):
-        cause = "it grows with the rate"
-    else:
-        return
-    raise asking(
-        "count_column",
-        f"The column {shown(count.text)} may count registers or messages, not sources, since "
-        f"{cause}. Set the option count_column to none to ignore it, or to its name to make that "
-        "many sources of each row.",
-        ["none", *listing.choices([count])],
-        listing.table.header.row.line,
-    )
-
-
-def _follows_rate(listing: Listing, count: Heading) -> bool:
-    """Whether most rows were counted for about the same time, of many periods."""
-    with suppress(BadValue, ValueError):
-        spans = _spans(listing, listing.chosen["max_age"], None)[:1_000]
-        pairs = [(s, int(n)) for s, n in zip(spans, listing.texts(count), strict=False) if s and n]
-        middle = median(span * n for span, n in pairs)
-        near = [(span, n) for span, n in pairs if abs(span * n - middle) <= middle / 5]
-        counts = [n for _, n in near] or [0]
-        return 2 * len(near) > len(pairs) and max(counts) >= max(20, 2 * min(counts))
-    return False

@@ -9,6 +9,7 @@ from typing import Any
 from aoisched.errors import InvalidRequest
 from aoisched.formats.faults import BadValue, shown
 from aoisched.formats.lists import columns
+from aoisched.formats.lists.counts import refuse_other_count
 from aoisched.formats.lists.headings import UNIT_COLUMN, Heading, read_heading, squashed
 from aoisched.formats.lists.listing import Listing
 from aoisched.formats.lists.options import column_option
@@ -54,7 +55,7 @@ def list_entries(
     for name, choose in (("id", columns.choose_id), ("unit", columns.choose_units)):
         if name not in {*options.columns, *chosen} and (heading := choose(listing)):
             chosen[name] = heading
-    columns.refuse_other_count(listing)
+    refuse_other_count(listing)
     return _entries(listing, given)
 
 

@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from functools import cache, lru_cache, partial
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from aoisched.errors import TooLarge
@@ -52,6 +53,12 @@ def markdown_table(text: str, options: ListOptions, limits: Limits) -> Table | N
         lines = [line for index in named[name] for line in blocks[index]]
         note = f"The tables {name} have one header, so all are read. Set sheet to read only one."
         notes = [note] * ("+" in name and options.sheet is None)
+        bars = len(_BAR.findall(lines[0][1]))
+        if wide := [n for n, line in lines if line.count("|") - line.count("\\|") > bars]:
+            notes.append(
+                f"Line {wide[0]} has more cells than the header, so its cells may have moved. "
+                "Write a bar in a cell as \\|."
+            )
         return Table(find_header(rows(lines), options), partial(rows, lines), notes=notes)
 
     return one_table(list(named), table, options.sheet, "table")
@@ -63,21 +70,29 @@ def _blocks(text: str, limits: Limits) -> list[_Lines]:
     above: tuple[int, str] | None = None
     inside = False
     lines_left = limits.max_sources + _MOST_TABLES
-    for number, line in enumerate(io.StringIO(text, newline=""), 1):
-        if _RULE.fullmatch(line):
-            if above and not inside:
-                blocks.append([above])
-                inside = True
-        elif "|" not in line:
-            above, inside = None, False
-        elif inside:
+    for number, line in enumerate(chain(io.StringIO(text, newline=""), [""]), 1):
+        is_rule = _RULE.fullmatch(line)
+        if above and (is_rule or (blocks and _goes_on(blocks[-1], above[1]))):
+            blocks += [[]] * bool(is_rule)
+            blocks[-1].append(above)
+            inside = True
+            lines_left -= 1
+        above = None
+        if "|" not in line and not is_rule:
+            inside = False
+        elif not is_rule and inside:
             blocks[-1].append((number, line))
             lines_left -= 1
-        else:
+        elif not is_rule:
             above = number, line
         if len(blocks) > _MOST_TABLES or lines_left < 0:
             raise TooLarge(f"At line {number:,} the page has too many tables or rows.")
     return blocks
+
+
+def _goes_on(block: _Lines, line: str) -> bool:
+    """Whether `line` is a further row, after an empty line or a remark has broken the table."""
+    return line.lstrip().startswith("|") and line.count("|") == block[0][1].count("|")
 
 
 def _cells(line: str) -> list[str]:

@@ -83,7 +83,7 @@ def _amounts(
     if is_guess:
         limit = listing.chosen["max_age"]
         of_limits = limit_unit(listing, limit, "slot" in given)
-        if "size" in kind.measures and heading.is_called(SIZE) and "slot" in given:
+        if "size" in kind.measures and heading.is_called(SIZE) and {"slot", "bit_rate"} & {*given}:
             unit = BYTES
         elif of_limits and of_limits.kind != "rate" and (of_limits is SLOTS or not limit.unit):
             unit = of_limits

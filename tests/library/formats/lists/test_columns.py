@@ -199,4 +199,4 @@ def test_gaps_devices_and_weights_are_read_only_when_named():
 def test_guesses_about_the_text_are_noted():
     assert "encoding" in notes("id,max_age\nTür,2".encode("cp1252"))
     assert "decimal" in notes("id,period (s)\na,1.500")
-    assert "Line 1 is not read" in notes("x,4\nid,max_age\na,2")
+    assert "Line 1 looks like a row" in notes("x,4\nid,max_age\na,2")

@@ -24,6 +24,7 @@ TABLE = "| Name | Period (ms) |\n|:--|--:|\n| a | 20 |\n| b | 500 |\n"
     [
         TABLE,
         TABLE.replace("\n", "\r\n"),
+        TABLE.replace("| b", "\n<!-- slow ones -->\n| b").rstrip(),
         "Name | Period (ms)\n--- | ---\na | 20\nb | 500",
         "[![ci](x)](y)\n\n" + "Text, with a period.\n" * 60 + f"\n{TABLE}\nMore, 5 | text.\n",
         f"| Pin | Use |\n|-|-|\n| 1 | TX |\n\n```markdown\n{TABLE}```\n",
@@ -41,6 +42,7 @@ def test_markdown_drops_only_markup_from_ids():
     text = "| id | max_age |\n|-|-|\n" + "".join(f"| {name} | 2 |\n" for name in ids)
     assert list(limits(text)) == ["a_b_c", "__x__", "p|q", "2*3", "/cam<n>/raw", "R&D", "~~old~~"]
     assert "commented out" in notes(text)
+    assert "Line 3 has more cells" in notes(TABLE.replace("| a", "| a|40"))
     assert refusal(TABLE.replace("20", "10<sup>3</sup>")).errors[0]["line"] == 3
 
 
