@@ -122,7 +122,7 @@ def choose_units(listing: Listing) -> Heading | None:
             )
         if doubts <= 1 or units == {option}:
             return heading
-    elif option or (limit.unit and (None in units or doubts > 1)):
+    elif option or (limit.unit and (None in units or doubts > 1 or (doubts and is_apart))):
         return None
     raise asking(
         "unit_column",

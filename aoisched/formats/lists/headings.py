@@ -24,7 +24,7 @@ _FURTHER_IDS = (
         "|process|runnable|item|metric|measurement|symbol|key|vl|virtuallink|botschaft|nachricht)s?"
         "|报文|消息|任务|信号"
     ),
-    re.compile(r"(?!.*(?:val|gr|sol|hybr|flu|liqu|hum|rap|pa)id$).*(?:id|identifier)"),
+    re.compile(r"(?!.*(?:val|gr|sol|hybr|flu|liqu|hum|rap|pa)id$).*(?:id|identifier|label)"),
 )
 _PREFIX = (
     "max|maximum|required|update|refresh|poll|polling|scan|sample|sampling|tx|send|transmit"

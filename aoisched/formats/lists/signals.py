@@ -8,7 +8,7 @@ from aoisched.formats.lists.headings import Heading
 from aoisched.formats.lists.listing import Listing
 from aoisched.wording import counted
 
-_SIGNAL = re.compile("(?:can)?sig(?:nal)?s?(?:name|label)?|spn(?:name)?|信号(?:名称?)?")
+_SIGNAL = re.compile("(?:can)?sig(?:nal)?s?(?:name|label)?|spn|spn?(?:name|label)|信号(?:名称?)?")
 _BIT = re.compile("(?:sig(?:nal)?)?(?:start(?:bit|byte)|bit(?:start|pos|position|offset))|起始位")
 _MESSAGE = re.compile(
     "(?:can)?(?:message|msg|frame|i?pdu|pgn?|botschaft)(?:name|id|identifier|label)?(?:hex|dec)?"
@@ -32,6 +32,8 @@ class Matrix:
         self._signals = [h for h in header.headings if h.is_called(_SIGNAL) or h.is_called(_BIT)]
         self._has_bits = any(heading.is_called(_BIT) for heading in self._signals)
         ids = [named] if named else [] if "id" in listing.options.columns else header.ids
+        if not ids and "id" not in listing.options.columns:
+            ids = [heading for heading in header.headings if heading.is_called(_MESSAGE)]
         messages = [h for h in ids if h.is_called(_MESSAGE)]
         others = [h for h in ids[:1] if h not in self._signals]
         self.message = next(iter(messages + others), None) if self._signals else None
@@ -59,6 +61,12 @@ class Matrix:
         names = listing.cells[self.message.column]
         shared = self._columns([*listing.table.header.limits, *self._shared, *also])
         signals = self._columns(self._signals)
+        # A plain id or name is that of a frame where it has a DLC, or an id in hexadecimal.
+        self._may_repeat |= self.message.is_called(_ANY_ID) and any(
+            h.name == "dlc"
+            or (h.is_called(_ANY_ID) and any(text[:2] == "0x" for text in listing.texts(h)))
+            for h in self._shared
+        )
         for above, row in zip(listing.rows, listing.rows[1:], strict=False):
             if not names[above] or not any(texts[row] for texts in signals):
                 continue
@@ -91,7 +99,7 @@ class Matrix:
             if first != row and is_part and ((key, signal) not in seen or row in self._continued):
                 merged[row] = first
             seen.add((key, signal))
-        if merged and not self._lists_signals():
+        if merged and not self._lists_signals(message):
             listing.merged, listing.chosen["id"] = merged, message
             listing.rows = [row for row in listing.rows if row not in merged]
             listing.notes.append(
@@ -104,14 +112,14 @@ class Matrix:
             ids = listing.table.header.ids
             ids[1:] = [heading for heading in ids[1:] if heading not in self._signals]
 
-    def _lists_signals(self) -> bool:
+    def _lists_signals(self, message: Heading) -> bool:
         """Without bit positions, a list whose own ids all differ may well be one of signals."""
-        listing, message = self._listing, self.message
-        first = listing.chosen.get("id") or listing.table.header.ids[0]
+        listing = self._listing
+        first = listing.chosen.get("id") or [*listing.table.header.ids, message][0]
         texts = listing.texts(first)
         if self._has_bits or first == message or "" in texts or len(set(texts)) < len(texts):
             return False
-        if message and len(set(listing.texts(message))) < len(texts):
+        if len(set(listing.texts(message))) < len(texts):
             listing.notes.append(
                 f"Each row is a source, although rows share a {shown(message.text)}. If they are "
                 "sent together, set id_column to that column."

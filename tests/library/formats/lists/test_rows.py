@@ -100,6 +100,9 @@ def test_where_keeps_the_rows_with_one_value():
         "Msg Name,Msg ID,Period (ms),Signal Name\na,1,20,\n,,,x\n,,,y\nb,2,500,\n,,,z",
         "Message,Signal Name,Start Bit,Period (ms)\na,x,0,20\na,y,8,20\nb,z,0,500",
         "Name,Start Bit,Period (ms)\na,0,20\na,8,20\nb,0,500",
+        "Name,DLC,Signal,Period (ms)\na,8,x,20\na,8,y,20\nb,1,z,500",
+        "PGN,SPN,Period (ms)\na,190,20\na,512,20\nb,84,500",
+        "PGN,PG Label,SP Label,Unit,Period (ms)\n1,a,x,s,20\n1,a,y,,20\n2,b,z,h,500",
         "Name,Signal,Period (ms)\na,x,20\n,y,\nb,z,500",
     ],
 )
@@ -131,6 +134,10 @@ def test_rows_that_are_two_sources_stay_two():
     assert limits(text, id_column="Message") == {"a": 2}
     with_bits = "Message Name,Signal,Start Bit,Period (ms)\na,x,0,20\na,y,8,20"
     assert list(limits(with_bits, id_column="Signal")) == ["x", "y"]
+
+
+def test_a_hexadecimal_id_beside_signals_is_that_of_a_frame():
+    assert limits("ID,Signal,Period (ms)\n0x10,x,20\n0x10,y,20") == {"0x10": 2}
 
 
 def test_a_matrix_with_where_and_rows_with_no_period():
