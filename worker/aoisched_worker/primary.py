@@ -50,7 +50,10 @@ class Primary:
         """
         with reaching_redis():
             try:
-                memory, replication = self._replies([("INFO", "memory"), ("INFO", "replication")])
+                # The write is for Redis 6, which lets a script ignore min-replicas-to-write.
+                _, memory, replication = self._replies(
+                    [("DEL", keys.PROBE), ("INFO", "memory"), ("INFO", "replication")]
+                )
             except NoPermissionError:
                 return False
             most, used = memory.get("maxmemory"), memory["used_memory"]
