@@ -3,7 +3,9 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from math import inf
+from random import Random
 from typing import NamedTuple
 
 from aoisched.bounds import Proof
@@ -19,9 +21,11 @@ from aoisched.problem import Problem
 from aoisched.schedule import Group, Placement, common_cycle
 from aoisched.search.auto import Search
 from aoisched.search.demands import NO_DEVICE, Demand, DemandTask, WideOccupancy
+from aoisched.search.devices.router import shorter_tables
 from aoisched.search.durations.common_cycles import by_slots
 from aoisched.search.durations.first import NoSchedule, first_schedule
 from aoisched.search.durations.tidying import tidied
+from aoisched.search.task import Attempt, Candidate, Task
 from aoisched.source import Source
 
 # A trial may search this many times its effort for the schedules of single devices.
@@ -69,7 +73,7 @@ def search_demands(
         detail = _why(problem, task, devices, failure)
         raise DoesNotFit(detail, proven=failure.proven, lower_bound=bound.channel_count) from None
     task = replace(task, apart=apart) if apart else task
-    search = Search([task], bound, seed, stop, reporter, lambda *_: first, tidied)
+    search = Search([task], bound, seed, stop, reporter, lambda *_: first, _tidy)
     search.run(options.max_channels, effort)
     timed_out = search.out_of_time()
     if effort == inf and search.channel_count <= (options.max_channels or inf):
@@ -80,6 +84,10 @@ def search_demands(
         return with_kept(dealt(layout, indices), layout.groups)
 
     return Outcome(search.channel_count, search.bound, timed_out, build, moved)
+
+
+def _tidy(task: Task, best: Candidate, random: Random, stop: Stop) -> Attempt:
+    return chain(shorter_tables(task, best, random, stop), tidied(task, best, random, stop))
 
 
 def stated(problem: Problem, kept: Mapping[str, Placement], limits: Limits) -> Stated:

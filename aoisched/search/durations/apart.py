@@ -3,12 +3,15 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from math import inf
 
 from aoisched.schedule import Placement
 from aoisched.search.demands import NO_DEVICE, DemandTask, WideOccupancy
 from aoisched.search.durations.common_cycles import least_transmissions
-from aoisched.search.durations.packing import DEALING_COST, Packing
+from aoisched.search.durations.packing import Packing
 from aoisched.search.seating import shortest
+
+_BUNDLE_LOAD = 0.7
 
 OneChannel = Mapping[int, list[Placement]]
 """Placements by demand, all on one channel."""
@@ -34,7 +37,32 @@ def uneven(task: DemandTask, indices: Collection[int], cycle: int) -> Iterator[O
         yield channel
 
 
-def on_one_channel(
+def bundled(
+    task: DemandTask, devices: list[list[int]], cycle: int | None
+) -> Iterator[tuple[list[int], OneChannel | None]]:
+    """Whole devices, given by their demands, on as few channels as a quick try finds.
+
+    A device that has no such schedule even alone comes with None.
+    """
+    slots, high = task.columns[2] * task.numbers, task.period_ranges[1]
+    has_kept = {demand.device for demand, _ in task.kept}
+    pending: list[list[list[int]]] = []
+    room = 0.0
+    for own in sorted(devices, key=lambda own: high[own].min()):
+        load = inf if task.demands[own[0]].device in has_kept else (slots[own] / high[own]).sum()
+        if (room := room - load) < 0:
+            pending.append([])
+            room = _BUNDLE_LOAD - load
+        pending[-1].append(own)
+    for bundle in pending:
+        indices = [index for own in bundle for index in own]
+        if (found := _on_one_channel(task, indices, cycle)) or len(bundle) == 1:
+            yield indices, found
+        else:
+            pending += [bundle[: len(bundle) // 2], bundle[len(bundle) // 2 :]]
+
+
+def _on_one_channel(
     task: DemandTask, indices: Sequence[int], cycle: int | None
 ) -> OneChannel | None:
     """The demands of whole devices, by a few greedy passes, clear of their kept sources."""
@@ -48,8 +76,8 @@ def on_one_channel(
         exact_periods=task.exact_periods,
     )
     packing = Packing(alone, cycle, wide=True)
-    for bases in packing.bases.plans(len(packing.empty_channels(1)), shared=False):
-        packing.start(1, bases, DEALING_COST)
+    for plan in packing.plans(1):
+        packing.start(1, plan)
         if not packing.left_out[0]:
             found = packing.candidate(alone).build().placements
             return {indices[at]: placements for at, placements in found.items()}

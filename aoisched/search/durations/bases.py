@@ -3,14 +3,25 @@
 from collections.abc import Iterator
 from functools import cached_property
 from math import gcd
+from typing import NamedTuple
 
 import numpy as np
 
 from aoisched.search.compiled import Floats, Ints
+from aoisched.search.durations.shelves import Style
 
+ANY_ROWS = 2**53
+_HALVING: Style = (0.0, 1)
 _MOST_GROUPS, _MOST_BASES = 256, 512
+_FRACTIONS = [(1, 0), (1, 1), (1, 2), (2, 0), (3, 0), (4, 0)]
 # The idle slots at the end of a row, as a share of the mean duration.
 _ROW_WASTE = 0.15
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+class Plan(NamedTuple):
+    bases: Ints
+    style: Style
 
 
 class Bases:
@@ -20,23 +31,25 @@ class Bases:
         self._low, self._high, self._duration, self._divisors = low, high, duration, divisors
         self._loads = duration / high
 
-    def plans(self, channels: int, shared: bool) -> Iterator[Ints]:
-        """Bases for that many channels, the most promising first. `shared` says devices matter."""
+    def plans(self, channels: int, devices: bool) -> Iterator[Plan]:
+        """Plans for that many empty channels, the most promising first."""
         few = len(self._groups[0]) < _MOST_GROUPS
-        if few:
-            yield np.full(channels, self.common)
-        if shared:
-            yield self._on_grid(self._by_octave(channels))
-        if shared and not few:
-            yield np.full(channels, self.common)
-        yield self._by_octave(channels)
+        if few or self._low[0] == self._high[0]:
+            yield Plan(np.full(channels, self._common), (0.01, ANY_ROWS))
+        bases = self._by_octave(channels)
+        if devices and channels:
+            bases = self._on_grid(bases)
+        yield Plan(self._allowed(bases), _HALVING)
+        yield Plan(self._allowed(bases), (0.03, 31 if devices else ANY_ROWS))
+        if devices:
+            yield Plan(np.full(channels, self._common), _HALVING if few else (0.05, 31))
 
     @cached_property
     def choices(self) -> Ints:
         """Whole fractions of the periods that carry the most load."""
         low, high, loads, _ = self._groups
         if len(self._divisors):
-            return self._divisors[self._divisors <= high[-1]]
+            return self._divisors[self._divisors <= high[-1]][:_MOST_BASES]
         heaviest = high[np.argsort(-loads, kind="stable")[:48]]
         tightest = int(self._high[0])
         laps = -(-heaviest // tightest)
@@ -45,17 +58,17 @@ class Bases:
         exact = high[low == high].tolist()
         found.append(np.array([tightest, gcd(*exact), *(gcd(exact[0], p) for p in exact[:48])]))
         bases = np.unique(np.concatenate(found))
-        return bases[bases > 0][-_MOST_BASES:]
+        return bases[bases > 0][:_MOST_BASES]
 
     @cached_property
-    def common(self) -> int:
+    def _common(self) -> int:
         """The one base that wastes least."""
         low, high, loads, widest = self._groups
         bases = self.choices[:, None]
         served = high // bases * bases
         rounded = np.where((served >= low) & (widest <= bases), high / np.maximum(served, 1), 3.0)
         mean = float((self._duration * self._loads).sum() / self._loads.sum()) - 1
-        waste = (rounded @ loads) * (1 + (_ROW_WASTE * mean + 1e-3) / self.choices)
+        waste = (rounded * loads).sum(axis=1) * (1 + (_ROW_WASTE * mean + 1e-3) / self.choices)
         return int(self.choices[waste.argmin()])
 
     @cached_property
@@ -72,18 +85,38 @@ class Bases:
 
     def _by_octave(self, channels: int) -> Ints:
         """Periods that differ by nearly a power of two share a channel."""
-        fraction = np.frexp(self._high)[0]
-        order = np.argsort(fraction, kind="stable")
-        firsts = _quantiles(self._loads[order], channels)
-        high = self._high[order]
+        order = np.argsort(np.frexp(self._high)[0], kind="stable")
+        firsts, high = _quantiles(self._loads[order], channels), self._high[order]
         tightest = np.minimum.reduceat(high, firsts)
-        bases = high[firsts] >> (np.frexp(high[firsts])[1] - np.frexp(tightest)[1])
-        return self._allowed(bases)
+        bases: Ints = high[firsts] >> (np.frexp(high[firsts])[1] - np.frexp(tightest)[1])
+        return bases
 
     def _on_grid(self, bases: Ints) -> Ints:
-        """Sources of one device can only avoid each other if their periods share a long factor."""
-        step = 1 << int(self._duration.max() - 1).bit_length()
-        return self._allowed(np.where(bases >= step, bases // step * step, bases))
+        """Two sources can only avoid each other if their periods share a factor as long as both.
+
+        So each base becomes a multiple of such a step. Short multiples are few, so most channels
+        get a long base, as far as the tight sources can do without them.
+        """
+        tightest = int(self._high[0])
+        wanted = max(2 * int(self._duration.max()) - 1, tightest // 32)
+        step = 1 << min(wanted.bit_length(), max(0, tightest.bit_length() - 2))
+        least = tightest // step * step
+        shares = np.sort(2 * np.frexp(bases / least)[0])
+        around = np.concatenate([shares[-1:] / 2, shares, shares[:1] * 2])
+        edges = least * (around[:-1] + around[1:]) / 2
+        octaves = np.full(len(bases), 12)
+        for octave in range(11, -1, -1):  # the lowest in which the channel has a multiple to itself
+            marks = np.ceil(edges * 2**octave / step)
+            octaves[marks[:-1] < marks[1:]] = octave
+        order = np.lexsort((np.arange(len(bases)) * _GOLDEN % 1, octaves))
+        needed = self._high[_quantiles(self._loads, len(bases), share=0.85)]
+        octaves[order] = np.minimum(octaves[order], np.frexp(needed / least)[1] - 1)
+        scale = 2.0**octaves / step
+        marks = np.minimum(np.ceil(edges[:-1] * scale), np.ceil(edges[1:] * scale) - 1)
+        found: Ints = step * np.maximum(marks, 1).astype(np.int64)
+        if found.min() > tightest:
+            found[found.argmax()] = least
+        return found
 
     def _allowed(self, bases: Ints) -> Ints:
         if not len(self._divisors):
@@ -91,11 +124,8 @@ class Bases:
         return self._divisors[self._divisors.searchsorted(bases, "right") - 1]
 
 
-_FRACTIONS = [(1, 0), (1, 1), (1, 2), (2, 0), (3, 0), (4, 0)]
-
-
-def _quantiles(weights: Floats, how_many: int) -> Ints:
-    """The positions at which each of that many equal shares of the weights begins."""
+def _quantiles(weights: Floats, how_many: int, share: float = 1.0) -> Ints:
+    """The positions at which each of that many equal parts of a share of the weights begins."""
     total = np.cumsum(weights)
-    marks = (np.arange(how_many) + 1e-9) * total[-1] / how_many
+    marks = (np.arange(how_many) + 1e-9) * share * total[-1] / max(how_many, 1)
     return np.minimum(total.searchsorted(marks), len(weights) - 1)

@@ -1,17 +1,21 @@
 """A first schedule for any mix of durations, least gaps, exact periods, devices and options."""
 
 from collections import defaultdict
-from math import lcm
+from math import ceil, lcm
 
 import numpy as np
 
 from aoisched.control import Stop
 from aoisched.search.demands import NO_DEVICE, DemandTask
-from aoisched.search.durations import lanes_kernel as table
-from aoisched.search.durations.apart import OneChannel, on_one_channel, stacked, uneven
+from aoisched.search.durations import shelves as table
+from aoisched.search.durations.apart import OneChannel, bundled, stacked, uneven
 from aoisched.search.durations.common_cycles import any_cycle, light_cycles
-from aoisched.search.durations.packing import DEALING_COST, Packing
+from aoisched.search.durations.packing import Packing
 from aoisched.search.task import Candidate
+
+# When the time is up, another pass is only made for a schedule that is further from the bound.
+_CLOSE_ENOUGH = 1.03
+_PUNCTUAL_SIZE = 20_000
 
 
 class NoSchedule(Exception):
@@ -52,15 +56,19 @@ def _in_cycle(
     task: DemandTask, channels: int, cycle: int | None, seed: int, stop: Stop
 ) -> tuple[Candidate, list[OneChannel]]:
     packing = Packing(task, cycle)
-    empty = len(packing.empty_channels(channels))
     passes = []
-    for bases in packing.bases.plans(empty, packing.has_devices):
-        packing.start(channels, bases, DEALING_COST, opens=True)
+    if packing.size > _PUNCTUAL_SIZE // 10 and not task.exact_periods:
+        # A plan for too few channels wastes those that are opened later.
+        channels = max(channels, ceil(packing.likely_load + task.occupancy.load))
+    for plan in packing.plans(channels):
+        packing.start(channels, plan, opens=True)
         placed = packing.placed[: packing.size].copy()
         missing = packing.demand_of[placed[:, table.PERIOD] == 0]
-        count = int(placed[placed[:, table.PERIOD] > 0, table.CHANNEL].max(initial=-1)) + 1
-        passes.append((count + len(missing), len(passes), placed, missing))
-        if stop() or (count <= channels and not len(missing)):
+        cost = packing.channel_count + 2 * packing.left_out[0] + bool(len(missing))
+        passes.append((cost, len(passes), placed, missing))
+        if cost <= channels or (stop() and cost <= _CLOSE_ENOUGH * channels + 1):
+            break
+        if stop() and packing.size <= _PUNCTUAL_SIZE and len(passes) > 1:
             break
     _, _, packing.placed[: packing.size], missing = min(passes)
     if not len(missing):
@@ -72,10 +80,8 @@ def _in_cycle(
         members[task.demands[index].device].append(index)
     single = np.unique(missing[devices[missing] < 0]).tolist()
     apart = list(uneven(task, single, cycle)) if cycle else []
-    apart += [
-        on_one_channel(task, indices, cycle) or _searched(task, device, cycle, seed, stop)
-        for device, indices in members.items()
-    ]
+    for indices, found in bundled(task, list(members.values()), cycle):
+        apart.append(found or _searched(task, task.demands[indices[0]].device, cycle, seed, stop))
     lanes = packing.candidate(task, [{index: [] for own in apart for index in own}])
     first = max(lanes.channel_count, task.occupancy.channel_count)
     return packing.candidate(task, [stacked(apart, first)]), apart

@@ -9,9 +9,6 @@ from aoisched.search.cycles import divisors
 
 Run = tuple[int, int, int]  # first slot, duration, cycle
 
-# Cycles with no common factor cut a channel into countless thin lanes; the thickest suffice.
-_MOST_COPIES = 20_000
-
 
 class Lane(NamedTuple):
     """`rows` lanes that lie `stride` slots apart, each `width` slots in every `period`."""
@@ -23,15 +20,18 @@ class Lane(NamedTuple):
     stride: int = 0
 
 
-def free_lanes(runs: Sequence[Run], tightest: int, longest: int, wide: bool) -> Iterator[Lane]:
-    """Lanes that meet neither a run nor one another, of periods up to `longest`.
+def free_lanes(
+    runs: Sequence[Run], periods: tuple[int, int], wide: bool, copies: int
+) -> Iterator[Lane]:
+    """Lanes that meet neither a run nor one another, for sources with `periods` from and to.
 
-    The channel is first cut at a period of at most `tightest`. A free stretch beside a partly used
+    The channel is first cut at a period that suits them all. A free stretch beside a partly used
     column becomes a lane of its own, or with `wide` a part of that column's rows.
+    Runs whose cycles do not nest are repeated, up to that many `copies`.
     """
+    tightest, longest = periods
     allowed = divisors(gcd(*{cycle for _, _, cycle in runs}))
     period = int(allowed[max(0, allowed.searchsorted(tightest, "right") - 1)])
-    copies = _MOST_COPIES
     while (offset := _boundary(runs, period)) is None:
         parts = _parts(runs, period)
         copies -= _copies(runs, period * parts)

@@ -3,15 +3,16 @@
 import numpy as np
 
 from aoisched.search.compiled import Floats, Ints, draw, kernel, uniform
-from aoisched.search.durations.lanes_kernel import PERIOD, WIDTH, WORK, pack
+from aoisched.search.durations.lanes_kernel import pack
+from aoisched.search.durations.shelves import PERIOD, WIDTH, WORK, Store, Style
 
 
 @kernel
 def anneal(
-    tables: tuple[Ints, Ints, Ints, Ints],
+    tables: tuple[Ints, Ints, Ints, Ints, Ints],
     choices: tuple[Ints, Ints, Ints],
-    space: tuple[Ints, Ints, Ints, Ints],
-    dealing_cost: float,
+    store: Store,
+    style: Style,
     next_channel: int,
     walk: tuple[Ints, Floats, Ints, int, float, int],
 ) -> None:
@@ -23,7 +24,7 @@ def anneal(
     """
     state, left_out, bases, fresh, temperature, work = walk
     order, genes, start = choices
-    tally, size = space[3], len(order)
+    tally, size = store[2], len(order)
     tally[WORK] = 0
     while True:
         kind, bits = draw(state) % 16, draw(state)
@@ -48,7 +49,7 @@ def anneal(
             if kind < 9:
                 genes[other] = draw(state)
 
-        cost = pack(tables, choices, space, dealing_cost, next_channel)
+        cost = pack(tables, choices, store, style, next_channel)
         if cost <= left_out[0] - temperature * np.log(uniform(draw(state))):
             left_out[0], left_out[1] = cost, min(cost, left_out[1])
         else:

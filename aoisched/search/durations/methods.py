@@ -7,7 +7,7 @@ import numpy as np
 from aoisched.search.compiled import warms_up
 from aoisched.search.demands import Demand, DemandTask
 from aoisched.search.durations.long_transmissions import long_transmissions
-from aoisched.search.durations.packing import DEALING_COST, Packing
+from aoisched.search.durations.packing import Packing
 from aoisched.search.durations.padding import padded
 from aoisched.search.durations.sequence import ordered
 from aoisched.search.durations.sequences import sequences
@@ -37,7 +37,7 @@ METHODS: dict[str, Entry] = {
 @warms_up
 def _compile() -> None:
     packing = Packing(DemandTask({0: 3}, demands=[Demand(5, duration=2)]), None)
-    packing.start(1, np.array([5]), DEALING_COST)
+    packing.start(1, next(packing.plans(1)))
     packing.improve(np.zeros(1, np.int64), 0.0, 0.01)
     low, high, duration, _ = packing.sources.T
     next(ordered((low, high, duration), np.ones(3, np.int64), 6, 1, Random(0)))

@@ -1,7 +1,7 @@
 """A task as the tables that the pass over wide lanes works on, and its answer as a schedule."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import gcd, inf
 
 import numpy as np
@@ -11,16 +11,19 @@ from aoisched.schedule import Placement, common_cycle
 from aoisched.search.compiled import Ints
 from aoisched.search.cycles import divisors, rounded_limits
 from aoisched.search.demands import NO_DEVICE, DemandTask
-from aoisched.search.durations import lanes_kernel as table
-from aoisched.search.durations.bases import Bases
+from aoisched.search.durations import shelves as table
+from aoisched.search.durations.bases import Bases, Plan
 from aoisched.search.durations.free_lanes import Run, free_lanes
 from aoisched.search.durations.lanes_annealing import anneal
+from aoisched.search.durations.lanes_kernel import LANES_PER_SOURCE, pack
 from aoisched.search.task import Candidate
 
 METHOD = "wide_lanes"
-DEALING_COST = 0.01
 _WORK_PER_MS = 150_000
 _MOST_UNCOMPILED = 300
+_MOST_PAIRS = 1_000_000
+# Cycles with no common factor cut a channel into countless thin lanes; the thickest suffice.
+_MOST_COPIES = 5_000
 
 
 class Packing:
@@ -43,42 +46,60 @@ class Packing:
         self.size = size = len(self.sources)
         allowed = divisors(cycle).copy() if cycle else np.zeros(0, np.int64)
         low, high, duration, device = self.sources.T
-        self.bases = Bases(low, high, duration, allowed)
-        self.has_devices = bool(device.max() > NO_DEVICE)
+        self.bases = Bases(low.copy(), high, duration, allowed)
+        self._has_devices = bool(device.max() > NO_DEVICE)
+        if self._has_devices:  # such a device is left out, since each pair of sources is checked
+            too_large = np.bincount(device + 1)[device + 1] > max(64, _MOST_PAIRS // size)
+            low[too_large & (device > NO_DEVICE)] = high[-1] + 1
 
         self._used = task.occupancy.used_channels
         self._free = _held_lanes(task, cycle, int(high[0]), int(high[-1]), wide)
         held, last = _held_by_device(task, size, int(device.max()) + 1)
         self.placed = np.concatenate([np.zeros((size, held.shape[1]), np.int64), held])
-        self._tables = (self.sources, allowed, last, last.copy())
+        self._tables = (self.sources, self.placed, allowed, last, last.copy())
         self._shelves = np.zeros((table.REFUSED + 1, table.MOST_SHELVES), np.int64)
         self._tally = np.zeros(4, np.int64)
         self.left_out = np.full(2, inf)
         self.setup_ms = 0.3 + size / 3_000 + task.occupancy.cell_count / 100
 
+    @property
+    def channel_count(self) -> int:
+        """Of the last pass."""
+        rows = self.placed[: self.size]
+        return int(rows[rows[:, table.PERIOD] > 0, table.CHANNEL].max(initial=-1)) + 1
+
+    @property
+    def likely_load(self) -> float:
+        """With the periods that a pass will give, if the list is long."""
+        load = float((self.sources[:, table.DURATION] / self.sources[:, table.HIGH]).sum())
+        return load * (1.03 if self._has_devices else 1.002)
+
+    def plans(self, channels: int) -> Iterator[Plan]:
+        return self.bases.plans(len(self.empty_channels(channels)), self._has_devices)
+
     def empty_channels(self, channels: int) -> list[int]:
         return [channel for channel in range(channels) if channel not in self._used]
 
-    def start(self, channels: int, bases: Ints, dealing_cost: float, opens: bool = False) -> float:
-        """One pass with these bases for the empty channels; returns its nominal milliseconds."""
-        fresh = np.zeros((len(bases), table.STRIDE + 1), np.int64)
+    def start(self, channels: int, plan: Plan, opens: bool = False) -> float:
+        """One pass by that plan; returns its nominal milliseconds."""
+        fresh = np.zeros((len(plan.bases), table.STRIDE + 1), np.int64)
         fresh[:, table.CHANNEL], fresh[:, table.ROWS] = self.empty_channels(channels), 1
-        fresh[:, table.PERIOD] = fresh[:, table.WIDTH] = bases
+        fresh[:, table.PERIOD] = fresh[:, table.WIDTH] = plan.bases
         first = np.concatenate([self._free, fresh])
-        lanes = np.empty((len(first) + table.LANES_PER_SOURCE * self.size, len(first.T)), np.int64)
+        lanes = np.empty((len(first) + LANES_PER_SOURCE * self.size, len(first.T)), np.int64)
         self._fresh = len(fresh)
         self._arguments = (
             self._tables,
             (np.arange(self.size), np.zeros(self.size, np.int64), first),
-            (self.placed, lanes, self._shelves, self._tally),
-            dealing_cost,
+            (lanes, self._shelves, self._tally),
+            plan.style,
             channels if opens else -1,
         )
         self.left_out[:] = inf
         if len(self.placed) + len(first) > _MOST_UNCOMPILED:
             return self.improve(np.zeros(1, np.int64), 0.0, 0.0)
         self._tally[table.WORK] = 0
-        self.left_out[:] = table.pack(*self._arguments)
+        self.left_out[:] = pack(*self._arguments)
         return 0.1 + int(self._tally[table.WORK]) / _WORK_PER_MS
 
     def improve(self, state: Ints, temperature: float, milliseconds: float) -> float:
@@ -124,12 +145,17 @@ def _held_lanes(
     for own, cells in task.reserved:
         for slot, channel in cells:
             runs[channel].append((slot, 1, gcd(own, cycle) if cycle else own))
-    rows = [
-        (period, channel, offset % period, width, -1, how_many, stride)
-        for channel, own in sorted(runs.items())
-        for period, offset, width, how_many, stride in free_lanes(own, tightest, longest, wide)
-    ]
-    return np.array(rows, np.int64).reshape(-1, table.STRIDE + 1)
+    alike = defaultdict(list)
+    for channel, held in sorted(runs.items()):
+        alike[tuple(held)].append(channel)
+    blocks = [np.zeros((0, table.STRIDE + 1), np.int64)]
+    for held_runs, channels in alike.items():
+        lanes = free_lanes(held_runs, (tightest, longest), wide, _MOST_COPIES // len(runs))
+        rows = [(p, 0, offset % p, width, -1, n, stride) for p, offset, width, n, stride in lanes]
+        if rows:
+            blocks.append(np.tile(rows, (len(channels), 1)))
+            blocks[-1][:, table.CHANNEL] = np.repeat(channels, len(rows))
+    return np.concatenate(blocks)
 
 
 def _held_by_device(task: DemandTask, first: int, devices: int) -> tuple[Ints, Ints]:

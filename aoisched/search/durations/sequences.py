@@ -10,10 +10,10 @@ from aoisched.layout import Layout
 from aoisched.schedule import Placement
 from aoisched.search.compiled import Ints
 from aoisched.search.demands import DemandTask
-from aoisched.search.durations import lanes_kernel as table
+from aoisched.search.durations import shelves as table
 from aoisched.search.durations.apart import on_channel
 from aoisched.search.durations.long_transmissions import least_busy
-from aoisched.search.durations.packing import DEALING_COST, Packing
+from aoisched.search.durations.packing import Packing
 from aoisched.search.durations.sequence import ordered, promising_counts
 from aoisched.search.task import Attempt, Candidate, Feature, Task, random_state, restart_lengths
 
@@ -35,11 +35,11 @@ def sequences(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
     if high[-1] > _LONGEST or not (empty := packing.empty_channels(channels)):
         return
     longest, state = min(task.max_cycle_length or _LONGEST, _LONGEST), random_state(random)
-    plans = list(packing.bases.plans(len(empty), shared=False))
+    plans = list(packing.plans(channels))
     for length in restart_lengths():
         channel_of = np.full(packing.size, -1)
         if channels > 1:
-            yield packing.start(channels, random.choice(plans), DEALING_COST)
+            yield packing.start(channels, random.choice(plans))
             for left in range(_LANES_MS * length, -1, -1):
                 heat = 0.02 * task.load / packing.size * left / (_LANES_MS * length)
                 yield packing.improve(state, heat, _SLICE_MS)

@@ -8,7 +8,7 @@ from aoisched.schedule import LONGEST_TABLE
 from aoisched.search.cycles import rounded_limits
 from aoisched.search.demands import DemandTask
 from aoisched.search.durations.common_cycles import light_cycles
-from aoisched.search.durations.packing import DEALING_COST, Packing
+from aoisched.search.durations.packing import Packing
 from aoisched.search.durations.wide_lanes import annealed
 from aoisched.search.task import Attempt, Candidate, Task, within
 
@@ -53,7 +53,7 @@ def _greedy(task: DemandTask, channels: int, cycles: list[int]) -> Attempt:
     for cycle in cycles:
         packing = Packing(task, cycle, devices=channels > 1)
         yield packing.setup_ms
-        for bases in packing.bases.plans(len(packing.empty_channels(channels)), shared=False):
-            yield packing.start(channels, bases, DEALING_COST)
+        for plan in packing.plans(channels):
+            yield packing.start(channels, plan)
             if not packing.left_out[0]:
                 yield packing.candidate(task)

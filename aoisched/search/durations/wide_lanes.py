@@ -8,11 +8,12 @@ from random import Random
 from aoisched.control import Stop
 from aoisched.search.demands import DemandTask
 from aoisched.search.durations.apart import around, stacked
+from aoisched.search.durations.bases import ANY_ROWS, Plan
 from aoisched.search.durations.common_cycles import light_cycles
-from aoisched.search.durations.packing import DEALING_COST, Packing
+from aoisched.search.durations.packing import Packing
 from aoisched.search.task import Attempt, Task, random_state, restart_lengths
 
-_DEALING_COSTS = (DEALING_COST, 0.03, 0.003, 0.1, 0.3)
+_DEALING_COSTS = (0.003, 0.01, 0.02, 0.03, 0.05, 0.1, 0.3)
 _TEMPERATURES = (0.01, 0.1)  # as shares of a source's mean load
 _RUN_MS, _SLICE_MS = 8.0, 2.0
 _MOST_ANNEALED = 5_000
@@ -51,10 +52,15 @@ def annealed(
         pins = may_pin and turn % 2 == 0 and (not cycle or gcd(cycle, pinned_cycle) == pinned_cycle)
         packing = packing_for(cycle, pins, bool(task.occupancy or pins) and random.random() < 0.5)
         yield packing.setup_ms
-        dealing_cost = _DEALING_COSTS[turn % len(_DEALING_COSTS)]
-        empty = len(packing.empty_channels(channels))
-        for bases in packing.bases.plans(empty, packing.has_devices):
-            yield (one_pass := packing.start(channels, bases, dealing_cost))
+        if (spare := int(channels - task.load - task.occupancy.load)) > 1:
+            # Passes for fewer channels, which open more as needed, can save many at once.
+            fewer = max(channels - random.randint(1, spare), rest.occupancy.channel_count)
+            for plan in packing.plans(fewer) if fewer < channels else ():
+                yield packing.start(fewer, _varied(plan, random) if turn else plan, opens=True)
+                if not packing.left_out[0] and packing.channel_count <= channels:
+                    yield packing.candidate(task, [pinned] if pins else [])
+        for plan in packing.plans(channels):
+            yield (one_pass := packing.start(channels, _varied(plan, random) if turn else plan))
             budget = length * max(_RUN_MS, 4 * one_pass) if packing.size < _MOST_ANNEALED else 0
             spent, heat = 0.0, task.load / packing.size * random.choice(_TEMPERATURES)
             while packing.left_out[0] and spent < budget:
@@ -63,3 +69,10 @@ def annealed(
             if not packing.left_out[0]:
                 yield packing.candidate(task, [pinned] if pins else [])
                 return
+
+
+def _varied(plan: Plan, random: Random) -> Plan:
+    rows = plan.style[1]
+    if 1 < rows < ANY_ROWS:
+        rows = random.choice((7, 15, 31, 63))
+    return Plan(plan.bases, (random.choice(_DEALING_COSTS[: 3 if rows == 1 else None]), rows))
