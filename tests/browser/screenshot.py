@@ -20,11 +20,11 @@ def main() -> None:
         Service(Path(folder), workers=0) as service,
         chromium(path) as browser,
     ):
-        page = browser.new_page(viewport={"width": 1280, "height": 800}, device_scale_factor=1)
+        page = browser.new_page(viewport={"width": 1280, "height": 900}, device_scale_factor=1)
         planner = Planner(page, service.url)
         planner.press(re.compile("Delivery robot"))
         planner.grid.get_by_role("gridcell", name="sonar").first.click()
-        bottom = page.locator("#form").evaluate("form => form.getBoundingClientRect().bottom")
+        bottom = page.locator("#schedule").evaluate("card => card.getBoundingClientRect().bottom")
         # The next card would show only as a sliver.
         page.locator("#schedule + section").evaluate("card => card.style.visibility = 'hidden'")
         page.screenshot(path=PICTURE, clip={"x": 0, "y": 0, "width": 1280, "height": bottom + 16})

@@ -84,6 +84,11 @@ def test_an_error_offers_the_values_that_settle_it(planner):
     planner.press("Unit of bare numbers: ms")
     assert field_of_sources(planner, "max_age") == [4, 3]
 
+    planner.solve("pump,80\nfan,60\n", column="")
+    picker(planner, "80").select_option("max_age")
+    planner.wait()
+    assert field_of_sources(planner, "id") == ["pump", "fan"]
+
 
 def test_a_dbc_file_gives_frames_their_lengths_and_a_markdown_table_is_read(planner, tmp_path):
     planner.fill(slot="0.1 ms", bit_rate="250 kbit/s")

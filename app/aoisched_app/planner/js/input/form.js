@@ -41,7 +41,9 @@ function showWhetherStale() {
   if (!answered) return;
   const { list, options } = formState();
   const sameList = list.text === answered.list.text && list.base64 === answered.list.base64;
-  byId("stale").hidden = sameList && JSON.stringify(options) === JSON.stringify(answered.options);
+  const sameOptions = JSON.stringify(options) === JSON.stringify(answered.options);
+  const stillKept = !answered.keep || runningSources();
+  byId("stale").hidden = Boolean(sameList && sameOptions && stillKept);
 }
 
 byId("form").addEventListener("input", showWhetherStale);

@@ -20,9 +20,10 @@ export class Schedule {
     this.dropped = (previous ?? [])
       .filter(({ id }) => !ids.has(id))
       .map((old, index) => ({ id: old.id, index: ids.size + index, old, status: "dropped" }));
+    const reserving = { from: this.switch?.start }; // the old schedule may use those cells
     const parts = [
       ...[...this.sources, ...this.dropped].flatMap((source) => this.#partsOf(source)),
-      ...(result.options.reserved ?? []).map((placement) => part(RESERVED, placement)),
+      ...(result.options.reserved ?? []).map((placement) => part(RESERVED, placement, reserving)),
     ];
     for (const each of parts) this.#place(each);
     this.channelCount = Math.max(result.channel_count, this.#cells.length);

@@ -16,7 +16,8 @@ export async function readList(request, rowCount) {
 }
 
 /** The value that makes an option choose this column: its header, where that is clear. */
-export function columnChoice({ columns }, position) {
+export function columnChoice({ columns, chosen }, position) {
+  if (!chosen.max_age) return String(position); // the first row may be no header at all
   const header = columns[position - 1];
   const same = columns.filter((other) => other.toLowerCase() === header.toLowerCase());
   return same.length > 1 || /^(\d*|none)$|\n/i.test(header.trim()) ? String(position) : header;
