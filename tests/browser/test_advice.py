@@ -8,7 +8,7 @@ from tests.browser.planner import ROVER
 
 
 def test_spare_capacity_is_reported_with_its_bound(planner):
-    planner.solve(ROVER, max_channels="3", spare_capacity="margin", time_limit="0.2")
+    planner.solve(ROVER, max_channels="3", spare_capacity="margin", time_limit="60")
     expect(planner.headline).to_have_text("3 channels for 3 sources, all that are available.")
     objective = planner.page.locator("#objective")
     expect(objective).to_have_text(

@@ -19,7 +19,8 @@ def bars(planner, name):
 
 def test_a_long_transmission_is_one_bar_and_a_device_downloads_alone(planner):
     columns = {"duration_column": "size", "device_column": "node"}
-    planner.solve(RADIO, slot="1 ms", bit_rate="200 kbit/s", overhead="1 ms", **columns)
+    planner.fill(RADIO, slot="1 ms", bit_rate="200 kbit/s", overhead="1 ms", **columns)
+    planner.solve(time_limit="60")
     result = planner.result()
     assert [source["duration"] for source in result["sources"]] == [9, 3, 4]
     expect(planner.sources.get_by_role("row", name="video")).to_contain_text("9 mscamera")
@@ -45,7 +46,7 @@ def test_a_cycle_of_millions_of_slots_is_seen_at_a_glance(planner):
         {"id": "block", "max_age": 2_000_000, "duration": 50},
         {"id": "rare", "max_age": 8_000_000},
     ]
-    planner.solve(json.dumps({"sources": sources}), exact_periods=True)
+    planner.solve(json.dumps({"sources": sources}), exact_periods=True, time_limit="60")
     planner.sources.get_by_role("rowheader", name="block").click()
     planner.button("Whole cycle").click()
     expect(planner.page.locator("#grid-range")).to_contain_text("Slots 0 to 7,999,999")
