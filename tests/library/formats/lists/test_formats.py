@@ -1,6 +1,7 @@
 """Markdown, DBC, times in workbooks, formats that are not read, and damaged files of each kind."""
 
 import random
+import re
 import subprocess
 import sys
 
@@ -182,7 +183,13 @@ def damaged(rng):
         at = rng.randint(0, len(text))
         text = text[:at] + rng.choice([*PIECES, "", ""]) + text[at + rng.choice([0, 0, 1, 3, 20]) :]
     more = {name: rng.choice(values) for name, values in VALUES.items() if rng.random() < 0.07}
-    return text.encode(rng.choice(["utf-8", "utf-8", "utf-16"])), {"slot": "1 ms"} | options | more
+    data = text.encode(rng.choice(["utf-8", "utf-8", "utf-16"]))
+    if rng.random() < 0.04:
+        rows = [re.split("[,;]", line) for line in text.replace("\0", "").splitlines()]
+        rows = [[int(c) if c.isascii() and c.isdigit() else c for c in row] for row in rows]
+        shown_as = rng.choice(["0", "[h]:mm", "yyyy", '0 "ms"'])
+        data = workbook([(f"{rng.choice('ABCD')}2", shown_as)], List=rows)
+    return data, {"slot": "1 ms"} | options | more
 
 
 def ends_clearly(data, options):
