@@ -76,6 +76,7 @@ def solve(
     refuse_collisions(problem, limits)
     if options.algorithm == "auto":
         _refuse_overflow(problem)
+        limits = replace(limits, max_age=min(limits.max_age, LONGEST_REPORTED_CYCLE))  # for advice
         _load_search()
 
     reporter = Reporter(progress)

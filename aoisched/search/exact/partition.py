@@ -25,8 +25,6 @@ _Splits = Iterator[tuple[_MaxAges, _MaxAges]]
 
 def partition_search(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
     """A channel that the exact search cannot settle in good time voids the proof."""
-    if not task.fixed_channels or task.occupancy:
-        return
     if channels < 2 or task.source_count > _MOST_SOURCES:
         return
     settled: dict[_MaxAges, Candidate | Proof | None] = {}

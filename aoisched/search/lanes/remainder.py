@@ -26,8 +26,6 @@ _Channel = list[tuple[int, Placement]]  # the limits that it serves, each with i
 
 def remainder_search(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
     """A remainder that does not fit proves nothing, since the rest could be placed otherwise."""
-    if task.occupancy or task.max_cycle_length or task.equal_gaps:
-        return
     if task.source_count > _MOST_SOURCES or channels < 2:
         return
     tried = set()
