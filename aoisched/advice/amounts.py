@@ -2,7 +2,6 @@
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
-from itertools import count
 from math import inf, nextafter
 
 from aoisched.formats.units import SLOTS, read_quantity, time_text, to_seconds
@@ -14,14 +13,13 @@ _BIT_RATES = (("Gbit/s", 10**9), ("Mbit/s", 10**6), ("kbit/s", 10**3))
 def safe_float(amount: Fraction, up: bool) -> float:
     """A float whose printed digits, which are what a user passes on, are on the safe side."""
     near = float(amount)
-    while (Fraction(repr(near)) < amount) if up else (Fraction(repr(near)) > amount):
+    while (Decimal(repr(near)) < amount) if up else (Decimal(repr(near)) > amount):
         near = nextafter(near, inf if up else -inf)
     return near
 
 
-def rounded(amount: Fraction, up: bool, digits: int = DIGITS) -> Decimal:
-    context = Context(prec=digits, rounding=ROUND_CEILING if up else ROUND_FLOOR)
-    return context.divide(amount.numerator, amount.denominator).normalize(context)
+def rounded(amount: Fraction, up: bool) -> Decimal:
+    return _quotient(amount.numerator, amount.denominator, up, DIGITS)
 
 
 def slot_text(seconds: Fraction) -> str:
@@ -46,10 +44,24 @@ def limit_text(slots: int, slot: Fraction, like: str) -> str:
     _, unit = read_quantity(like)
     if unit is None or unit is SLOTS:
         return f"{slots} slots"
-    is_time = unit.kind == "time"
-    exact = (slots * slot if is_time else 1 / (slots * slot)) / unit.size
-    amounts = (rounded(exact, is_time, digits) for digits in count(DIGITS))
-    amount = next(
-        a for a in amounts if Fraction(*to_seconds(a.as_integer_ratio(), unit)) // slot == slots
+    # In whole numbers, since fractions would be too slow for thousands of limits.
+    (slot_above, slot_below), (size_above, size_below) = (
+        slot.as_integer_ratio(),
+        unit.size.as_integer_ratio(),
     )
-    return f"{amount:f} {unit.symbol}"
+    if is_time := unit.kind == "time":
+        exact = slots * slot_above * size_below, slot_below * size_above
+    else:
+        exact = slot_below * size_below, slots * slot_above * size_above
+    digits = DIGITS
+    while True:
+        amount = _quotient(*exact, is_time, digits)
+        above, below = to_seconds(amount.as_integer_ratio(), unit)
+        if above * slot_below // (below * slot_above) == slots:
+            return f"{amount:f} {unit.symbol}"
+        digits += 1
+
+
+def _quotient(above: int, below: int, up: bool, digits: int) -> Decimal:
+    context = Context(prec=digits, rounding=ROUND_CEILING if up else ROUND_FLOOR)
+    return context.divide(above, below).normalize(context)

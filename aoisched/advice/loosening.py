@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from itertools import count
 from math import ceil
 
 from aoisched.source import Source, load_fraction
@@ -83,11 +84,20 @@ class Loosening:
 
     def _multiply(self, overload: float) -> None:
         """Exact periods fit where they share factors, and a fraction would destroy those."""
-        factor = max(2, int(overload))
-        while not self._accept(trial := self._scaled(factor)):
+        for factor in (n << shift for shift in count() for n in ((2, 3) if shift else (1, 2, 3))):
+            if factor < overload / 2:
+                continue
+            trial = self._scaled(factor)
+            if (factor > 1 and self._accept(trial)) or self._accept(self._nested(trial)):
+                return
             if self._over() or min(trial) == self._loosest:
                 return
-            factor += 1 + factor // 4
+
+    def _nested(self, periods: list[int]) -> list[int]:
+        """Each period raised to the shortest one times a power of two."""
+        base = min(periods)
+        raised = (base << ((period - 1) // base).bit_length() for period in periods)
+        return [min(self._loosest, period) for period in raised]
 
     def _loosened(self) -> list[int]:
         """Those that cost the least load to restore come first. There are none when time is up."""
@@ -105,11 +115,11 @@ class Loosening:
         """Restores the longest run of these sources that still fits."""
         done, too_many = 0, len(indices) + 1
         while too_many - done > 1 and not self._over():
-            count = (done + too_many) // 2
+            middle = (done + too_many) // 2
             trial = self._best.copy()
-            for index in indices[:count]:
+            for index in indices[:middle]:
                 trial[index] = self._given[index]
-            done, too_many = (count, too_many) if self._accept(trial) else (done, count)
+            done, too_many = (middle, too_many) if self._accept(trial) else (done, middle)
 
     def _accept_one(self, index: int, limit: int) -> bool:
         return self._accept([*self._best[:index], limit, *self._best[index + 1 :]])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 from math import inf
+from operator import attrgetter
 from typing import Any
 
 from aoisched.advice.amounts import limit_text, safe_float
@@ -20,10 +21,15 @@ from aoisched.limits import Limits
 from aoisched.planning.outcome import Draft, Outcome, Planner
 from aoisched.problem import Problem
 from aoisched.proofs import proof_text
-from aoisched.source import Source, total_load
+from aoisched.source import SOURCE_FIELDS, Source, total_load
 
 # The share of the time limit in which a suggestion must also have its switch.
 _SWITCH_SHARE = 0.1
+# About the time that one trial and the writing of its suggestion take, and which cannot be cut short.
+_SECONDS_A_SOURCE = 15e-6
+_SECONDS_TO_SPARE = 0.05
+# `_replace` would take several times as long.
+_other_fields = attrgetter(*list(SOURCE_FIELDS)[2:])
 
 
 def does_not_fit(
@@ -53,6 +59,10 @@ def advised(
     error: DoesNotFit, problem: Problem, plan: Planner, stop: Stop, limits: Limits
 ) -> DoesNotFit:
     """`error`, with the limits, the slot and the bit rate that were seen to fit."""
+    kept_back = _SECONDS_A_SOURCE * len(problem.sources) - _SECONDS_TO_SPARE
+    if stop.seconds_left < kept_back:
+        return error
+    stop = stop.within(stop.seconds_left - max(0, kept_back))
     options, trials = problem.options, Trials(plan, stop)
     channels = options.max_channels or inf
     overload = total_load(problem.sources) / channels
@@ -83,7 +93,9 @@ def advised(
     faster = {}
     for done, (name, search) in enumerate(searches.items()):
         with trials.sharing(1 / (len(searches) - done)):
-            if not stop() and (found := search(problem, fits, overload, trials.over, limits)):
+            if not trials.over() and (
+                found := search(problem, fits, overload, trials.over, limits)
+            ):
                 faster[name] = found
     if changes:
         error.advice = {"changes": changes} | faster
@@ -118,7 +130,7 @@ def _loosened(
         changed = list(sources)
         for index, max_age in zip(indices, max_ages, strict=True):
             if max_age != sources[index].max_age:
-                changed[index] = sources[index]._replace(max_age=max_age)
+                changed[index] = Source(sources[index].id, max_age, *_other_fields(sources[index]))
         return changed
 
     def accepts(indices: Sequence[int], max_ages: Sequence[int]) -> bool:
@@ -139,7 +151,7 @@ def _changes(problem: Problem, suggestion: Sequence[int]) -> list[dict[str, Any]
     def change(max_age: int, suggested: int, text: str | None) -> dict[str, Any]:
         amounts: dict[str, Any] = {"max_age": max_age, "suggested": suggested}
         if slot:
-            amounts["max_age_seconds"] = float(max_age * slot.seconds)
+            amounts["max_age_seconds"] = max_age * slot.seconds.numerator / slot.seconds.denominator
             amounts["suggested_seconds"] = safe_float(suggested * slot.seconds, up=True)
         if slot and text:
             amounts["max_age_text"] = text

@@ -21,6 +21,7 @@ from aoisched.verifier.ages import measure
 
 # The search ends this close to its bound, and gives up as much for a table that can be stored.
 CLOSE_ENOUGH = 1.001
+_LONG_LIST = 500
 
 
 class Best:
@@ -53,6 +54,8 @@ class Best:
             repack=False,
             switch_slot=None,
         )
+        # A long list gets few trials, so the first one leaves this share of the room unused.
+        self.first_slack = 0.06 if len(problem.sources) > _LONG_LIST else 0.0
         self._is_margin = options.spare_capacity == "margin"
         with self.trials.measuring(times=8):
             self.value = self.value_of(draft.placements)

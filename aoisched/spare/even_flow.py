@@ -41,7 +41,7 @@ def plan_evenly(problem: Problem, plan: Planner, stop: Stop, reporter: Reporter)
 
 def with_even_flow(problem: Problem, draft: Draft, plan: Planner, stop: Stop) -> Draft:
     """On one lightly loaded channel, at most two slots in a row are busy where that can be had."""
-    if len(problem.sources) > _SHORT_LIST_WITH_DURATIONS:
+    if len(problem.sources) > (_SHORT_LIST if stop() else _SHORT_LIST_WITH_DURATIONS):
         return draft
     if "duration" in problem.source_fields:
         return spread_out(problem, draft)

@@ -72,11 +72,12 @@ def _search(best: Best, proven: float) -> float:
     """Bisects with brief trials, and then again and again with longer ones."""
     needs, effort = best.needs, BRIEF_EFFORT_MS
     while effort < _MOST_EFFORT_MS:
-        low = ratio = proven
+        low, is_first = proven, effort == BRIEF_EFFORT_MS
+        ratio, step = proven * (1 + is_first * best.first_slack), 0.02 + best.first_slack
         while best.value > low * CLOSE_ENOUGH:
             if best.trials.over():
                 return proven
-            gaps = _gaps(needs, ratio)
+            gaps = _gaps(needs, ratio := min(ratio, low + 0.75 * (best.value - low)))
             outcome = best.trial(gaps, effort)
             if outcome and outcome.bound.channel_count > best.channels:
                 proven = max(proven, _just_above(needs, gaps))
@@ -86,7 +87,8 @@ def _search(best: Best, proven: float) -> float:
             if best.value > ratio:
                 low = _just_above(needs, gaps)
             # Each failure costs the whole effort, so longer trials stay near the best so far.
-            ratio = low + (best.value - low) * (0.5 if effort == BRIEF_EFFORT_MS else 0.75)
+            ratio = min(low * (1 + step), (low + best.value) / 2) if is_first else best.value
+            step *= 2
         if best.value <= proven * CLOSE_ENOUGH:
             break
         effort *= 3

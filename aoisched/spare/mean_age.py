@@ -41,13 +41,15 @@ def lower_mean_age(best: Best) -> float:
 
 def _search(best: Best, ideal: Ideal, bound: float) -> None:
     """The methods take turns. The one that found the best schedule gets more of the time."""
+    plain = _tighter_limits(best)
     shares = {
         _nested_periods(best, ideal): 1,
         full_tables(best, ideal): 3,
         sequences(best, ideal): 2,
-        _tighter_limits(best): 1,
+        plain: 1,
     }
-    clocks = dict.fromkeys(shares, 0.0)
+    # The plain way is the surest to gain at once, so it starts.
+    clocks = dict.fromkeys(shares, _trial_ms(best, 1)) | {plain: 0.0}
     leader = None
     while clocks and best.value > bound * CLOSE_ENOUGH and not best.trials.over():
         method, before = min(clocks, key=clocks.__getitem__), best.value
@@ -67,8 +69,8 @@ def _tighter_limits(best: Best) -> Steps:
     needs = best.needs
     low = lowest = needs.load(needs.most_mean) / needs.room if len(needs.device_room) == 1 else 0
     for effort in (BRIEF_EFFORT_MS * 2.5**turn for turn in range(_ROUNDS)):
-        high = share = 1.0
-        step = 0.01 if low == lowest else 1.0
+        high, share = 1.0, 1 - best.first_slack * (low == lowest)
+        step = 0.01 + best.first_slack if low == lowest else 1.0
         tried: dict[bytes, bool] = {}
         while high - low > 0.002 or not tried:
             gaps = Ideal(needs, needs.most_mean, share, halvings=_QUICK_HALVINGS).filling_gaps()
