@@ -25,9 +25,9 @@ from aoisched.source import SOURCE_FIELDS, Source, total_load
 
 # The share of the time limit in which a suggestion must also have its switch.
 _SWITCH_SHARE = 0.1
-# About the time that one trial and the writing of its suggestion take, and which cannot be cut short.
+# One trial and the writing of its suggestion cannot be cut short. They take about this long.
 _SECONDS_A_SOURCE = 15e-6
-_SECONDS_TO_SPARE = 0.05
+_SECONDS_TO_SPARE, _MOST_KEPT_BACK = 0.05, 0.1
 # `_replace` would take several times as long.
 _other_fields = attrgetter(*list(SOURCE_FIELDS)[2:])
 
@@ -59,7 +59,7 @@ def advised(
     error: DoesNotFit, problem: Problem, plan: Planner, stop: Stop, limits: Limits
 ) -> DoesNotFit:
     """`error`, with the limits, the slot and the bit rate that were seen to fit."""
-    kept_back = _SECONDS_A_SOURCE * len(problem.sources) - _SECONDS_TO_SPARE
+    kept_back = min(_SECONDS_A_SOURCE * len(problem.sources) - _SECONDS_TO_SPARE, _MOST_KEPT_BACK)
     if stop.seconds_left < kept_back:
         return error
     stop = stop.within(stop.seconds_left - max(0, kept_back))
