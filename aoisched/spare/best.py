@@ -90,7 +90,8 @@ class Best:
             sources[index] = Source(old.id, gap, 0, old.duration, old.min_gap, old.device)
         options = replace(self._options, seed=self.random.getrandbits(32))
         variant = Problem(sources, options, self._keep, self.problem.previous)
-        return self.trials.outcome(variant, effort)
+        # To state a long list takes time anyway, so its search may take as much.
+        return self.trials.outcome(variant, effort + len(sources) / 300)
 
     def fitted(self, outcome: Outcome | None) -> bool:
         """Whether the outcome fits the channels. If it does, it is offered."""

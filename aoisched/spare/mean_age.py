@@ -41,15 +41,15 @@ def lower_mean_age(best: Best) -> float:
 
 def _search(best: Best, ideal: Ideal, bound: float) -> None:
     """The methods take turns. The one that found the best schedule gets more of the time."""
-    plain = _tighter_limits(best)
+    nested = _nested_periods(best, ideal)
     shares = {
-        _nested_periods(best, ideal): 1,
+        nested: 1,
         full_tables(best, ideal): 3,
         sequences(best, ideal): 2,
-        plain: 1,
+        _tighter_limits(best): 1,
     }
-    # The plain way is the surest to gain at once, so it starts.
-    clocks = dict.fromkeys(shares, _trial_ms(best, 1)) | {plain: 0.0}
+    # A long list has time for few trials, and nested periods are the surest to fit.
+    clocks = dict.fromkeys(shares, _trial_ms(best, 4) * bool(best.first_slack)) | {nested: 0.0}
     leader = None
     while clocks and best.value > bound * CLOSE_ENOUGH and not best.trials.over():
         method, before = min(clocks, key=clocks.__getitem__), best.value
@@ -61,7 +61,7 @@ def _search(best: Best, ideal: Ideal, bound: float) -> None:
 
 
 def _trial_ms(best: Best, effort: float) -> float:
-    return effort + 2 + len(best.needs.indices) / 100
+    return effort + 2 + len(best.needs.indices) / 200
 
 
 def _tighter_limits(best: Best) -> Steps:
@@ -89,7 +89,9 @@ def _nested_periods(best: Best, ideal: Ideal) -> Steps:
         options = []
         for _ in range(_PERIOD_SETS if len(needs.indices) < 1_000 else 2):
             share = 1 - best.random.random() ** 3 * turn / 40
-            periods = _related_periods(best, ideal.gaps)
+            periods = _related_periods(
+                best, ideal.gaps, doubling=not turn and bool(best.first_slack)
+            )
             gaps = Ideal(needs, needs.safe, share, periods, _QUICK_HALVINGS).filling_gaps()
             gaps = np.minimum(np.maximum(gaps, needs.least), needs.safe)
             if not needs.cannot_fit(gaps):
@@ -102,17 +104,22 @@ def _nested_periods(best: Best, ideal: Ideal) -> Steps:
                 yield _trial_ms(best, effort)
 
 
-def _related_periods(best: Best, gaps: Floats) -> Floats:
-    """The divisors of a cycle that holds the ideal gaps of some heavy sources, or nearly so."""
+def _related_periods(best: Best, gaps: Floats, doubling: bool) -> Floats:
+    """The divisors of a cycle that holds the ideal gaps of some heavy sources, or nearly so.
+
+    With `doubling`, each period is twice the one before, so that any load up to the room fits.
+    """
     random, longest = best.random, best.problem.options.max_cycle_length or _LONGEST_CYCLE
     loads = (best.needs.duration / gaps).cumsum()
     drawn = loads.searchsorted([random.random() * loads[-1] for _ in range(3)])
     gap, *others = gaps[np.minimum(drawn, len(gaps) - 1)].tolist()
-    if random.random() < 0.5:
+    if doubling or random.random() < 0.5:
         cycle = max(1, round(gap / 2 ** np.ceil(np.log2(gap / gaps.min()))))
     else:
         cycle = int(gap)
     cycle = min(cycle, longest)
+    if doubling:
+        return cycle * 2.0 ** np.arange(max(1, (longest // cycle).bit_length()))
     for factor in [*map(int, others[: random.randint(0, 2)]), random.choice([1, 1, 3, 15])]:
         if lcm(cycle, factor) <= min(longest, 16 * cycle):
             cycle = lcm(cycle, factor)

@@ -75,7 +75,7 @@ class Sequence:
             tight = most[np.argmax(self._duration / most * self._noise())]
             cycle = tight * np.ceil(cycle / tight)
         cycle = min(cycle, self._longest, _MOST_TRANSMISSIONS / (1 / self._gaps).sum())
-        fewest = np.ceil(cycle / most - 1e-9).astype(np.int64)
+        fewest = np.ceil(cycle / most * (1 - 1e-12)).astype(np.int64)
         oftenest = (cycle // self._least).astype(np.int64)
         if (fewest > oftenest).any() or fewest @ self._duration > cycle:
             return None
