@@ -27,7 +27,7 @@ class Loosening:
     ) -> None:
         """The search ends when it is `over`, and already at `enough` if it has an answer."""
         self._sources, self._fits, self._loosest = sources, fits, loosest
-        self._over = lambda: over() or (bool(self._best) and enough())
+        self._is_over, self._is_enough = over, enough
         self._given = [source.max_age for source in sources]
         self._best: list[int] = []
 
@@ -57,6 +57,9 @@ class Loosening:
             alike[self._given[index], self._sources[index].duration].append(index)
         for indices in alike.values():
             self._give_back(indices)
+
+    def _over(self) -> bool:
+        return self._is_over() or (bool(self._best) and self._is_enough())
 
     def _accept(self, trial: list[int]) -> bool:
         if fitting := self._fits(trial):

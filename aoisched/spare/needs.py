@@ -80,7 +80,8 @@ class Needs:
 
     def overfull_devices(self, gaps: Floats, share: float = 1.0) -> NDArray[np.bool_]:
         """By the number of the device. `bincount` adds in a row, so its error is larger."""
-        overfull = self.device_loads(gaps) > share * self.device_room + 1_000 * SAFETY
+        room = share * self.device_room + 1_000 * SAFETY
+        overfull: NDArray[np.bool_] = self.device_loads(gaps) > room
         overfull[0] = False
         return overfull
 

@@ -59,7 +59,8 @@ def _shared_out(best: Best, gaps: Floats, number: int) -> Ints:
         order = np.argsort(np.bincount(unit, needs.duration) / np.bincount(unit) * noise)
         middles = np.empty(len(loads))
         middles[order] = loads[order].cumsum() - loads[order] / 2
-        return (middles * best.channels / loads.sum()).astype(np.int64)[unit]
+        in_order: Ints = (middles * best.channels / loads.sum()).astype(np.int64)
+        return np.minimum(in_order, best.channels - 1)[unit]
     # Sources at their limits first, so that each channel gets its part of them.
     tight = np.bincount(unit, gaps >= needs.safe) > 0
     noise = [random.uniform(1, 1 + number / 4) for _ in loads]

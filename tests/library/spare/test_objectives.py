@@ -223,3 +223,10 @@ def test_long_transmissions_fill_their_channels_evenly(channels):
 def first_draft(request):
     result = solve(request | {"spare_capacity": "idle"})
     return Draft(list(result.placements), list(result.groups), result.channel_count)
+
+
+def test_a_long_transmission_must_fit_into_the_gaps_of_the_others():
+    sources = [{"id": "flow", "max_age": 25, "duration": 2}, {"id": "image", "max_age": 1_000}]
+    sources[1]["duration"] = 11
+    result = solve({"sources": sources, "spare_capacity": "margin", "time_limit": 0.05})
+    assert result.objective.lower_bound == 13 / 25

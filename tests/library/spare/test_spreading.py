@@ -90,3 +90,14 @@ def test_a_reserved_slot_does_not_stop_the_spreading():
     result = solve({"max_ages": [100] * 20, "reserved": [beacon]})
     assert_runs(result)
     assert longest_burst(result) == 1
+
+
+@pytest.mark.parametrize(("count", "shortest"), [(2_000, 5_000), (11_000, 50_000)])
+def test_a_long_and_light_list_flows_evenly(count, shortest):
+    limits = Random(count).choices(range(shortest, 4 * shortest), k=count)
+    result = solve({"max_ages": limits, "time_limit": 60})
+    assert (result.optimal, result.options.reserved) == (True, ())
+    assert count > 10_000 or result.cycle_length <= 10_000
+    busy = "".join("x" if result.transmitting(slot)[0] else " " for slot in range(2_000))
+    assert "x" in busy
+    assert "xxx" not in busy
