@@ -12,8 +12,9 @@ from aoisched.search.cycles import divisors
 from aoisched.search.demands import DemandTask
 from aoisched.search.devices.gaps import Gaps
 
-MOST_STEPS = 60_000
-MOST_TRANSMISSIONS = 60_000
+_MOST_STEPS = 60_000
+_MOST_STARTS = 100_000
+_MOST_LONG_STARTS = 20_000  # these are given their channels with no pause
 _PAIRS_RANKED = 300_000  # of a cycle and a demand
 _MOST_KEPT = 150
 _ROUND_CYCLES = sorted(
@@ -68,7 +69,7 @@ def _steps(gaps: Gaps) -> list[int]:
     if narrow.any():
         allowed = divisors(gcd(*gaps.most[narrow].tolist()))
         wanted = {int(allowed[abs(allowed - step).argmin()]) for step in wanted}
-    usable = [step for step in wanted if step and tightest // step <= MOST_STEPS]
+    usable = [step for step in wanted if step and tightest // step <= _MOST_STEPS]
     return sorted(step for step in usable if (-(-gaps.least // step) <= gaps.most // step).all())
 
 
@@ -76,7 +77,7 @@ def _cycles(
     task: DemandTask, gaps: Gaps, step: int, most: Ints, copies: Ints, channels: int
 ) -> list[int]:
     """Cycles that the gaps fill with little waste, and cycles with many useful divisors."""
-    longest = min(MOST_STEPS, (task.max_cycle_length or MOST_STEPS * step) // step)
+    longest = min(_MOST_STEPS, (task.max_cycle_length or _MOST_STEPS * step) // step)
     least = -(-gaps.least // step)
     held = task.occupancy
     in_time = [common_cycle((held.kept_cycle or 1, held.cycle_length or 1)), held.kept_cycle]
@@ -125,7 +126,8 @@ def _grid(
     times = -(-steps // most) * copies
     if (times * np.where(copies > 1, least, lengths) > steps).any() or (lengths > least).any():
         return None
-    if int(times @ gaps.counts) > min(MOST_TRANSMISSIONS, task.max_transmissions):
+    most_starts = _MOST_LONG_STARTS if lengths.max() > 1 else _MOST_STARTS
+    if int(times @ gaps.counts) > min(most_starts, task.max_transmissions):
         return None
     if task.max_cycle_length and timed.any():
         own = [steps, *(most * every)[timed].tolist()]

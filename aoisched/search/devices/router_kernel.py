@@ -17,7 +17,10 @@ LEAST, MOST, LENGTH, DEVICE, SPACING, OWNER, FIRST, COUNT = range(8)
 NEXT, CLEAN, MOVES, WORK = range(4)
 
 # A full slot costs its price, which starts at 1, and more for each route too many.
-_CELL_PRICE = 1.5
+_START_PRICE = 1.5
+_CELL_PRICE = 0.3
+# Long transmissions that touch leave no scraps between them.
+_TOUCH_BONUS = 0.12
 _NOISE = 0.02 / 2**24
 _OVERFULL_PRICE = 0.4
 # One route can clear a device's slot, while a channel's has many that could leave.
@@ -65,10 +68,10 @@ def reroute(
                 for slot in range(cycle):
                     of_row[slot] = 1 + (of_row[slot] - 1) * _DECAY
         _hold(route, starts, room, prices, np.int64(-1), rise)
-        noise = draw(random)
+        noise, base = draw(random), max(_START_PRICE, _CELL_PRICE * route[LENGTH])
         for slot in range(cycle):
             noise = (noise * 1103515245 + 12345) & 0xFFFFFFFFFF
-            shared[slot] = (_CELL_PRICE + _NOISE * (noise >> 16)) * route[LENGTH]
+            shared[slot] = base + _NOISE * (noise >> 16)
         for other, length in ((route[DEVICE], route[LENGTH]), (route[OWNER], route[SPACING])):
             if other >= 0:
                 _add_prices(room[other], prices[other], length, _DEVICE_PRICE, sums, shared, shared)
@@ -152,7 +155,9 @@ def _add_prices(
     for slot in range(cycle):
         end = slot + length
         upto = sums[end] if end <= cycle else sums[cycle] + sums[end - cycle]
-        after[slot] = before[slot] + upto - sums[slot]
+        last = end - 1 if end <= cycle else end - 1 - cycle
+        touches = (room[slot - 1] < room[slot]) + (room[last + 1 - cycle] < room[last])
+        after[slot] = before[slot] + upto - sums[slot] - _TOUCH_BONUS * touches * (not extra)
 
 
 @kernel

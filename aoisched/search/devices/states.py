@@ -106,7 +106,7 @@ class Graph:
         while stack:
             here, rest = stack[-1]
             if (steps := steps + 1) % 100 == 0:
-                yield 0.3 + 0.06 * len(self._sources)
+                yield 0.6 + 0.15 * len(self._sources)
             if len(on_path) > most_states:
                 return None
             if (step := next(rest, None)) is None:

@@ -55,7 +55,10 @@ def period_bounds(task: DemandTask, goal: Goal, random: Random) -> Attempt:
         if held and held * task.occupancy.channel_count <= 100 * _LONGEST_SEARCHED:
             taken = cells.covered(cells.channels, task.occupancy.channel_count, held).sum(axis=0)
             own = _single_slots(runs, held)
-            yield from factors.learn([*own, held])
+            # The sources meet the fullest of the held slots that they cannot tell apart.
+            seen = lcm(*{gcd(period, held) for period in own})
+            taken = taken.reshape(-1, seen).max(axis=0)
+            yield from factors.learn([*own, seen])
             own = {period: size for period, size in own.items() if period in factors}
             questions.append(_Question(own, factors, taken))
     for question in questions:

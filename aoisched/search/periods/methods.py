@@ -12,12 +12,14 @@ from aoisched.search.methods import METHODS as PLAIN_METHODS
 from aoisched.search.periods.bounds import period_bounds
 from aoisched.search.periods.offsets import offset_search
 from aoisched.search.periods.residues import residue_search
+from aoisched.search.periods.shared_primes import shared_primes
 from aoisched.search.task import Attempt, Entry, Feature, Method, Task
 
 _ALL = ~(Feature.COPIES | Feature.WHOLE_SOURCES)
 _GAPS = Feature.EXACT_PERIODS | Feature.MIN_GAPS
 _RULES = _GAPS | Feature.DEVICES
 _PLAIN_PERIODS = Feature.DEMANDS | Feature.EXACT_PERIODS | Feature.HELD_CELLS
+_BY_CHANNEL = _PLAIN_PERIODS | Feature.FIXED_CHANNELS | Feature.DURATIONS
 
 
 def _with_any(features: Feature, method: Method) -> Method:
@@ -43,13 +45,14 @@ def _relaxed(name: str, share: float, proves: bool = False) -> Entry:
 METHODS: dict[str, Entry] = {
     "period_bounds": _entry(_with_any(_GAPS, lasting(period_bounds)), 2.0, 0, _ALL),
     "residues": Entry(lasting(residue_search), 3.0, 0, _PLAIN_PERIODS, Feature.EXACT_PERIODS),
+    "shared_primes": Entry(shared_primes, 3.0, 2, _BY_CHANNEL, Feature.EXACT_PERIODS, goes_on=True),
     "router": _entry(_with_any(_RULES, lasting(router)), 3.0, 1, _ALL),
     "router_for_durations": _entry(lasting(router), 0.2, 5, _ALL & ~_RULES),
     "offsets": _entry(
         _with_any(_RULES, lasting(offset_search)), 0.7, 1, _ALL & ~Feature.MAX_CYCLE_LENGTH
     ),
     "state_search": _entry(state_search, 0.3, 4, _ALL),
-    "device_rates": Entry(lasting(device_rates), 0.3, 10, _ALL, Feature.DEVICES),
+    "device_rates": Entry(lasting(device_rates), 1.0, 10, _ALL, Feature.DEVICES),
     "relaxed_lanes": _relaxed("annealed_lanes", 2.0),
     "relaxed_remainder": _relaxed("remainder", 1.0),
     "relaxed_exact_search": _relaxed("exact_search", 0.5, proves=True),

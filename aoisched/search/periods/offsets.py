@@ -17,7 +17,7 @@ from aoisched.search.periods.offsets_kernel import CHANNEL, DEVICE, LENGTH, OFFS
 from aoisched.search.task import Attempt, Candidate, random_state, restart_lengths
 
 _MOST_RUNS = 30_000
-_WORK_PER_MS = 400_000
+_WORK_PER_MS = 600_000
 _SLICE = 2 * _WORK_PER_MS
 
 

@@ -40,7 +40,9 @@ def residue_search(task: DemandTask, goal: Goal, random: Random) -> Attempt:
     left, turns = reduced(counts, factors, fixed)
     groups = []
     for own in [left] if held else components(left, factors):
-        cycle = common_cycle(own, _LONGEST_TABLE)
+        # Channels that are held at different times can stand in for each other.
+        in_time = held.channel_count > 1 and common_cycle([*own, fixed], _LONGEST_TABLE // 4)
+        cycle = in_time or common_cycle(own, _LONGEST_TABLE)
         if not cycle or cycle * (held.channel_count + 3 * len(own)) > _MOST_CELLS:
             return
         groups.append(_Group(own, cycle, task))

@@ -1,0 +1,117 @@
+"""The routes of all sources on one grid, and the schedule that they make."""
+
+from collections.abc import Generator, Iterable
+from random import Random
+
+import numpy as np
+
+from aoisched.lanes import picked
+from aoisched.schedule import Placement
+from aoisched.search.demands import DemandTask
+from aoisched.search.devices.arcs import seated
+from aoisched.search.devices.gaps import Gaps, candidate
+from aoisched.search.devices.grids import Grid
+from aoisched.search.devices.held import Held
+from aoisched.search.devices.lasting import Goal
+from aoisched.search.devices.routes import NO_ROW, Routes
+from aoisched.search.seating import Seating, shortest
+from aoisched.search.task import Attempt, Candidate
+
+
+class Table:
+    """The routes on one grid. Channels share one row wherever they can be given out afterwards."""
+
+    def __init__(
+        self, task: DemandTask, gaps: Gaps, held: Held, grid: Grid, channels: int, random: Random
+    ) -> None:
+        self._task, self._grid, self._channels = task, grid, channels
+        self._is_long = bool(grid.lengths.max() > 1)
+        rigid = self._is_long and bool(task.occupancy or task.max_cycle_length)
+        self._pooled = not (task.fixed_channels or rigid) or channels == 1
+        on_channel = np.where(held.channels < channels, held.channels, NO_ROW)
+        self._free = ~held.covered(on_channel, channels, grid.steps, grid.step)
+        self.has_room = self._free.sum() >= grid.cells
+        rows = [self._free.sum(axis=0, keepdims=True) if self._pooled else self._free]
+        channel_rows = len(rows[0])
+
+        devices = np.unique(gaps.devices[gaps.devices >= 0])
+        own = np.where(np.isin(held.devices, devices), devices.searchsorted(held.devices), NO_ROW)
+        rows.append(~held.covered(own, len(devices), grid.steps, grid.step))
+        device_rows = channel_rows + devices.searchsorted(gaps.devices)
+
+        self._demands = demands = gaps.of_sources()
+        order = np.argsort(grid.most[demands] / grid.lengths[demands] ** 0.5, kind="stable")
+        self._sources = np.repeat(order, grid.copies[demands[order]])
+        copied = grid.copies[demands] > 1
+        rows.append(np.ones((copied.sum(), grid.steps), np.bool_))
+        owners = np.where(copied, channel_rows + len(devices) + copied.cumsum() - 1, NO_ROW)
+
+        of = demands[self._sources]
+        self.routes = Routes(
+            np.concatenate(rows).astype(np.int64),
+            np.maximum(grid.least, grid.most // 4)[of],  # shorter gaps only waste cells
+            grid.most[of],
+            grid.lengths[of],
+            np.where(gaps.devices >= 0, device_rows, NO_ROW)[of],
+            grid.least[of],
+            owners[self._sources],
+            channel_rows,
+            task.fixed_channels,
+        )
+
+    def descend(self, goal: Goal, moves_per_route: int, random: Random) -> Attempt:
+        """Fits the routes, and then takes one channel after another away from them."""
+        moves = moves_per_route * len(self._sources)
+        while (yield from self._settled(goal, moves, random)):
+            # A schedule is costly to write out, so easy steps are taken first.
+            fitting, starts = self._channels, self.routes.starts()
+            while self._shrink() and (yield from self.routes.settle(moves // 20, random)):
+                fitting, starts = self._channels, self.routes.starts()
+            if fitting <= goal.channels:
+                yield (yield from self._candidate(starts, fitting))
+            if fitting == self._channels:
+                return
+
+    def _settled(self, goal: Goal, moves: int, random: Random) -> Generator[float, None, bool]:
+        """Goes on for as long as the excess falls."""
+        excess = self.routes.room.size * self._channels
+        while True:
+            while self._channels > goal.channels:
+                if not self._shrink():
+                    return False
+            if (yield from self.routes.settle(moves // 2, random)):
+                return True
+            if (left := self.routes.excess) >= 0.9 * excess:
+                return False
+            excess = left
+
+    def _shrink(self) -> bool:
+        last = self._channels - 1
+        if last < self._task.occupancy.channel_count or self._free[:last].sum() < self._grid.cells:
+            return False
+        self.routes.room[0 if self._pooled else last] -= self._free[last]
+        self._channels = last
+        return True
+
+    def _candidate(
+        self, routes: list[list[list[int]]], channels: int
+    ) -> Generator[float, None, Candidate]:
+        step, thinning = self._grid.step, self._grid.every[self._demands].tolist()
+        cells: list[list[list[int]]] = [[] for _ in self._demands]
+        for source, route in zip(self._sources.tolist(), routes, strict=True):
+            cells[source] += route
+        placements = []
+        for lane, every in zip(self._seated(cells, channels), thinning, strict=True):
+            cycle, own = shortest(picked(lane, every, (0,)) if every > 1 else lane)
+            placements.append(Placement(cycle * step, tuple([(s * step, c) for s, c in own])))
+            yield 0.005 + len(lane.transmissions) / 600
+        return candidate("router", self._demands.tolist(), placements)
+
+    def _seated(self, cells: list[list[list[int]]], channels: int) -> Iterable[Placement]:
+        steps = self._grid.steps
+        if not self._pooled or channels == 1:
+            return (Placement(steps, tuple(sorted((s, c) for s, c in own))) for own in cells)
+        slots = [sorted(slot for slot, _ in own) for own in cells]
+        if self._is_long:
+            return seated(slots, self._grid.lengths[self._demands].tolist(), steps, channels)
+        return map(Seating(list(range(channels)), self._free[:channels]).seat, slots)
