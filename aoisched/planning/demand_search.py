@@ -1,8 +1,9 @@
 """From a problem to its demands, through the search, and back to its sources."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from math import inf
 from random import Random
@@ -30,6 +31,7 @@ from aoisched.source import Source
 
 # A trial may search this many times its effort for the schedules of single devices.
 _TRIAL_PATIENCE = 10
+_as_demand = partial(tuple.__new__, Demand)
 
 
 class Stated(NamedTuple):
@@ -96,15 +98,26 @@ def stated(problem: Problem, kept: Mapping[str, Placement], limits: Limits) -> S
     devices = [name for name, size in sizes.items() if name is not None and size > 1]
     numbers: dict[str | None, int] = {name: number for number, name in enumerate(devices)}
 
-    def demand(source: Source) -> Demand:
-        binds = source.min_gap > source.duration and not options.exact_periods
-        least, device = source.min_gap if binds else 0, numbers.get(source.device, NO_DEVICE)
-        return Demand(source.max_age, source.tolerated_losses, source.duration, least, device)
+    device_of, has_gaps = numbers.get, not options.exact_periods
 
-    index_of: dict[Demand, int] = {}
+    def fields(sources: Sequence[Source]) -> list[tuple[int, ...]]:
+        """Plain tuples, since they are three times as quick to make as demands."""
+        return [
+            (
+                s.max_age,
+                s.tolerated_losses,
+                s.duration,
+                s.min_gap if s.min_gap > s.duration and has_gaps else 0,
+                device_of(s.device, NO_DEVICE),
+            )
+            for s in sources
+        ]
+
+    index_of: dict[tuple[int, ...], int] = {}
     new = [s for s in problem.sources if s.id not in kept] if kept else problem.sources
-    indices = [index_of.setdefault(demand(source), len(index_of)) for source in new]
-    held = [(demand(s), kept[s.id]) for s in problem.sources if s.id in kept] if kept else []
+    indices = [index_of.setdefault(own, len(index_of)) for own in fields(new)]
+    old = [s for s in problem.sources if s.id in kept] if kept else []
+    held = [(_as_demand(own), kept[s.id]) for s, own in zip(old, fields(old), strict=True)]
     task = DemandTask(
         Counter(indices),
         WideOccupancy(held, options.reserved),
@@ -112,7 +125,7 @@ def stated(problem: Problem, kept: Mapping[str, Placement], limits: Limits) -> S
         options.equal_gaps and not options.exact_periods,
         options.fixed_channels,
         limits.max_transmissions - sum(len(p.transmissions) for p in kept.values()),
-        demands=list(index_of),
+        demands=list(map(_as_demand, index_of)),
         kept=held,
         reserved=options.reserved,
         exact_periods=options.exact_periods,
@@ -122,9 +135,11 @@ def stated(problem: Problem, kept: Mapping[str, Placement], limits: Limits) -> S
 
 def _bound(task: DemandTask) -> Proof:
     """A transmission needs as many cells as that many sources of one slot would."""
-    new: Needs = Counter()
-    for index, (max_age, losses, duration, _, _) in enumerate(task.demands):
-        new[losses + 1, max_age] += duration * task.counts[index]
+    new: Needs = defaultdict(int)
+    for (max_age, losses, duration, _, _), count in zip(
+        task.demands, task.numbers.tolist(), strict=True
+    ):
+        new[losses + 1, max_age] += duration * count
     whole = Counter(new) if task.kept else new
     for demand, _ in task.kept:
         whole[demand.tolerated_losses + 1, demand.max_age] += demand.duration

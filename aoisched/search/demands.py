@@ -84,18 +84,16 @@ class DemandTask(Task):
 
     @cached_property
     def load(self) -> float:
-        return fsum(
-            self.counts[index] * demand.duration * (demand.tolerated_losses + 1) / demand.max_age
-            for index, demand in enumerate(self.demands)
-        )
+        max_age, losses, duration, _, _ = self.columns
+        return fsum((duration * (losses + 1) / max_age * self.numbers).tolist())
 
     def _features(self) -> Feature:
-        all_demands = [*self.demands, *(demand for demand, _ in self.kept)]
+        _, losses, duration, min_gap, device = self.columns
         found = {
             Feature.EXACT_PERIODS: self.exact_periods,
-            Feature.DURATIONS: any(d.duration > 1 for d in all_demands),
-            Feature.DEVICES: any(d.device != NO_DEVICE for d in self.demands),
-            Feature.MIN_GAPS: any(d.min_gap > d.duration for d in self.demands),
-            Feature.LOSSES: any(d.tolerated_losses for d in self.demands),
+            Feature.DURATIONS: (duration > 1).any() or any(d.duration > 1 for d, _ in self.kept),
+            Feature.DEVICES: (device != NO_DEVICE).any(),
+            Feature.MIN_GAPS: (min_gap > duration).any(),
+            Feature.LOSSES: losses.any(),
         }
         return super()._features() | Feature.DEMANDS | Feature.of(found)

@@ -54,7 +54,8 @@ def bundled(
             pending.append([])
             room = _BUNDLE_LOAD - load
         pending[-1].append(own)
-    for bundle in pending:
+    while pending:
+        bundle = pending.pop()
         indices = [index for own in bundle for index in own]
         if (found := _on_one_channel(task, indices, cycle)) or len(bundle) == 1:
             yield indices, found

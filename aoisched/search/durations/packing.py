@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from math import gcd, inf
 
 import numpy as np
@@ -24,6 +25,7 @@ _MOST_UNCOMPILED = 300
 _MOST_PAIRS = 1_000_000
 # Cycles with no common factor cut a channel into countless thin lanes; the thickest suffice.
 _MOST_COPIES = 5_000
+_as_placement = partial(tuple.__new__, Placement)  # twice as quick
 
 
 class Packing:
@@ -123,8 +125,9 @@ class Packing:
         def build() -> Layout:
             found = defaultdict(list, others)
             cells = zip(rows[:, table.OFFSET].tolist(), channels.tolist(), strict=True)
-            for index, period, cell in zip(demands.tolist(), periods.tolist(), cells, strict=True):
-                found[index].append(Placement(period, (cell,)))
+            placed = map(_as_placement, zip(periods.tolist(), zip(cells), strict=True))
+            for index, placement in zip(demands.tolist(), placed, strict=True):
+                found[index].append(placement)
             return Layout.built_by(METHOD, dict(found))
 
         return Candidate(
