@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoisched.schedule import LONGEST_TABLE, common_cycle
+from aoisched.schedule import LONGEST_REPORTED_CYCLE, LONGEST_TABLE, common_cycle
 from aoisched.search.compiled import Ints
 from aoisched.search.cycles import divisors
 from aoisched.search.demands import DemandTask
@@ -77,7 +77,7 @@ def _cycles(
     task: DemandTask, gaps: Gaps, step: int, most: Ints, copies: Ints, channels: int
 ) -> list[int]:
     """Cycles that the gaps fill with little waste, and cycles with many useful divisors."""
-    longest = min(_MOST_STEPS, (task.max_cycle_length or _MOST_STEPS * step) // step)
+    longest = min(_MOST_STEPS, (task.max_cycle_length or LONGEST_REPORTED_CYCLE) // step)
     least = -(-gaps.least // step)
     held = task.occupancy
     in_time = [common_cycle((held.kept_cycle or 1, held.cycle_length or 1)), held.kept_cycle]

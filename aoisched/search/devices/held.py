@@ -49,5 +49,5 @@ class Held(NamedTuple):
         changes = np.zeros((row_count, 2 * steps + 1), np.int32)
         np.add.at(changes, (rows[chosen][run], firsts // step), 1)
         np.add.at(changes, (rows[chosen][run], -(-(firsts + lengths[run]) // step)), -1)
-        depth = changes.cumsum(axis=1)
+        depth: Ints = changes.cumsum(axis=1, dtype=np.int64)
         return (depth[:, :steps] + depth[:, steps:-1]) > 0

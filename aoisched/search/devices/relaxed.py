@@ -71,7 +71,7 @@ def _may_deal(task: DemandTask, channels: int) -> bool:
 
 def _dealt(task: DemandTask, plain: Layout) -> Layout | None:
     """The lanes with the longest least gap go to the sources that need it most."""
-    waiting = defaultdict(list)
+    waiting: dict[int, list[int]] = defaultdict(list)
     for index in sorted(range(len(task.demands)), key=lambda index: task.demands[index].min_gap):
         waiting[_gap(task.demands[index])] += [index] * task.counts[index]
     placements = defaultdict(list)

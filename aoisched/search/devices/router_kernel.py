@@ -111,10 +111,10 @@ def _record(route: Ints, starts: Ints, anchor: int, previous: Ints, rows: Ints) 
 
 
 @kernel
-def _hold(route: Ints, starts: Ints, room: Ints, prices: Floats, change: int, rise: float) -> bool:
+def _hold(route: Ints, starts: Ints, room: Ints, prices: Floats, change: np.int64, rise: float) -> bool:
     """Takes the route's slots (1), frees them (-1), or raises the price of overfull ones (0).
 
-    Says whether any of them is overfull.
+    Says whether any of them is overfull. Numba would compile it anew for each plain constant.
     """
     cycle, overfull = room.shape[1], False
     for place in range(route[FIRST], route[FIRST] + route[COUNT]):

@@ -38,8 +38,8 @@ def period_bounds(task: DemandTask, goal: Goal, random: Random) -> Attempt:
     reason = "exact_periods" if task.exact_periods else "min_gap"
     # Each transmission of a kept source repeats exactly too.
     with_kept = runs.copy()
-    for demand, (cycle, cells) in task.kept[:_MOST_PERIODS]:
-        with_kept[cycle, demand.duration] += len(cells)
+    for demand, (cycle, starts) in task.kept[:_MOST_PERIODS]:
+        with_kept[cycle, demand.duration] += len(starts)
     counts, factors = _single_slots(with_kept, 1), Factors()
     yield 0.05 + len(runs) / 500
     yield from factors.learn(counts)

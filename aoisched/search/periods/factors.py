@@ -55,7 +55,8 @@ def _primes() -> list[int]:
     is_prime = np.ones(_LARGEST_TRIED, np.bool_)
     for number in range(2, isqrt(_LARGEST_TRIED) + 1):
         is_prime[number * number :: number] = False
-    return np.flatnonzero(is_prime)[2:].tolist()
+    primes: list[int] = np.flatnonzero(is_prime)[2:].tolist()
+    return primes
 
 
 Turns = list[tuple[int, int, int]]
