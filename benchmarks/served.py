@@ -1,4 +1,4 @@
-"""Posts each list of workloads.json, in slots, to the running service, for each algorithm.
+"""Posts generated lists, and any real ones, to the running service, for each algorithm.
 
 It exits with 1 unless every answer is verified and comes within its time limit plus a second.
 """
@@ -7,11 +7,10 @@ import argparse
 import statistics
 import sys
 import time
-from pathlib import Path
 
 from tqdm import tqdm
 
-from benchmarks.cases import workloads
+from benchmarks.cases import add_cases_argument, bus_lists, workloads
 from benchmarks.service_tools import running_service
 from benchmarks.tools import print_table
 from tests.harness import Service
@@ -20,8 +19,10 @@ from tests.service.checks import assert_keeps_limits
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", type=Path, help="the folder that holds workloads.json")
-    lists = [workload["max_ages"] for workload in workloads(parser.parse_args().cases)]
+    parser.add_argument("--seed", type=int, default=0)
+    add_cases_argument(parser)
+    arguments = parser.parse_args()
+    lists = [case["max_ages"] for case in bus_lists(arguments.seed) + workloads(arguments.cases)]
     rows, all_in_time = [], True
     with running_service() as service:
         for algorithm in ("auto", "tga", "aion", "gd"):
@@ -40,13 +41,13 @@ def main() -> None:
                     f"{sum(channels):,}",
                 )
             )
-    header = ("Algorithm", "Verified in time", "Median", "Most past the limit", "Channels in all")
+    header = ("Algorithm", "Verified in time", "Median", "Most over the limit", "Channels in all")
     print_table(header, rows)
     sys.exit(0 if all_in_time else 1)
 
 
 def ask(service: Service, max_ages: list[int], algorithm: str) -> tuple[float, float, int]:
-    """Seconds end to end, seconds past the time limit, and channels."""
+    """Seconds end to end, seconds over the time limit, and channels."""
     started = time.perf_counter()
     request = {"max_ages": max_ages, "algorithm": algorithm}
     response = service.http.post("/v1/schedules", json=request).raise_for_status()

@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.harness import Service
 
 CHECKS = (
@@ -18,6 +20,7 @@ CHECKS = (
 )
 
 
+@pytest.mark.timeout(1200)
 def test_generated_requests(tmp_path):
     # Low limits keep a generated request from asking for an hour or a million sources.
     with Service(

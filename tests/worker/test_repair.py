@@ -1,10 +1,12 @@
 """The embedded Redis's data after a power failure."""
 
+import psutil
 import pytest
 
 from aoisched_worker.connection import connect
 from aoisched_worker.embedded import embedded_redis
 from aoisched_worker.errors import CannotStart
+from tests.harness import kill, until
 
 MEMORY = 2**26
 
@@ -43,3 +45,14 @@ def test_sound_data_is_not_copied_and_data_beyond_repair_is_named(tmp_path, log_
     base.write_bytes(bytes(99))
     with pytest.raises(CannotStart, match=r"cannot be repaired.*Restore a backup"):
         embedded_redis(tmp_path, MEMORY, repair=True).__enter__()
+
+
+def test_a_redis_that_cannot_restart_says_why_once(tmp_path, log_file, caplog):
+    def failed_starts():
+        return (tmp_path / "redis.log").read_text().count("-check-aof")
+
+    with embedded_redis(tmp_path, MEMORY) as url, connect(url) as redis:
+        log_file.write_bytes(log_file.read_bytes() + bytes(99))
+        kill(psutil.Process(redis.info()["process_id"]))
+        until(lambda: failed_starts() >= 3)
+    assert caplog.text.count("its data is damaged") == 1

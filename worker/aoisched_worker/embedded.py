@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
@@ -36,7 +37,8 @@ def embedded_redis(folder: Path, max_memory_bytes: int, *, repair: bool = False)
         _stop_orphan(url)
         if repair:
             repair_data(folder, server_program())
-        with Supervisor("Redis", _command(folder, max_memory_bytes)) as supervisor:
+        last_words = partial(_last_words, folder, is_repaired=False)
+        with Supervisor("Redis", _command(folder, max_memory_bytes), 1, last_words) as supervisor:
             while not is_answering(url):
                 if supervisor.exits:
                     cause = _last_words(folder, repair)

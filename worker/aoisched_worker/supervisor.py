@@ -4,7 +4,7 @@ import logging
 import subprocess
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from types import TracebackType
 from typing import Self
@@ -16,15 +16,26 @@ _SECONDS_TO_STOP = 2.0
 
 
 class Supervisor:
-    """Runs `copies` of a command for the length of a `with` block, and replaces any that ends."""
+    """Runs `copies` of a command for the length of a `with` block, and replaces any that ends.
 
-    def __init__(self, name: str, command: Sequence[str], copies: int = 1) -> None:
+    `last_words` says why a child has ended with an error, if the child cannot log that itself.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        command: Sequence[str],
+        copies: int = 1,
+        last_words: Callable[[], str] = str,
+    ) -> None:
         self._name = name
         self._command = command
         self._stopping = threading.Event()
         self._threads = [
             threading.Thread(target=self._keep_one, daemon=True) for _ in range(copies)
         ]
+        self._last_words = last_words
+        self._last_report = ""
         self.exits = 0
 
     def __enter__(self) -> Self:
@@ -60,10 +71,22 @@ class Supervisor:
             if child.poll() is not None:
                 # One that cannot start at all is for the caller to report, in its own words.
                 if self.exits or time.monotonic() > ran_for_long:
-                    log.warning("%s ended with code %s: restarting", self._name, child.returncode)
+                    self._report(child.returncode)
                 return
         child.terminate()
         with suppress(subprocess.TimeoutExpired):
             child.wait(_SECONDS_TO_STOP)
         child.kill()
         child.wait()
+
+    def _report(self, code: int) -> None:
+        """A child that fails again and again for one cause is reported once."""
+        cause = self._last_words() if code > 0 else ""
+        if not cause or cause != self._last_report:
+            log.warning(
+                "%s ended with code %s: restarting%s",
+                self._name,
+                code,
+                cause and f". Cause: {cause}",
+            )
+        self._last_report = cause
