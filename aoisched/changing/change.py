@@ -1,13 +1,16 @@
 """Plans a request that has `keep`, and says so where keeping has a price."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
+from math import inf
 
 from aoisched.changing.exchanging import moved_ids, with_most_in_place
 from aoisched.changing.freeing import with_few_freed
 from aoisched.changing.keeping import staying
-from aoisched.changing.placing import around_kept, with_few_moved
+from aoisched.changing.placing import Placing
 from aoisched.control import Reporter, Stop
+from aoisched.errors import DoesNotFit
 from aoisched.limits import DEFAULT_LIMITS, Limits
 from aoisched.planning.outcome import Outcome, Planner
 from aoisched.problem import Problem
@@ -18,11 +21,13 @@ from aoisched.wording import counted
 _FOR_KEEPING = 0.7
 _BEFORE_MOVING = 0.25
 _FOR_A_FRESH_PLAN = 0.45
-_FOR_ROUTING = 0.6
+_FOR_ROUTING = 0.75
 # Nominal milliseconds.
 _EFFORT_BEFORE_MOVING = 10.0
 _EFFORT_FOR_A_NOTE = 1_000.0
 _EFFORT_IF_IT_FITS = 5.0
+
+_REPACK = "to let a few of the kept sources move"
 
 
 def plan_change(
@@ -30,66 +35,93 @@ def plan_change(
 ) -> Outcome:
     if not (stay := staying(problem)):
         return plan(problem, stop, reporter)
+    placing = Placing(problem, stay, limits)
     if problem.options.repack:
-        return _repacked(problem, stay, plan, stop, reporter, limits)
-    kept = around_kept(problem, stay, plan, _share(stop, _FOR_KEEPING), reporter, limits)
-    return kept._replace(notes=[*kept.notes, *_price_of_keeping(problem, kept, plan, stop)])
+        return _repacked(problem, stay, placing, plan, stop, reporter)
+    most = problem.options.max_channels
+    try:
+        kept = placing.around_kept(plan, _share(stop, _FOR_KEEPING), reporter)
+    except DoesNotFit as error:  # on any number of channels, as for the sources of one device
+        if count := _fresh_count(problem, most or inf, plan, stop, _EFFORT_FOR_A_NOTE):
+            error.detail += f" {_fits(count)}. Set repack {_REPACK}."
+            error.args = (error.detail,)
+        raise
 
-
-def _price_of_keeping(problem: Problem, kept: Outcome, plan: Planner, stop: Stop) -> list[str]:
-    count, most = kept.channel_count, problem.options.max_channels
-    fewer = min(count - 1, most or count)
-    if fewer < 1 or (kept.bound.reason == "load" and fewer < kept.bound.channel_count):
-        return []
-    if any(channel >= fewer for _, cells in problem.options.reserved for _, channel in cells):
-        return []
-    fits = not most or count <= most
+    fits = kept.channel_count <= (most or inf)
+    fewer = min(kept.channel_count - 1, most or inf)
     effort = _EFFORT_IF_IT_FITS if most and fits else _EFFORT_FOR_A_NOTE
-    fresh = plan(_fresh(problem, fewer if most else None), stop, Reporter(), effort)
-    if fresh.channel_count > fewer:
-        return []
-    found = f"A fresh plan fits on {counted(fresh.channel_count, 'channel')}"
-    if not fits:
-        return [f"{found}. Set repack to let a few of the kept sources move."]
-    how = "Set repack, with a lower max_channels," if most else "Set repack"
-    return [f"{found}, but keep leads to {count}. {how} to let a few of the kept sources move."]
+    if fewer < placing.load_bound.channel_count or (fits and stop()):
+        return kept
+    if not (count := _fresh_count(problem, fewer, plan, stop, effort)):
+        return kept
+    price = f", but keep leads to {kept.channel_count}" if fits else ""
+    how = "Set repack, with a lower max_channels," if most and fits else "Set repack"
+    return kept._replace(notes=[*kept.notes, f"{_fits(count)}{price}. {how} {_REPACK}."])
+
+
+def _fits(count: int) -> str:
+    return f"A fresh plan fits on {counted(count, 'channel')}"
+
+
+def _fresh_count(problem: Problem, most: float, plan: Planner, stop: Stop, effort: float) -> int:
+    """The channels of a fresh plan, or 0 if none is found on `most`."""
+    if all(channel < most for _, cells in problem.options.reserved for _, channel in cells):
+        with suppress(DoesNotFit):
+            enough = int(most) if problem.options.max_channels else None
+            count = plan(_fresh(problem, enough), stop, Reporter(), effort).channel_count
+            return count if count <= most else 0
+    return 0
 
 
 def _repacked(
     problem: Problem,
     stay: Mapping[str, Placement],
+    placing: Placing,
     plan: Planner,
     stop: Stop,
     reporter: Reporter,
-    limits: Limits,
 ) -> Outcome:
     """The bounds that kept cells give do not hold here, so they are never reported."""
-    most, brief = problem.options.max_channels, _share(stop, _BEFORE_MOVING)
-    best = around_kept(problem, stay, plan, brief, Reporter(), limits, _EFFORT_BEFORE_MOVING)
-    bound = best.bound
-    if bound.reason != "load":
-        bound = plan(_fresh(problem, most), stop, Reporter(), 0).bound
-    reporter(best.channel_count, bound.channel_count)
-    if best.channel_count <= (most or bound.channel_count):
-        return best._replace(bound=bound, timed_out=False)
-
-    def routed(channels: int, share: float) -> Outcome | None:
-        return with_few_moved(problem, stay, channels, bound, _share(stop, share), limits)
+    most, bound, kept = problem.options.max_channels, placing.load_bound, None
+    with suppress(DoesNotFit):
+        brief = _share(stop, _BEFORE_MOVING)
+        kept = placing.around_kept(plan, brief, Reporter(), _EFFORT_BEFORE_MOVING)
+    if most and not stop() and not (kept and kept.channel_count == bound.channel_count):
+        with suppress(DoesNotFit):
+            bound = plan(_fresh(problem, most), stop, Reporter(), 0).bound
+    if kept:
+        reporter(kept.channel_count, bound.channel_count)
+        if kept.channel_count <= (most or bound.channel_count):
+            return kept._replace(bound=bound, timed_out=False)
+        if not most and stop():
+            return kept._replace(bound=bound, timed_out=True)
 
     # Where the channels are given, a fresh plan is needed only if routing fails.
-    if most and most >= bound.channel_count and (found := routed(most, _FOR_A_FRESH_PLAN)):
+    routes_first = most and most >= bound.channel_count
+    if routes_first and (
+        found := placing.with_few_moved(most or 0, bound, _share(stop, _FOR_ROUTING))
+    ):
         return found
     within = _share(stop, _FOR_KEEPING if most else _FOR_A_FRESH_PLAN)
-    fresh = plan(_fresh(problem, most), within, reporter if most else Reporter())
+    try:
+        fresh = plan(_fresh(problem, most), within, Reporter())
+    except DoesNotFit:
+        if kept:
+            return kept._replace(bound=bound)
+        raise
     bound, channels = fresh.bound, most or fresh.channel_count
-    if fresh.channel_count > channels or best.channel_count <= channels:
-        fewest = min(best, fresh, key=lambda outcome: outcome.channel_count)
-        return fewest._replace(bound=bound, timed_out=fresh.timed_out)
-    reporter(fresh.channel_count, bound.channel_count)
-    found = None if most else routed(channels, _FOR_ROUTING)
-    found = found or _in_place(
-        problem, with_few_freed(problem, stay, channels, plan, stop) or fresh
-    )
+    if kept and kept.channel_count <= fresh.channel_count:
+        found = kept
+    elif fresh.channel_count > channels:
+        found = fresh
+    else:
+        reporter(fresh.channel_count, bound.channel_count)
+        found = (
+            None if most else placing.with_few_moved(channels, bound, _share(stop, _FOR_ROUTING))
+        )
+        found = found or _in_place(
+            problem, with_few_freed(problem, stay, channels, plan, stop) or fresh
+        )
     return found._replace(bound=bound, timed_out=fresh.timed_out)
 
 

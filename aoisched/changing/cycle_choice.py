@@ -3,52 +3,74 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cache
+from itertools import islice
 from math import lcm
 
 import numpy as np
 
 from aoisched.changing.keeping import common_cycle_of_most
+from aoisched.changing.routing.board import MOST_CELLS
 from aoisched.problem import Problem
 from aoisched.schedule import LONGEST_TABLE, Placement, common_cycle
-from aoisched.search.cycles import rounded_limits
+from aoisched.search.compiled import Floats
+from aoisched.search.cycles import divisors, rounded_limits
 from aoisched.source import Source, total_load
 
 # A cycle wastes cells, since each source transmits a whole number of times in it.
 _WASTE_OF_SPARE_ROOM = 0.3
 _WASTE_OF_LOAD = 0.05
+# A shorter cycle leaves fewer crowded places, and is taken if it suits all but this share.
+_STRANGERS = 0.1
+_LONGEST = 100_000
 
 
-def routing_cycle(
-    problem: Problem, stay: Mapping[str, Placement], channels: int, longest: int
-) -> int | None:
-    """A short multiple of the running cycle that wastes little; None if there is none."""
+def routing_cycles(problem: Problem, stay: Mapping[str, Placement], channels: int) -> list[int]:
+    """Up to two cycles that waste little: a divisor of the running cycle, and a multiple of it."""
     options, kept = problem.options, list(stay.values())
     new = [source for source in problem.sources if source.id not in stay]
-    longest = min(longest, options.max_cycle_length or longest)
+    rows = channels + len(shared_devices(problem))
+    longest = min(options.max_cycle_length or _LONGEST, _LONGEST, MOST_CELLS // rows)
     # Sources with no freedom in their gaps must divide the cycle.
     rigid = [s.max_age for s in new if options.exact_periods or s.min_gap == s.max_age > 1]
-    base = common_cycle([*rigid, *(cycle for cycle, _ in kept)], longest)
-    if base is None:
-        if options.max_cycle_length or not (base := common_cycle(rigid, longest)):
-            return None
-        base = common_cycle_of_most(kept, min(longest, LONGEST_TABLE), base)
+    if not longest or not (forced := common_cycle(rigid, longest)):
+        return []
+    base = common_cycle_of_most(kept, min(longest, LONGEST_TABLE), forced)
+    if options.max_cycle_length or 2 * _strangers(kept, base) > len(kept):
+        whole_cycle = common_cycle([forced, *(cycle for cycle, _ in kept)], longest)
+        if options.max_cycle_length and not whole_cycle:
+            return []
+        base = whole_cycle or base
     longest = min(longest, max(base, LONGEST_TABLE))
     for cycle, _ in options.reserved:
         if lcm(base, cycle) <= longest:
-            base = lcm(base, cycle)
+            base, forced = lcm(base, cycle), lcm(forced, cycle)
 
     load = total_load(problem.sources)
     tolerated = load + min(_WASTE_OF_SPARE_ROOM * (channels - load), _WASTE_OF_LOAD * load)
     whole, placed = _Needs(problem.sources, options.equal_gaps), _Needs(new, options.equal_gaps)
-    found = []
-    for factor in _smooth_numbers():
-        if (cycle := base * factor) > longest:
-            break
+    shorter = (
+        cycle
+        for cycle in divisors(base).tolist()[:-1]
+        if cycle % forced == 0 and _strangers(kept, cycle) <= _STRANGERS * len(kept)
+        if placed.fit(cycle) and whole.load(cycle) <= tolerated
+    )
+    multiples = []
+    for cycle in (base * factor for factor in _smooth_numbers() if base * factor <= longest):
         if placed.fit(cycle):
-            if (taken := whole.load(cycle)) <= tolerated:
-                return cycle
-            found.append((taken, cycle))
-    return min(found)[1] if found else None
+            multiples.append((whole.load(cycle), cycle))
+            if multiples[-1][0] <= tolerated:
+                break
+    return [*islice(shorter, 1), *(cycle for _, cycle in sorted(multiples)[:1])]
+
+
+def shared_devices(problem: Problem) -> list[str]:
+    users = Counter([source.device for source in problem.sources])
+    return [device for device, count in users.items() if device is not None and count > 1]
+
+
+def _strangers(kept: Sequence[Placement], cycle: int) -> int:
+    """Those that do not repeat within the cycle. They cannot be moved in it."""
+    return sum([cycle % own > 0 for own, _ in kept])
 
 
 class _Needs:
@@ -67,7 +89,7 @@ class _Needs:
         """Whether each source alone can repeat in the cycle."""
         return bool((self._starts(cycle) * self._least <= cycle).all())
 
-    def _starts(self, cycle: int) -> "np.typing.NDArray[np.float64]":
+    def _starts(self, cycle: int) -> Floats:
         if self._equal_gaps:
             return cycle / rounded_limits(self._limits // self._chains, cycle)
         return np.ceil(cycle / self._limits) * self._chains

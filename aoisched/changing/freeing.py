@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from aoisched.control import Reporter, Stop
+from aoisched.errors import DoesNotFit
 from aoisched.planning.outcome import Outcome, Planner
 from aoisched.problem import Problem
 from aoisched.schedule import Placement
@@ -17,6 +18,8 @@ def with_few_freed(
     problem: Problem, stay: Mapping[str, Placement], channels: int, plan: Planner, stop: Stop
 ) -> Outcome | None:
     """Frees twice as many each time, and then puts back as many as it can."""
+    if stop():
+        return None
     options = replace(problem.options, max_channels=channels, repack=False)
     order = _least_missed_first(problem, stay, channels)
     trials = 0
@@ -24,9 +27,14 @@ def with_few_freed(
     def tried(freed: Sequence[str]) -> Outcome | None:
         nonlocal trials
         trials += 1
-        kept = {name: stay[name] for name in set(order).difference(freed)}
+        kept = set(order).difference(freed)
         keep = {name: placement for name, placement in stay.items() if name in kept}
-        trial = plan(replace(problem, options=options, keep=keep), stop, Reporter(), _TRIAL_EFFORT)
+        try:
+            trial = plan(
+                replace(problem, options=options, keep=keep), stop, Reporter(), _TRIAL_EFFORT
+            )
+        except DoesNotFit:
+            return None
         return trial if trial.channel_count <= channels else None
 
     size = 0

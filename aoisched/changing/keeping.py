@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from math import lcm
+from operator import sub
 
 from aoisched.changing.held import Held
 from aoisched.errors import InvalidRequest
@@ -65,13 +66,21 @@ def refuse_collisions(problem: Problem, limits: Limits) -> None:
 def _meets(source: Source, placement: Placement, options: Options) -> bool:
     """Whether the placement keeps every rule that concerns its source alone."""
     cycle, cells = placement
+    if len(cells) == 1:  # by far the commonest case, so it is spelt out
+        return (
+            max(source.duration, source.min_gap) <= cycle
+            and cycle * (source.tolerated_losses + 1) <= source.max_age
+            and (not options.exact_periods or cycle == source.max_age)
+            and (not options.max_channels or cells[0][1] < options.max_channels)
+        )
     slots = [slot for slot, _ in cells]
     channels = {channel for _, channel in cells}
 
     def spans(steps: int) -> set[int]:
         """The slots from each transmission to the one `steps` later."""
-        later = (divmod(index + steps, len(slots)) for index in range(len(slots)))
-        return {slots[at] + laps * cycle - s for s, (laps, at) in zip(slots, later, strict=True)}
+        laps, ahead = divmod(steps, len(slots) or 1)
+        later = slots[ahead:] + [slot + cycle for slot in slots[:ahead]]
+        return {laps * cycle + span for span in set(map(sub, later, slots))}
 
     gaps = spans(1)
     return (

@@ -3,103 +3,128 @@
 from collections.abc import Iterable, Mapping
 from math import fsum, inf
 
-from aoisched.bounds import Proof
+from aoisched.bounds import Proof, ceil_of_sum
 from aoisched.changing.exchanging import moved_ids
 from aoisched.control import Reporter, Stop
+from aoisched.errors import DoesNotFit
 from aoisched.limits import Limits
 from aoisched.planning.outcome import Outcome, Planner
 from aoisched.problem import Problem
 from aoisched.schedule import Group, Placement
+from aoisched.source import load_fraction, total_load
 
 _MOST_SOURCES = 5_000
-_COUNTS_TRIED = 3
 # Nominal milliseconds.
-_FIRST_EFFORT = 1.0
-_PLACING_EFFORT, _PLACING_EFFORT_PER_SOURCE = 6.0, 0.25
+_PLACING_EFFORT, _PLACING_EFFORT_PER_SOURCE = 10.0, 0.25
 _MOVING_EFFORT_PER_SECOND = 600.0
-# Routed sources may take this many times the cells of the planner's, since the cycle stays short.
-_TOLERATED_WASTE = 1.1
+# Routed sources may take this many times their load, in return for the short cycle.
+_TOLERATED_WASTE = 1.15
 
 
-def around_kept(
-    problem: Problem,
-    stay: Mapping[str, Placement],
-    plan: Planner,
-    stop: Stop,
-    reporter: Reporter,
-    limits: Limits,
-    effort: float = inf,
-) -> Outcome:
-    """Moves none of `stay`.
+class Placing:
+    """The planner takes any free lane, which can make the common cycle much longer.
 
-    The planner takes any free lane. Routing keeps the common cycle and spreads the idle cells
-    evenly, so that the next source finds room too.
+    Routing keeps the cycle and spreads the idle cells evenly, so that later sources find room too.
     """
-    if not len(stay) < len(problem.sources) <= _MOST_SOURCES:
-        return plan(problem, stop, reporter, effort)
-    first = plan(problem, stop, Reporter(), _FIRST_EFFORT)
-    bound, most = first.bound, problem.options.max_channels
-    highest = min(first.channel_count, most or first.channel_count)
-    allowed = _PLACING_EFFORT + _PLACING_EFFORT_PER_SOURCE * len(problem.sources)
-    routed = None
-    for channels in range(max(bound.channel_count, highest + 1 - _COUNTS_TRIED), highest + 1):
-        if routed := _routed(problem, stay, channels, False, bound, allowed, stop, limits):
-            break
-    if routed and routed.channel_count == first.channel_count:
-        rates = [_rate(problem, stay, outcome.build()[0]) for outcome in (routed, first)]
-        routed = routed if rates[0] <= _TOLERATED_WASTE * rates[1] else None
-    if routed and routed.channel_count <= (most or bound.channel_count):
-        return routed
-    planned = plan(problem, stop, reporter, effort)
-    if routed and routed.channel_count <= planned.channel_count:
+
+    def __init__(self, problem: Problem, stay: Mapping[str, Placement], limits: Limits) -> None:
+        self._problem, self._stay, self._limits = problem, stay, limits
+        self._new = [source for source in problem.sources if source.id not in stay]
+        self.load_bound = Proof(ceil_of_sum(list(map(load_fraction, problem.sources))), "load")
+
+    def around_kept(
+        self, plan: Planner, stop: Stop, reporter: Reporter, effort: float = inf
+    ) -> Outcome:
+        """Moves none of those that can stay."""
+        problem, routed = self._problem, None
+        if self._new and len(problem.sources) <= _MOST_SOURCES and not stop():
+            routed = self._on_fewest_channels(stop.within(stop.seconds_left / 2))
+        is_enough = routed and routed.channel_count <= (
+            problem.options.max_channels or routed.bound.channel_count
+        )
+        if routed and is_enough and self._rate(routed) <= _TOLERATED_WASTE * total_load(self._new):
+            return routed
+        try:
+            planned = plan(problem, stop, reporter, effort)
+        except DoesNotFit:
+            if routed:
+                return routed
+            raise
+        if not routed or planned.channel_count < routed.channel_count:
+            return planned
+        if planned.channel_count == routed.channel_count:
+            built = planned.build()
+            planned = planned._replace(build=lambda: built)
+            if _TOLERATED_WASTE * self._rate(planned) < self._rate(routed):
+                return planned
         return routed._replace(bound=planned.bound, timed_out=planned.timed_out)
-    return planned
 
+    def with_few_moved(self, channels: int, bound: Proof, stop: Stop) -> Outcome | None:
+        if len(self._problem.sources) > _MOST_SOURCES or stop():
+            return None
+        effort = _MOVING_EFFORT_PER_SECOND * self._problem.time_limit
+        return self._routed(channels, True, bound, effort, stop)
 
-def with_few_moved(
-    problem: Problem,
-    stay: Mapping[str, Placement],
-    channels: int,
-    bound: Proof,
-    stop: Stop,
-    limits: Limits,
-) -> Outcome | None:
-    if len(problem.sources) > _MOST_SOURCES:
+    def _on_fewest_channels(self, stop: Stop) -> Outcome | None:
+        problem, stay = self._problem, self._stay
+        rates = [
+            (source.duration * len(own.transmissions), own.cycle_length)
+            if (own := stay.get(source.id))
+            else load_fraction(source)
+            for source in problem.sources
+        ]
+        held = _channels([*stay.values(), *problem.options.reserved])[-1] + 1
+        by_cells = Proof(max(held, ceil_of_sum(rates)), "held_cells")
+        bound = max(self.load_bound, by_cells, key=lambda proof: proof.channel_count)
+        effort = _PLACING_EFFORT + _PLACING_EFFORT_PER_SOURCE * len(problem.sources)
+        least = bound.channel_count
+        for channels in range(least, min(least + 1, problem.options.max_channels or least + 1) + 1):
+            if found := self._routed(channels, False, bound, effort, stop):
+                return found
         return None
-    effort = _MOVING_EFFORT_PER_SECOND * problem.time_limit
-    return _routed(problem, stay, channels, True, bound, effort, stop, limits)
 
+    def _routed(
+        self, channels: int, may_move: bool, bound: Proof, effort: float, stop: Stop
+    ) -> Outcome | None:
+        # These need NumPy, which is slow to import.
+        from aoisched.changing.cycle_choice import routing_cycles
+        from aoisched.changing.rerouting import rerouted
 
-def _routed(
-    problem: Problem,
-    stay: Mapping[str, Placement],
-    channels: int,
-    may_move: bool,
-    bound: Proof,
-    effort: float,
-    stop: Stop,
-    limits: Limits,
-) -> Outcome | None:
-    from aoisched.changing.rerouting import rerouted  # NumPy is slow to import
-
-    placements = rerouted(problem, stay, channels, may_move, effort, stop)
-    if not placements or sum(len(cells) for _, cells in placements) > limits.max_transmissions:
+        problem = self._problem
+        stay = {name: own for name, own in self._stay.items() if _channels([own])[-1] < channels}
+        cycles = routing_cycles(problem, stay, channels)
+        for left, cycle in zip(range(len(cycles), 0, -1), cycles, strict=True):
+            if stop():
+                break
+            share = stop.within(stop.seconds_left / left)
+            found = rerouted(problem, stay, channels, cycle, may_move, effort, share)
+            if found and sum(len(cells) for _, cells in found) <= self._limits.max_transmissions:
+                return self._outcome(found, bound)
         return None
-    placed = list(zip(problem.sources, placements, strict=True))
-    kept = _channels(p for source, p in placed if stay.get(source.id) == p)
-    others = _channels(p for source, p in placed if stay.get(source.id) != p)
-    groups = [Group(name, own) for name, own in (("kept", kept), ("fixed_cycle", others)) if own]
-    count = 1 + max(kept + others + _channels(problem.options.reserved))
-    return Outcome(
-        count, bound, False, lambda: (placements, groups), moved_ids(problem, placements)
-    )
+
+    def _outcome(self, placements: list[Placement], bound: Proof) -> Outcome:
+        problem = self._problem
+        placed = list(zip(problem.sources, placements, strict=True))
+        kept = _channels(p for source, p in placed if self._stay.get(source.id) is p)
+        others = _channels(p for source, p in placed if self._stay.get(source.id) is not p)
+        groups = [
+            Group(name, own) for name, own in (("kept", kept), ("fixed_cycle", others)) if own
+        ]
+        count = 1 + max(kept + others + _channels(problem.options.reserved))
+        return Outcome(
+            count, bound, False, lambda: (placements, groups), moved_ids(problem, placements)
+        )
+
+    def _rate(self, outcome: Outcome) -> float:
+        """The share of a channel that the new sources take."""
+        return fsum(
+            source.duration * len(cells) / cycle
+            for source, (cycle, cells) in zip(
+                self._problem.sources, outcome.build()[0], strict=True
+            )
+            if source.id not in self._stay
+        )
 
 
 def _channels(placements: Iterable[Placement]) -> tuple[int, ...]:
     return tuple(sorted({channel for _, cells in placements for _, channel in cells}))
-
-
-def _rate(problem: Problem, stay: Mapping[str, Placement], placements: list[Placement]) -> float:
-    """The share of a channel that the sources outside `stay` take."""
-    placed = zip(problem.sources, placements, strict=True)
-    return fsum(s.duration * len(cells) / cycle for s, (cycle, cells) in placed if s.id not in stay)

@@ -1,33 +1,34 @@
 """Routes sources through one common cycle, with uneven gaps where the free cells ask for them."""
 
-from collections import Counter
 from collections.abc import Mapping
+from itertools import chain
 from math import gcd
 from random import Random
 
 import numpy as np
 from numpy.typing import NDArray
 
-from aoisched.changing.cycle_choice import routing_cycle
-from aoisched.changing.routing.board import MOST_CELLS, NO_CELLS, Board, Traveller
+from aoisched.changing.cycle_choice import shared_devices
+from aoisched.changing.routing.board import NO_CELLS, Board, Traveller, route_effort
+from aoisched.changing.routing.kernel import PINNED
 from aoisched.changing.timing import deadlines
 from aoisched.control import Stop
 from aoisched.problem import Problem
 from aoisched.schedule import Placement
 from aoisched.search.cycles import divisors
 from aoisched.search.seating import shortest
-from aoisched.search.task import restart_lengths
 from aoisched.source import Source
 
-_LONGEST_CYCLE = 100_000
-_PENALTIES = (4.0, 16.0, 8.0, 2.0, 32.0)
-_IMPROVING_EFFORT = 60.0
+_PENALTY = 9.0
+_MOST_LOSSES = 64  # each one costs a path
+_IMPROVING_EFFORT = 250.0  # nominal milliseconds
 
 
 def rerouted(
     problem: Problem,
     stay: Mapping[str, Placement],
     channels: int,
+    cycle: int,
     may_move: bool,
     effort: float,
     stop: Stop,
@@ -36,34 +37,16 @@ def rerouted(
 
     With `may_move`, as few of `stay` as can be found make room for the others.
     """
-    stay = {name: p for name, p in stay.items() if max(c for _, c in p.transmissions) < channels}
-    radios = Counter(s.device for s in problem.sources if s.device is not None)
-    rows = channels + sum(users > 1 for users in radios.values())
-    if not (
-        cycle := routing_cycle(problem, stay, channels, min(_LONGEST_CYCLE, MOST_CELLS // rows))
-    ):
-        return None
-    ring = _Ring(problem, stay, channels, may_move, cycle, [d for d, n in radios.items() if n > 1])
+    ring = _Ring(problem, stay, channels, may_move, cycle)
     if not ring.sources or not ring.has_room or ring.first_pass > effort:
         return None
-
     board, random = ring.board(), Random(f"{problem.options.seed or 0} rerouting")
-    unplaced = sum(source.id not in stay for source in ring.sources)
-    best: dict[int, list[tuple[int, int]]] | None = None
-    for run, length in enumerate(restart_lengths()):
-        allowed = min(ring.first_pass + length * ring.negotiation, effort - board.spent)
-        if allowed <= 0 or stop():
-            break
-        if board.settle(_PENALTIES[run % len(_PENALTIES)], allowed, random, stop):
-            if best is None:
-                effort = min(effort, 2 * board.spent + _IMPROVING_EFFORT)
-            if best is None or len(board.away()) < len(best):
-                best = {index: board.route(index) for index in board.away()}
-            if len(best) == unplaced:
-                break
-    if best is None:
+    if not board.settle(_PENALTY if may_move else PINNED, effort, random, stop):
         return None
-    found = {ring.sources[index].id: ring.placement(cells) for index, cells in best.items()}
+    improving = max(_IMPROVING_EFFORT, effort / 2)
+    board.bring_most_home(improving, random, stop.within(0.9 * stop.seconds_left))
+    board.tidy(random, stop)
+    found = {ring.sources[i].id: ring.placement(board.cells(i)) for i in board.away()}
     return [found.get(source.id) or stay[source.id] for source in problem.sources]
 
 
@@ -77,18 +60,18 @@ class _Ring:
         channels: int,
         may_move: bool,
         cycle: int,
-        devices: list[str],
     ) -> None:
         self._problem, self._stay, self._cycle = problem, stay, cycle
         self._start = problem.options.switch_slot or 0
         self.sources: list[Source] = []
         taken = np.zeros((channels, cycle), np.bool_)
-        radios = {device: np.zeros(cycle, np.bool_) for device in devices}
+        radios = {device: np.zeros(cycle, np.bool_) for device in shared_devices(problem)}
         for placement in problem.options.reserved:
             self._hold(placement, 1, taken, None)
         for source in problem.sources:
             own = stay.get(source.id)
-            if own is None or (may_move and cycle % own.cycle_length == 0):
+            can_move = may_move and source.tolerated_losses < min(cycle, _MOST_LOSSES)
+            if own is None or (can_move and cycle % own.cycle_length == 0):
                 self.sources.append(source)
             else:
                 self._hold(own, source.duration, taken, radios.get(source.device or ""))
@@ -102,10 +85,8 @@ class _Ring:
             s.duration * -(-cycle * (s.tolerated_losses + 1) // s.max_age) for s in self.sources
         )
         self.has_room = needed <= np.count_nonzero(~taken)
-        # Nominal milliseconds, to route each new source twice, and for a short negotiation.
-        route = cycle * (len(self._channels) + 16) / 1e6
-        self.first_pass = 0.1 + 5 * route * (len(problem.sources) - len(stay))
-        self.negotiation = 0.2 + route * (200 + 2 * len(self.sources))
+        new = sum(s.tolerated_losses + 1 for s in self.sources if s.id not in stay)
+        self.first_pass = 5 * new * route_effort(len(self._channels), cycle)  # with the tidying
 
     def board(self) -> Board:
         options = self._problem.options
@@ -130,10 +111,10 @@ class _Ring:
         due = deadlines(self._problem, source) or [limit] * chains
         home = NO_CELLS
         if own := self._stay.get(source.id):
-            cells = np.array(own.transmissions)
-            slots = cells[:, 0] - self._start % self._cycle
+            slots, channels = _columns(own)
+            slots = slots - self._start % self._cycle
             slots = (slots + np.arange(0, self._cycle, own.cycle_length)[:, None]) % self._cycle
-            rows = np.tile(np.searchsorted(self._channels, cells[:, 1]), len(slots))
+            rows = np.tile(np.searchsorted(self._channels, channels), len(slots))
             home = np.stack([slots.ravel(), rows], axis=1)[slots.ravel().argsort()]
         ends = [(min(deadline, limit - 1), 0) for deadline in due]
         device = self._rows.get(source.device, -1)
@@ -148,10 +129,14 @@ class _Ring:
     ) -> None:
         """Marks every slot of the cycle that meets the placement in some lap."""
         step = gcd(placement.cycle_length, self._cycle)
-        for slot, channel in placement.transmissions:
-            first = (slot - self._start) % step
-            for row in (taken[channel],) if radio is None else (taken[channel], radio):
-                laps = row.reshape(-1, step)
-                laps[:, first : first + duration] = True
-                if first + duration > step:
-                    laps[:, : first + duration - step] = True
+        slots, channels = _columns(placement)
+        slots = (slots[:, None] - self._start % step + np.arange(min(duration, step))) % step
+        taken.reshape(len(taken), -1, step)[channels[:, None], :, slots] = True
+        if radio is not None:
+            radio.reshape(-1, step)[:, slots] = True
+
+
+def _columns(placement: Placement) -> NDArray[np.int64]:
+    """The slots, and the channels."""
+    cells = placement.transmissions
+    return np.fromiter(chain.from_iterable(cells), np.int64, 2 * len(cells)).reshape(-1, 2).T

@@ -2,12 +2,13 @@
 
 from bisect import bisect_left
 
-from aoisched.errors import InvalidRequest
+from aoisched.errors import InvalidRequest, TooLarge
 from aoisched.problem import Problem
 from aoisched.schedule import Placement
 from aoisched.source import Source
 
 Cell = tuple[int, int]  # slot and channel
+_MOST_LOSSES = 10_000
 
 
 def around(placement: Placement, slot: int, before: int, after: int) -> list[Cell]:
@@ -39,6 +40,11 @@ def deadlines(problem: Problem, source: Source) -> list[int]:
     if start is None or not problem.keep or source.id not in problem.keep:
         return []
     earlier, wanted = problem.previous[source.id], source.tolerated_losses + 1
+    if wanted > _MOST_LOSSES + 1:
+        raise TooLarge(
+            f"Source {source.id!r} tolerates {wanted - 1:,} losses, but a switch can be planned "
+            f"for at most {_MOST_LOSSES:,}."
+        )
     counted = min(wanted, earlier.tolerated_losses + 1)
     slots = [slot for slot, _ in around(problem.keep[source.id], start, counted, counted)]
     limit, since = max(source.max_age, earlier.max_age), problem.running_since.get(source.id)

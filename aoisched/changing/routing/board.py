@@ -5,7 +5,9 @@ from random import Random
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from aoisched.changing.routing import cells as held
 from aoisched.changing.routing import kernel
 from aoisched.changing.routing.paths import BLOCKED
 from aoisched.control import Stop
@@ -14,6 +16,13 @@ from aoisched.search.compiled import Ints, warms_up
 MOST_CELLS = 4_200_000
 NO_CELLS = np.empty((0, 2), np.int64)
 _WORK_PER_MS = 1_000_000
+_SLICE = 4.0  # nominal milliseconds between two looks at the clock
+_PATIENCE = 150  # routes before the penalty falls
+_RECALLS = 40  # without a gain, for each displaced source
+_RECALL_ROUTES = 120
+_RECALL_PENALTIES = (3.0, 6.0, 9.0, 12.0, kernel.PINNED)
+_RECALLED = 1_000  # times the penalty
+_Setting = tuple[Ints, Ints, Ints, held.Uses, held.Prices, Ints, Ints, Ints]
 
 
 class Traveller(NamedTuple):
@@ -39,74 +48,126 @@ class Board:
     def __init__(
         self,
         travellers: Sequence[Traveller],
-        blocked: "np.typing.NDArray[np.bool_]",
+        blocked: NDArray[np.bool_],
         channels: int,
         periods: Iterable[int] = (),
         one_channel: bool = False,
         only_lanes: bool = False,
     ) -> None:
         width = blocked.shape[1]
-        table = np.zeros((len(travellers), kernel.COLUMNS), np.int64)
-        table[:, : kernel.ENDS] = [(*t[:4], t.earliest, t.latest) for t in travellers]
-        chains = table[:, kernel.CHAINS] = np.array([len(t.ends) for t in travellers])
-        homes = table[:, kernel.HOME_COUNT] = np.array([len(t.home) for t in travellers])
+        table = np.zeros((len(travellers), held.COLUMNS), np.int64)
+        table[:, : held.ENDS] = [(*t[:4], t.earliest, t.latest) for t in travellers]
+        chains = table[:, held.CHAINS] = np.array([len(t.ends) for t in travellers])
+        homes = table[:, held.HOME_COUNT] = np.array([len(t.home) for t in travellers])
         # Any two gaps of a cheapest path exceed the limit together. A lane may be thicker.
-        room = np.minimum(width, chains * (2 * width // table[:, kernel.LONGEST] + 3))
+        room = np.minimum(width, chains * (2 * width // table[:, held.LONGEST] + 3))
         self._periods = np.array(list(periods), np.int64)
         for period in self._periods[::-1].tolist():
-            fits = period * chains <= table[:, kernel.LONGEST]
-            table[fits, kernel.ROOM] = width // period
-        room = table[:, kernel.ROOM] = np.maximum(room, table[:, kernel.ROOM])
-        table[:, kernel.ENDS] = chains.cumsum() - chains
-        table[:, kernel.HOME] = homes.cumsum() - homes
-        table[:, kernel.AWAY] = homes.sum() + 1 + room.cumsum() - room
-        table[:, kernel.MAY_STAY] = [t.may_stay for t in travellers]
+            fits = period * chains <= table[:, held.LONGEST]
+            table[fits, held.ROOM] = width // period
+        room = table[:, held.ROOM] = np.maximum(room, table[:, held.ROOM])
+        table[:, held.ENDS] = chains.cumsum() - chains
+        table[:, held.HOME] = homes.cumsum() - homes
+        table[:, held.AWAY] = homes.sum() + 1 + room.cumsum() - room
+        table[:, held.MAY_STAY] = [t.may_stay for t in travellers]
+        table[:, held.FIRST] = table[:, held.HOME]
+        table[:, held.COUNT] = np.where(table[:, held.MAY_STAY], homes, -1)
         self._table, self._blocked = table, blocked
         self._ends = np.array([end for t in travellers for end in t.ends], np.int64).reshape(-1, 2)
         self._cells = np.empty((homes.sum() + 1 + room.sum(), 2), np.int64)
         np.concatenate([t.home for t in travellers], out=self._cells[: homes.sum()])
         self._rules = np.array([channels, one_channel, only_lanes], np.int64)
+        self.route = route_effort(channels, width)
         self.spent = 0.0  # nominal milliseconds
 
     def settle(self, penalty: float, effort: float, random: Random, stop: Stop) -> bool:
-        """Starts afresh, and says whether all found room within `effort` nominal milliseconds."""
-        table, blocked = self._table, self._blocked
-        table[:, kernel.FIRST] = table[:, kernel.HOME]
-        table[:, kernel.COUNT] = np.where(
-            table[:, kernel.MAY_STAY], table[:, kernel.HOME_COUNT], -1
-        )
-        use = blocked.astype(np.int32)
-        price = np.where(blocked, np.float32(BLOCKED), np.float32(1))
-        kernel.occupy_all(table, self._cells, use)
-        state = np.array([random.getrandbits(62), 0, 0], np.int64)
-        setting = (table, self._ends, self._cells, use, price, self._rules, self._periods, state)
-        self.spent += 0.05 + 8 * blocked.size / _WORK_PER_MS
-        until = self.spent + effort
-        while state[kernel.SETTLED] < len(table):
+        """Says whether all found room within `effort` nominal milliseconds.
+
+        Leaving home costs `penalty`, and less and less the longer it takes.
+        """
+        setting, until = self._setting(1.0, random), self.spent + effort
+        while not self._run(
+            setting, penalty, min(self.route * _PATIENCE, until - self.spent), stop
+        ):
             if self.spent >= until or stop():
                 return False
-            piece = int(min(until - self.spent, 4) * _WORK_PER_MS) + 1
-            self.spent += kernel.negotiate(*setting, penalty, piece) / _WORK_PER_MS
-        # Now that no cell may be taken from another, each goes home or takes a tidier route.
-        price.fill(BLOCKED)
+            penalty = penalty if penalty >= kernel.PINNED else max(0.8 * penalty, min(penalty, 1))
+            # High prices make sources take more cells than they need, so old ones fade.
+            price = setting[4]
+            np.power(price, 0.7, out=price, where=price < BLOCKED)
+        return True
+
+    def bring_most_home(self, effort: float, random: Random, stop: Stop) -> None:
+        """Recalls each displaced source with the others pinned. Then others may leave instead."""
+        waiting, until, failures = self._displaced(), self.spent + effort, 0
+        while (displaced := self._displaced()) and self.spent < until and not stop():
+            if failures >= _RECALLS * len(displaced):
+                return
+            penalty = random.choice(_RECALL_PENALTIES)
+            if waiting := [source for source in waiting if source in displaced]:
+                recalled, penalty = [waiting.pop(random.randrange(len(waiting)))], kernel.PINNED
+            else:
+                recalled = displaced if random.random() < 0.3 else [random.choice(displaced)]
+            self._recall(recalled, penalty, random, stop)
+            failures = 0 if len(self._displaced()) < len(displaced) else failures + 1
+
+    def tidy(self, random: Random, stop: Stop) -> None:
+        """With no cell taken from another, each source goes home or takes its tidiest route."""
+        setting = self._setting(BLOCKED, random)
         for source in self.away():
             if not stop():
-                self.spent += kernel.reroute(source, *setting, penalty, True) / _WORK_PER_MS
-        return True
+                self.spent += kernel.reroute(source, *setting, 1.0, True) / _WORK_PER_MS
 
     def away(self) -> list[int]:
         table = self._table
-        indices: list[int] = np.flatnonzero(
-            table[:, kernel.FIRST] != table[:, kernel.HOME]
-        ).tolist()
+        indices: list[int] = np.flatnonzero(table[:, held.FIRST] != table[:, held.HOME]).tolist()
         return indices
 
-    def route(self, source: int) -> list[tuple[int, int]]:
-        first, count = self._table[source, [kernel.FIRST, kernel.COUNT]]
+    def cells(self, source: int) -> list[tuple[int, int]]:
+        first, count = self._table[source, [held.FIRST, held.COUNT]]
         return sorted((slot, row) for slot, row in self._cells[first : first + count].tolist())
+
+    def _displaced(self) -> list[int]:
+        """Those that are away only to make room."""
+        return [source for source in self.away() if self._table[source, held.MAY_STAY]]
+
+    def _recall(self, sources: list[int], penalty: float, random: Random, stop: Stop) -> None:
+        """Sends sources home, unless more are away afterwards. A single one must stay there."""
+        table, cells, away = self._table.copy(), self._cells.copy(), len(self.away())
+        self._table[sources, held.FIRST] = table[sources, held.HOME]
+        self._table[sources, held.COUNT] = table[sources, held.HOME_COUNT]
+        self._table[sources, held.MAY_STAY] = _RECALLED if len(sources) == 1 else 1
+        effort = _RECALL_ROUTES * self.route * min(3, len(sources))
+        settled = self._run(self._setting(1.0, random), penalty, effort, stop)
+        self._table[sources, held.MAY_STAY] = 1
+        if not settled or len(self.away()) > away:
+            self._table, self._cells = table, cells
+
+    def _run(self, setting: _Setting, penalty: float, effort: float, stop: Stop) -> bool:
+        until = self.spent + effort
+        while setting[-1][held.SETTLED] < len(self._table):
+            if self.spent >= until or stop():
+                return False
+            piece = int(min(until - self.spent, _SLICE) * _WORK_PER_MS) + 1
+            self.spent += kernel.negotiate(*setting, float(penalty), piece) / _WORK_PER_MS
+        return True
+
+    def _setting(self, first_price: float, random: Random) -> _Setting:
+        use = self._blocked.astype(np.int32)
+        price = np.where(self._blocked, np.float32(BLOCKED), np.float32(first_price))
+        held.occupy_all(self._table, self._cells, use)
+        state = np.array([random.getrandbits(62), 0, 0], np.int64)
+        self.spent += 0.1 + 8 * use.size / _WORK_PER_MS
+        return self._table, self._ends, self._cells, use, price, self._rules, self._periods, state
+
+
+def route_effort(channels: int, width: int) -> float:
+    """The nominal milliseconds that one route takes."""
+    return (width + 100) * (channels + 16) / _WORK_PER_MS
 
 
 @warms_up
 def _settle_a_tiny_board() -> None:
     board = Board([Traveller(1, 2, 1, -1, [(1, 0)])], np.zeros((1, 2), np.bool_), 1, (2, 1))
     board.settle(1.0, 1, Random(0), Stop())
+    board.tidy(Random(0), Stop())

@@ -3,7 +3,7 @@
 from heapq import heappop, heappush
 from random import Random
 
-from aoisched.changing.routing.board import MOST_CELLS
+from aoisched.changing.routing.board import MOST_CELLS, route_effort
 from aoisched.changing.switching.first_fit import first_fit
 from aoisched.changing.switching.handover import Changes, Handover
 from aoisched.changing.switching.stretch import Stretch
@@ -14,7 +14,7 @@ _LEAST_EFFORT = 40.0
 _SHORTENING_EFFORT = 60.0
 _FIRST_LENGTH = 4
 _MOST_LIMITS = 64  # the longest stretch, in multiples of the longest limit
-_PENALTY, _SHORTENING_PENALTY = 0.7, 2.0
+_PENALTY, _SHORTENING_PENALTY = 1.5, 4.0
 
 
 def find_changes(
@@ -90,5 +90,5 @@ def _size(changes: Changes) -> int:
 def _effort(handover: Handover, channels: int, length: int) -> float:
     """Enough for a few hundred routes, and for several of each late source."""
     routes = 400 + 8 * (len(handover.late) + len(handover.clashes))
-    width = length + handover.longest_duration + 32
-    return 0.5 + routes * width * (channels + 16) / 1e6 + len(handover.sources) / 200
+    width = length + handover.longest_duration
+    return routes * route_effort(channels, width) + len(handover.sources) / 200

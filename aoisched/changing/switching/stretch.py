@@ -7,6 +7,7 @@ import numpy as np
 from aoisched.changing.routing.board import Board, Traveller
 from aoisched.changing.switching.handover import Change, Changes, Handover
 from aoisched.control import Stop
+from aoisched.search.compiled import Ints
 
 
 class Stretch:
@@ -51,15 +52,16 @@ class Stretch:
             return {} if self.has_room else None
         if not self._board.settle(penalty, effort, random, stop):
             return None
+        self._board.tidy(random, stop)
         changes = {}
         for at in self._board.away():
             home = {(slot, channel) for slot, channel in self._travellers[at].home.tolist()}
-            route = set(self._board.route(at))
+            route = set(self._board.cells(at))
             changes[self._indices[at]] = Change(route - home, home - route)
         return changes
 
 
-def _homes(handover: Handover, length: int) -> list["np.typing.NDArray[np.int64]"]:
+def _homes(handover: Handover, length: int) -> list[Ints]:
     """Each source's starts in the first `length` slots of the new schedule."""
     cells = handover.cells[:, handover.cells[0] < length]
     counts = (length - 1 - cells[0]) // cells[2] + 1
@@ -72,7 +74,7 @@ def _homes(handover: Handover, length: int) -> list["np.typing.NDArray[np.int64]
 def _traveller(
     handover: Handover,
     index: int,
-    home: "np.typing.NDArray[np.int64]",
+    home: Ints,
     length: int,
     serves_all: bool,
 ) -> Traveller:
