@@ -26,7 +26,8 @@ def in_turn(lanes: Iterable[Placement], parts: int) -> Iterator[Placement]:
             ((slot, channel),) = cells
             period = cycle * parts
             for first in range(slot, period, cycle):
-                yield Placement(period, ((first, channel),))
+                # This skips the constructor, which is slow for a million sources.
+                yield tuple.__new__(Placement, (period, ((first, channel),)))
         else:
             for turn in range(parts):
                 yield picked(lane, parts, (turn,))

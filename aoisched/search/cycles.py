@@ -62,12 +62,14 @@ def _smooth_numbers() -> list[int]:
 
 def _rounded_loads(max_ages: Ints, sizes: Ints, longest: int) -> Floats:
     """For every cycle up to `longest`, the load with each limit lowered to one of its divisors."""
-    firsts, periods, savings = _divisor_table()
+    firsts, periods, changes = _divisor_table()
     end = firsts[longest]
     at_least = np.append(sizes[::-1].cumsum()[::-1], 0).astype(float)
-    at_least = at_least[max_ages.searchsorted(np.arange(longest + 1))]
+    at_least = at_least.repeat(np.diff(np.minimum(max_ages, longest), prepend=-1, append=longest))
     loads = np.zeros(longest + 1)
-    loads[1:] = np.add.reduceat(at_least[periods[:end]] * savings[:end], firsts[:longest])
+    terms = at_least.take(periods[:end], mode="clip")  # which spares the check of each index
+    terms *= changes[:end]
+    loads[1:] = np.add.reduceat(terms, firsts[:longest])
     return loads
 
 

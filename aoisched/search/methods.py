@@ -32,7 +32,7 @@ METHODS: Mapping[str, Entry] = {
     "levelling": Entry(
         levelling,
         share=0.2,
-        delay=30,
+        delay=300,
         supports=_UNEVEN | Feature.WHOLE_SOURCES,
         leads_with=_UNEVEN,
         goes_on=True,

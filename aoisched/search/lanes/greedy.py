@@ -12,7 +12,7 @@ from random import Random
 import numpy as np
 
 from aoisched.control import Stop
-from aoisched.schedule import Placement
+from aoisched.schedule import LONGEST_TABLE, Placement
 from aoisched.search.compiled import Ints
 from aoisched.search.cycles import divisors, promising_cycles, rounded_limits
 from aoisched.search.lanes import kernel
@@ -44,9 +44,10 @@ def annealed_lanes(
 ) -> Attempt:
     """Anneals again and again, in runs of mixed lengths."""
     cycles: list[int | None] = [None]
-    if task.max_cycle_length:
+    # Copies in a common cycle can be joined, which those in lanes of any period often cannot.
+    if task.max_cycle_length or task.copies:
         room = channels - task.occupancy.load + 1e-9
-        found = promising_cycles(task, task.max_cycle_length, 15)
+        found = promising_cycles(task, task.max_cycle_length or LONGEST_TABLE, 15)
         cycles = [*(cycle for load, cycle in found if load <= room), None]
     for run, (length, cycle) in enumerate(zip(restart_lengths(), repeat_forever(cycles))):
         start = Start.of(task, channels, cycle, largest_first=random.random() < 0.5)
