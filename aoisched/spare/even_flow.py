@@ -1,7 +1,7 @@
 """By default, the free cells of a schedule keep its transmissions apart.
 
-A short list is planned first and spread afterwards. For a long one that would take as much time as
-the planning, so it is planned on slots that lie apart from the start.
+A simple list is planned first and spread afterwards. For a long or varied one that would take as
+much time as the planning, so it is planned on slots that lie apart from the start.
 """
 
 from collections import Counter
@@ -25,34 +25,37 @@ _EFFORT_MS = 3.0
 # In every so many slots, so many may be used. The first that has room is taken.
 _PATTERNS = ((16, 1), (8, 1), (4, 1), (2, 1), (3, 2))
 _EASY_LOAD = 0.8
+_FEW_LIMITS = 6
+_SHORT_GAP = 1_000
+_MOST_ADDED_LOAD = 0.02
 
 
 def plan_evenly(problem: Problem, plan: Planner, stop: Stop, reporter: Reporter) -> Outcome:
-    """Plans a request without `keep`. A long and light list gets slots that lie apart."""
-    options = problem.options
-    if (
-        len(problem.sources) > _SHORT_LIST
-        and (options.algorithm, options.spare_capacity) == ("auto", "idle")
-        and (outcome := _long_list_outcome(problem, plan, stop))
-    ):
+    """Plans a request without `keep`. A light list with many limits gets slots that lie apart."""
+    variant = _with_slots_apart(problem)
+    if not (variant and (outcome := _on_one_channel(variant, plan, stop))):
+        return plan(problem, stop, reporter)
+    if len(problem.sources) > _SHORT_LIST:
         return outcome
-    return plan(problem, stop, reporter)
+    draft = spread_out(variant, Draft(*outcome.build(), 1))
+    return outcome._replace(build=lambda: (draft.placements, draft.groups))
 
 
 def with_even_flow(problem: Problem, draft: Draft, plan: Planner, stop: Stop) -> Draft:
     """On one lightly loaded channel, at most two slots in a row are busy where that can be had."""
-    if len(problem.sources) > (_SHORT_LIST if stop() else _SHORT_LIST_WITH_DURATIONS):
+    sources = problem.sources
+    if len(sources) > (_SHORT_LIST if stop() else _SHORT_LIST_WITH_DURATIONS):
         return draft
     if "duration" in problem.source_fields:
         return spread_out(problem, draft)
-    if len(problem.sources) > _SHORT_LIST:
+    if len(sources) > _SHORT_LIST:
         return spread_out(problem, draft) if problem.options.exact_periods else draft
+    if draft.channel_count > 1 or total_load(sources) > _LIGHT_LOAD:
+        return spread_out(problem, draft)
+    if _has_many_limits(problem) and not _may_have_three_in_a_row(draft.placements):
+        return draft  # it was planned so, and shifting could undo that
     draft = spread_out(problem, draft)
-    if (
-        draft.channel_count > 1
-        or total_load(problem.sources) > _LIGHT_LOAD
-        or not _may_have_three_in_a_row(draft.placements)
-    ):
+    if not _may_have_three_in_a_row(draft.placements):
         return draft
     stored = common_cycle((cycle for cycle, _ in draft.placements), LONGEST_TABLE)
     variant = _thinned(problem, *_PATTERNS[-1], stored=bool(stored))
@@ -62,26 +65,37 @@ def with_even_flow(problem: Problem, draft: Draft, plan: Planner, stop: Stop) ->
     return spread_out(variant, draft._replace(placements=placements, groups=groups))
 
 
-def _long_list_outcome(problem: Problem, plan: Planner, stop: Stop) -> Outcome | None:
+def _has_many_limits(problem: Problem) -> bool:
+    return len({source.max_age for source in problem.sources}) > _FEW_LIMITS
+
+
+def _with_slots_apart(problem: Problem) -> Problem | None:
     sources, options = problem.sources, problem.options
-    # Most long lists are heavy, and a look at the first sources shows it.
-    if total_load(sources[:_SHORT_LIST]) > _EASY_LOAD or options.exact_periods:
-        return None
-    if "duration" in problem.source_fields:
+    is_long = len(sources) > _SHORT_LIST
+    if (
+        (options.algorithm, options.spare_capacity) != ("auto", "idle")
+        or options.exact_periods
+        # Most long lists are heavy, and a look at the first sources shows it.
+        or total_load(sources[:_SHORT_LIST]) > (_EASY_LOAD if is_long else _LIGHT_LOAD)
+        or not (is_long or _has_many_limits(problem))
+        or "duration" in problem.source_fields
+    ):
         return None
     gaps = Counter([source.max_age // (source.tolerated_losses + 1) for source in sources])
     longest = options.max_cycle_length or max(gaps)
     # A table that can be stored is worth more than an even flow.
     stored = sum([count / min(gap, LONGEST_TABLE) for gap, count in gaps.items()]) <= 1
     longest = min(longest, LONGEST_TABLE) if stored else longest
-    load, shortest = sum([count / min(gap, longest) for gap, count in gaps.items()]), min(gaps)
-    for period, used in _PATTERNS:
-        # A gap is rounded down to whole periods, which costs the tight sources the most.
-        if shortest >= period and load * period / used <= _EASY_LOAD:
-            tight = [(gap, n) for gap in range(shortest, 32 * period) if (n := gaps.get(gap))]
-            more = sum(n / (gap - gap % period) - n / gap for gap, n in tight)
-            if (load + more) * period / used <= _EASY_LOAD:
-                return _on_one_channel(_thinned(problem, period, used, stored), plan, stop)
+    load = sum([count / min(gap, longest) for gap, count in gaps.items()])
+    # Gaps are rounded down to whole periods, which matters only for the short ones.
+    tight = [(gap, count) for gap, count in gaps.items() if gap < _SHORT_GAP]
+    # A wide pattern leaves fewer periods to choose from, and a short list is spread anyway.
+    for period, used in _PATTERNS if is_long else _PATTERNS[-2:]:
+        if all(gap >= period for gap, _ in tight):
+            more = sum([count / (gap - gap % period) - count / gap for gap, count in tight])
+            is_cheap = more <= _MOST_ADDED_LOAD * load or (is_long and period <= 3)
+            if is_cheap and (load + more) * period / used <= _EASY_LOAD:
+                return _thinned(problem, period, used, stored)
     return None
 
 

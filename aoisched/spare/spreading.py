@@ -17,6 +17,8 @@ Run = tuple[int, int, int, int]  # cycle, first slot, length, and the source's i
 _Column = tuple[int, int, list[Run]]  # first slot, end, and the runs in it
 
 _NEARLY_FULL = 0.95
+# Rows that lie this many of their lengths apart make no burst, so they are left as they are.
+_FAR_APART = 32
 
 
 def spread_out(problem: Problem, draft: Draft) -> Draft:
@@ -52,7 +54,11 @@ def _spread(runs: list[Run], unit: int, shifts: dict[int, int]) -> None:
         if moved != first:
             for run in members:
                 shifts[run[3]] += (moved - first) * unit
-        if len(members) > 1 and end - first <= circle:
+        if (
+            len(members) > 1
+            and end - first <= circle
+            and unit * circle < _FAR_APART * (end - first)
+        ):
             rows = [(cycle // circle, (at - first) // circle, 1, i) for cycle, at, _, i in members]
             _spread(rows, unit * circle, shifts)
 
