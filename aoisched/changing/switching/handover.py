@@ -48,7 +48,7 @@ class Handover:
         ]
         self._deadlines: dict[int, list[int]] = {}
         self.late = {index for index in self.moved if self._is_late(index)}
-        self.under_way = self._under_way()
+        self.under_way = under_way(problem)
         self.busy_until = {
             self.index_of[old.name]: old.end for old in self.under_way if old.name in self.index_of
         }
@@ -66,6 +66,9 @@ class Handover:
         if index not in self._deadlines:
             self._deadlines[index] = deadlines(self.problem, self.sources[index])
         return self._deadlines[index]
+
+    def next_cells(self, index: int, how_many: int) -> list[Cell]:
+        return around(self.placements[index], self.start, 0, how_many)
 
     def following(self, index: int, slot: int, how_many: int) -> list[int]:
         """The source's next starts in the new schedule, from `slot` on."""
@@ -137,14 +140,15 @@ class Handover:
         due = self.deadlines(index)
         return any(map(int.__gt__, self.following(index, 0, len(due)), due))
 
-    def _under_way(self) -> list[UnderWay]:
-        found = []
-        for name, placement in (self.problem.keep or {}).items():
-            earlier = self.problem.previous[name]
-            if earlier.duration > 1:
-                ((first, channel),) = around(placement, self.start, 1, 0)
-                now = self.sources[self.index_of[name]] if name in self.index_of else earlier
-                devices = frozenset(s.device for s in (earlier, now) if s.device)
-                if (end := first + earlier.duration) > 0:
-                    found.append(UnderWay(name, first, end, channel, devices))
-        return found
+
+def under_way(problem: Problem) -> list[UnderWay]:
+    found = []
+    devices = {source.id: source.device for source in problem.sources if source.device}
+    for name, placement in (problem.keep or {}).items():
+        earlier = problem.previous[name]
+        if earlier.duration > 1:
+            ((first, channel),) = around(placement, problem.options.switch_slot or 0, 1, 0)
+            if (end := first + earlier.duration) > 0:
+                radios = frozenset(filter(None, (earlier.device, devices.get(name))))
+                found.append(UnderWay(name, first, end, channel, radios))
+    return found

@@ -1,6 +1,7 @@
 """Tries stretches of several lengths, and then shortens the switch that it has found."""
 
 from heapq import heappop, heappush
+from math import isqrt
 from random import Random
 
 from aoisched.changing.routing.board import MOST_CELLS, route_effort
@@ -25,6 +26,8 @@ def find_changes(
     if not isinstance(found, int):
         return found
     failed_at, spent = found, 0.0
+    if not isinstance(found := first_fit(handover, channels, {}, borrows=True), int):
+        return found
     longest = min(
         MOST_CELLS // (channels + handover.radio_count) - handover.longest_duration,
         _MOST_LIMITS * max(source.max_age for source in handover.sources),
@@ -62,7 +65,7 @@ def shortened(
     too_short, enough, spent = 0, length_of(changes), 0.0
     budget = _SHORTENING_EFFORT + len(handover.sources) / 20
     while enough - too_short > 1 + enough // 8 and spent < budget and not stop():
-        length = (too_short + enough) // 2
+        length = max(too_short + 1, isqrt(max(too_short, 1) * enough))
         allowed = _effort(handover, channels, length)
         rows = channels + handover.radio_count
         if allowed > 8 * budget or (length + handover.longest_duration) * rows > MOST_CELLS:
