@@ -53,15 +53,18 @@ def plan_by_search(
     if not new:
         return Outcome(task.occupancy.channel_count, bound, False, lambda: with_kept([], []), moved)
 
-    others = []
     # Two transmissions in every 6 slots may lie 2 and 4 apart, so only copies prove anything.
-    if not options.equal_gaps and any(times > 1 for times, _ in needs):
+    if uneven := not options.equal_gaps and any(times > 1 for times, _ in needs):
         task = replace(task, proves=False)
-        others += as_copies(task, new)
-    if options.reserved and not kept:
-        others += around_reservations(task, gaps, options.reserved)
-    deals = [Statement(task, lambda layout: dealt(layout, gaps)), *others]
-    search = Search([task for task, _ in deals], bound, options.seed or 0, stop, reporter)
+    deals = [Statement(task, lambda layout: dealt(layout, gaps))]
+    search = Search([task], bound, options.seed or 0, stop, reporter)
+    if search.channel_count > max(bound.channel_count, options.max_channels or 0):
+        if uneven:
+            deals += as_copies(task, new)
+        if options.reserved and not kept:
+            deals += around_reservations(task, gaps, options.reserved)
+        for other, _ in deals[1:]:
+            search.add(other)
     search.run(options.max_channels, effort)
     timed_out = search.out_of_time()
     if effort == inf and search.channel_count <= (options.max_channels or inf):

@@ -30,7 +30,9 @@ def option_bound(all_needs: Needs, new_needs: Needs, task: Task) -> Proof:
         rates = [(count, limit) for limit, count in task.counts.items()]
         proofs.append(Proof(ceil_of_sum(rates + held), "equal_gaps"))
     if task.max_cycle_length and new_needs:
-        proofs.append(Proof(_within_cycle(new_needs, task, task.max_cycle_length), "cycle_length"))
+        known = max(proof.channel_count for proof in proofs)
+        channels = _within_cycle(new_needs, task, task.max_cycle_length, known)
+        proofs.append(Proof(channels, "cycle_length"))
     return max(proofs, key=lambda proof: proof.channel_count)
 
 
@@ -38,7 +40,7 @@ def _rates(needs: Needs) -> list[tuple[int, int]]:
     return [(count * times, window) for (times, window), count in needs.items()]
 
 
-def _within_cycle(needs: Needs, task: Task, longest: int) -> int:
+def _within_cycle(needs: Needs, task: Task, longest: int, known: int) -> int:
     """In a cycle of L slots each source transmits a whole number of times; tries every L."""
     held = task.occupancy.rates
     if task.equal_gaps and longest <= LONGEST_TABLE:
@@ -55,6 +57,10 @@ def _within_cycle(needs: Needs, task: Task, longest: int) -> int:
             for (times, window), count in needs.items()
         ]
         return ceil_of_sum(at_least_once + held)
+    if cycles:  # where the longest fits the channels that are known, no higher bound can follow
+        due = sum([n * -(-cycles[-1] * times // window) for (times, window), n in needs.items()])
+        if due + sum(cycles[-1] * n // cycle for n, cycle in held) <= known * cycles[-1]:
+            return known
     lengths = np.arange(cycles.start, cycles.stop, cycles.step)
     cells = np.zeros_like(lengths)
     for (times, window), count in needs.items():

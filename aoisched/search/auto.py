@@ -48,8 +48,8 @@ class Search:
         first: Callable[[Task, int], Candidate] = first_schedule,
         tidy: Callable[[Task, Candidate, Random, Stop], Attempt] = short_tables,
     ) -> None:
-        self._tidy = tidy
-        self._tasks, self._seed, self._stop, self._report = tasks, seed, stop, report
+        self._first, self._tidy = first, tidy
+        self._tasks, self._seed, self._stop, self._report = list(tasks), seed, stop, report
         self.bound = bound
         self.task = tasks[0]
         self.best = first(self.task, bound.channel_count)
@@ -57,10 +57,13 @@ class Search:
         self._tidying = self._tidier()
         self._going_on: dict[tuple[int, str], Attempt] = {}
         self._building_seconds = self.task.cells(self.best) * _SECONDS_PER_CELL
-        for task in tasks[1:]:
-            hopeful = max(task.load - 1e-6, bound.channel_count) <= self.channel_count - 1
-            if hopeful and not task.copies and not stop():
-                self._offer(task, first(task, bound.channel_count))
+
+    def add(self, task: Task) -> None:
+        """States the problem in one more way."""
+        self._tasks.append(task)
+        hopeful = max(task.load - 1e-6, self.bound.channel_count) <= self.channel_count - 1
+        if hopeful and not task.copies and not self._stop():
+            self._offer(task, self._first(task, self.bound.channel_count))
 
     def out_of_time(self) -> bool:
         """Whether what is left of the time is needed to build the best schedule."""

@@ -20,21 +20,22 @@ _NOTICE = "Compiling a part of the solver. This takes some seconds, and is neede
 
 def dispatcher_for(function: Callable[..., object]) -> Any:
     """It runs without the GIL, so that another thread can cancel the search."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    config: Any = numba.config
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
     # Numba's cache does not record whether the code checks its bounds.
-    if not numba.config.DISABLE_JIT and not numba.config.BOUNDSCHECK:
+    if not config.DISABLE_JIT and not config.BOUNDSCHECK:
         dispatcher._cache = _Cache(function)
     return dispatcher
 
 
-class _ReadOnlyLocator(caching.InTreeCacheLocator):  # type: ignore[misc]
+class _ReadOnlyLocator(caching.InTreeCacheLocator):
     """The cache beside the source, which Numba ignores if it cannot write to it."""
 
     def ensure_cache_path(self) -> None:
         pass
 
 
-class _TemporaryLocator(caching.InTreeCacheLocator):  # type: ignore[misc]
+class _TemporaryLocator(caching.InTreeCacheLocator):
     """A cache for a user who can write nowhere else. Nobody else may write to it: it holds code."""
 
     def get_cache_path(self) -> str:
@@ -44,7 +45,8 @@ class _TemporaryLocator(caching.InTreeCacheLocator):  # type: ignore[misc]
         found = folder.lstat()
         if isinstance(user, int) and (found.st_uid != user or found.st_mode & 0o077):
             raise PermissionError(folder)
-        return str(folder / self.get_suitable_cache_subpath(self._py_file))
+        own = self.get_suitable_cache_subpath(self._py_file)  # type: ignore[no-untyped-call]
+        return str(folder / own)
 
 
 def _cache_at(function: Callable[..., object], locators: list[type]) -> Any:
@@ -56,7 +58,7 @@ def _cache_at(function: Callable[..., object], locators: list[type]) -> Any:
         return caching.NullCache()
 
 
-class _Cache(caching.NullCache):  # type: ignore[misc]
+class _Cache(caching.NullCache):
     """Loads what was compiled at the install, and saves wherever there is room."""
 
     def __init__(self, function: Callable[..., object]) -> None:
@@ -83,7 +85,7 @@ def _announce() -> None:
         print(f"\r{_NOTICE}", file=sys.stderr, flush=True)
 
 
-class _StopsTheClock(event.Listener):  # type: ignore[misc]
+class _StopsTheClock(event.Listener):
     """Numba holds its lock whenever it compiles or loads."""
 
     def on_start(self, _: object) -> None:
@@ -93,4 +95,4 @@ class _StopsTheClock(event.Listener):  # type: ignore[misc]
         this_thread.clock.resume()
 
 
-event.register("numba:compiler_lock", _StopsTheClock())
+event.register("numba:compiler_lock", _StopsTheClock())  # type: ignore[no-untyped-call]

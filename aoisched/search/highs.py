@@ -47,7 +47,7 @@ def solved(model: "Highs", stop: Stop, nodes: int | None = None) -> Answer:
             thread.submit(model.run).result()
         finally:
             own_stop.expire()  # so that Ctrl-C does not wait for the run
-    model.cbMipInterrupt.clear()
+    model.cbMipInterrupt.clear()  # type: ignore[no-untyped-call]
     info, status = model.getInfo(), model.getModelStatus()
     feasible = info.primal_solution_status == SolutionStatus.kSolutionStatusFeasible
     return Answer(

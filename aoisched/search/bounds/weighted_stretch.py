@@ -25,7 +25,7 @@ def weighted_bound(counts: Counts, held: Sequence[int], stop: Stop) -> Generator
     model.changeColCost(peak, 1)
     for slot, taken in enumerate(held):
         columns = [*range(slot, peak, slots), peak]
-        model.addRow(taken, inf, len(columns), columns, [-1] * len(tight) + [1])
+        model.addRow(taken, inf, len(columns), columns, [-1.0] * len(tight) + [1.0])
     for index, (limit, count) in enumerate(tight.items()):
         for first in range(index * slots, (index + 1) * slots - limit + 1):
             model.addRow(count, inf, limit, list(range(first, first + limit)), [1] * limit)

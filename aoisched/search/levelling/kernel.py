@@ -113,14 +113,14 @@ def _cheapest_turn(sends: int, cost: Floats, random: Ints, route: Routes) -> flo
     start, best, least = draw(random) % cycle, 0, math.inf
     for step in range(min(cycle // math.gcd(cycle, sends), 8 * cycle // sends)):
         turn, price = (start + step) % cycle, 0.0
-        for slot in slots:
-            price += cost[slot + turn if slot + turn < cycle else slot + turn - cycle]
+        for own in slots:
+            price += cost[own + turn if own + turn < cycle else own + turn - cycle]
         if price < least:
             best, least = turn, price
     for slot in range(cycle):
         route[slot] = False
-    for slot in slots:
-        route[(slot + best) % cycle] = True
+    for own in slots:
+        route[(own + best) % cycle] = True
     return least
 
 

@@ -15,6 +15,7 @@ from aoisched.control import Stop
 from aoisched.layout import Layout
 from aoisched.schedule import LONGEST_TABLE, Placement, common_cycle
 from aoisched.search.compiled import Ints, warms_up
+from aoisched.search.fixed_cycle.kernel import Routes
 from aoisched.search.levelling import kernel
 from aoisched.search.levelling.shares import Kinds, Shares, cycles_worth_trying
 from aoisched.search.seating import placements_of
@@ -92,7 +93,7 @@ def _descend(task: Task, shares: Shares, channels: int, patience: int, random: R
 
 
 def _candidate(
-    task: Task, shares: Shares, max_ages: Ints, routes: kernel.Routes, channels: int
+    task: Task, shares: Shares, max_ages: Ints, routes: Routes, channels: int
 ) -> Candidate:
     occupancy = task.occupancy
     for_blocks = [c for c in range(channels) if c not in occupancy.used_channels]
