@@ -8,6 +8,7 @@ import socket
 import socketserver
 import subprocess
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 
 from redis import Redis
@@ -19,6 +20,8 @@ from aoisched_worker.tether import tethered
 from tests.harness import free_port, pipe, until
 
 PROGRAM = os.environ.get("AOISCHED_TEST_REDIS") or server_program()
+# A tethered process ends with the thread that started it, so that thread must last.
+_STARTER = ThreadPoolExecutor(1)
 
 
 class RedisServer:
@@ -45,7 +48,7 @@ class RedisServer:
 
     def start(self, *flags):
         command = tethered(PROGRAM, str(self._folder / "conf"), *self._flags, *map(str, flags))
-        self.process = subprocess.Popen(command, cwd=self._folder)
+        self.process = _STARTER.submit(subprocess.Popen, command, cwd=self._folder).result()
         until(lambda: self.process.poll() is not None or is_answering(self.url))
         assert self.process.poll() is None, (self._folder / "log").read_text()
 
