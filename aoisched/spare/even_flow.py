@@ -17,7 +17,7 @@ from aoisched.schedule import LONGEST_TABLE, Placement, common_cycle
 from aoisched.source import total_load
 from aoisched.spare.spreading import spread_out
 
-_SHORT_LIST = 1_000
+_SHORT_LIST = 300
 _SHORT_LIST_WITH_DURATIONS = 20_000
 _LIGHT_LOAD = 0.25 + 1e-9
 _LONGEST_PLAYED = 1_000_000
