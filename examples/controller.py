@@ -1,65 +1,105 @@
-"""A controller that gets a schedule, runs it, and adds a sensor without moving the others.
+"""A controller whose network changes while it runs, and which is restarted once.
 
 Start the service with `make serve`, then run `python examples/controller.py [URL]`.
 """
 
 import os
 import sys
+from typing import Any
 
 from aoisched import AoischedError, Result
-from aoisched.client import Client
+from aoisched.client import Client, Job
 
-SLOT = "10 ms"
-SENSORS = [
-    {"id": "lidar", "max_age": "50 Hz"},
-    {"id": "wheel", "max_age": "80 ms", "count": 4},
-    {"id": "imu", "max_age": "40 ms"},
-    {"id": "gps", "max_age": "0.2 s"},
-    {"id": "battery", "max_age": "1 s"},
+OPTIONS = {"slot": "10 ms", "max_channels": 1, "label": "example robot"}
+SENSORS = {"lidar": "25 Hz", "imu": "40 ms", "wheel": "80 ms", "door": "160 ms", "gps": "160 ms"}
+CHANGES = [
+    ("A camera joins", {"camera": "6 Hz"}),
+    ("The gps is needed more often", {"gps": "50 ms", "imu": "100 ms"}),
+    ("The door leaves", {"door": None}),
+    ("The lidar speeds up", {"lidar": "30 ms", "wheel": "120 ms", "camera": "5 Hz"}),
 ]
-CAMERA = {"id": "camera", "max_age": "15 Hz"}
+SLOTS_TO_PLAN = 200  # the network keeps running while the controller waits for its answer
 
 
 class Network:
-    """Simulated sources, and the age of the newest reading that the controller has of each."""
+    """Simulated sources, and the age of the newest reading from each of them."""
 
     def __init__(self) -> None:
         self.slot = 0
         self.ages: dict[str, int] = {}
+        self.limits: dict[str, int] = {}
         self.peak_ages: dict[str, int] = {}
+        self.late: set[str] = set()
 
     def run(self, schedule: Result, slots: int) -> None:
-        for source in schedule.sources:
-            self.ages.setdefault(source.id, 0)
+        wanted = {source.id: source.max_age for source in schedule.sources}
+        # A source keeps the looser of its old and new limits until its next transmission.
+        self.ages = {name: age for name, age in self.ages.items() if name in wanted}
+        self.limits = {name: max(self.limits[name], wanted[name]) for name in self.ages}
         for _ in range(slots):
+            if not schedule.switch or self.slot >= schedule.switch.end:
+                for name in wanted.keys() - self.ages.keys():  # new sources count from here on
+                    self.ages[name], self.limits[name] = 0, wanted[name]
             sending = schedule.transmitting(self.slot)  # an id or None for each channel
-            for source_id in self.ages:
-                age = self.ages[source_id] + 1
-                self.peak_ages[source_id] = max(age, self.peak_ages.get(source_id, 0))
-                self.ages[source_id] = 0 if source_id in sending else age
+            for name in self.ages:
+                self.ages[name] += 1
+                self.peak_ages[name] = max(self.ages[name], self.peak_ages.get(name, 0))
+                if self.ages[name] > self.limits[name]:
+                    self.late.add(name)
+                if name in sending:
+                    self.ages[name], self.limits[name] = 0, wanted[name]
             self.slot += 1
 
 
+class Controller:
+    """It stores nothing itself: after a restart, its newest job has the schedule."""
+
+    def __init__(self, client: Client) -> None:
+        self.client = client
+
+    def plan(self, sensors: dict[str, str], **change: Any) -> Job:
+        sources = [{"id": name, "max_age": max_age} for name, max_age in sensors.items()]
+        return self.client.submit({"sources": sources, **OPTIONS, **change})
+
+    def newest_schedule(self) -> Result:
+        (job,) = self.client.jobs(label=str(OPTIONS["label"]), limit=1)
+        return self.client.wait(job)
+
+
 def main(url: str = "http://127.0.0.1:8000") -> int:
-    network = Network()
-    with Client(url, os.environ.get("AOISCHED_API_KEY")) as client:
-        schedule = client.solve({"slot": SLOT, "sources": SENSORS})
-        print(f"{len(schedule.sources)} sources on {schedule.channel_count} channels.")
-        network.run(schedule, 1_003)
+    def started() -> Controller:
+        return Controller(Client(url, os.environ.get("AOISCHED_API_KEY")))
 
-        # Kept sources stay in their cells, so the new schedule can take over in any slot.
-        kept = schedule.to_dict()["sources"]
-        schedule = client.solve({"slot": SLOT, "sources": [*SENSORS, CAMERA], "keep": kept})
-        print(f"With the camera: {schedule.channel_count} channels, moved: {schedule.moved}.")
-        network.run(schedule, 1_000)
+    network, sensors, controller = Network(), dict(SENSORS), started()
+    try:
+        running = controller.client.wait(controller.plan(sensors))
+        network.run(running, 203)
+        for number, (event, changes) in enumerate(CHANGES):
+            sensors = {name: limit for name, limit in (sensors | changes).items() if limit}
+            switch_slot = network.slot + SLOTS_TO_PLAN
+            job = controller.plan(sensors, keep=running, repack=True, switch_slot=switch_slot)
+            network.run(running, SLOTS_TO_PLAN)
+            if number == 1:
+                print("The controller restarts, and finds its job again by the label.")
+                controller.client.close()
+                controller = started()
+                running = controller.newest_schedule()
+            else:
+                running = controller.client.wait(job)
+            assert running.switch
+            length = running.switch.end - running.switch.start
+            print(f"{event}. Slots in the switch: {length}, moved: {running.moved}.")
+            network.run(running, 250)
+    finally:
+        controller.client.close()
 
-    for source in schedule.sources:
-        print(
-            f"{source.id:8} peak age {network.peak_ages[source.id]:3} of {source.max_age:3} slots"
-        )
-    late = [s.id for s in schedule.sources if network.peak_ages[s.id] > s.max_age]
-    print(f"Too old: {late}." if late else f"No age passed its limit in {network.slot} slots.")
-    return 1 if late else 0
+    for name, limit in network.limits.items():
+        print(f"{name:8} peak age {network.peak_ages[name]:3} slots, limit now {limit:3}")
+    if network.late:
+        print(f"These sources exceeded their limits: {sorted(network.late)}.")
+        return 1
+    print(f"No age exceeded its limit in {network.slot} slots.")
+    return 0
 
 
 if __name__ == "__main__":

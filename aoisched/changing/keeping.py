@@ -19,8 +19,8 @@ def staying(problem: Problem) -> dict[str, Placement]:
     """The kept placements that still meet their source's rules and the options, by id."""
     options, keep = problem.options, problem.keep or {}
     reserved: dict[int, Held] = defaultdict(Held)
-    for placement in options.reserved:
-        _hold(reserved, placement, 1)
+    for reservation in options.reserved:
+        _hold(reserved, reservation, 1)
     stay = {
         source.id: placement
         for source in (problem.sources if keep else ())

@@ -16,7 +16,7 @@ from aoisched.source import load_fraction, total_load
 _MOST_SOURCES = 5_000
 # Nominal milliseconds.
 _PLACING_EFFORT, _PLACING_EFFORT_PER_SOURCE = 10.0, 0.25
-_MOVING_EFFORT_PER_SECOND = 600.0
+_MOVING_EFFORT_PER_SECOND, _MOST_MOVING_EFFORT = 600.0, 6_000.0
 # Routed sources may take this many times their load, in return for the short cycle.
 _TOLERATED_WASTE = 1.15
 
@@ -62,7 +62,7 @@ class Placing:
     def with_few_moved(self, channels: int, bound: Proof, stop: Stop) -> Outcome | None:
         if len(self._problem.sources) > _MOST_SOURCES or stop():
             return None
-        effort = _MOVING_EFFORT_PER_SECOND * self._problem.time_limit
+        effort = min(_MOVING_EFFORT_PER_SECOND * self._problem.time_limit, _MOST_MOVING_EFFORT)
         return self._routed(channels, True, bound, effort, stop)
 
     def _on_fewest_channels(self, stop: Stop) -> Outcome | None:

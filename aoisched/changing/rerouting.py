@@ -117,7 +117,7 @@ class _Ring:
             rows = np.tile(np.searchsorted(self._channels, channels), len(slots))
             home = np.stack([slots.ravel(), rows], axis=1)[slots.ravel().argsort()]
         ends = [(min(deadline, limit - 1), 0) for deadline in due]
-        device = self._rows.get(source.device, -1)
+        device = self._rows.get(source.device or "", -1)
         return Traveller(least, limit, source.duration, device, ends, home, may_stay=bool(own))
 
     def _hold(

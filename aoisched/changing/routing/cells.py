@@ -36,7 +36,7 @@ def occupy(row: Ints, cells: Ints, use: Uses, change: int) -> None:
 @kernel
 def occupy_all(table: Ints, cells: Ints, use: Uses) -> None:
     for source in range(len(table)):
-        occupy(table[source], cells, use, np.int64(1))
+        occupy(table[source], cells, use, int(np.int64(1)))
 
 
 @kernel

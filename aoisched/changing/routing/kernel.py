@@ -35,7 +35,7 @@ def reroute(
     rules: Ints, periods: Ints, state: Ints, penalty: float, thorough: bool,
 ) -> int:  # fmt: skip
     """Gives the source its cheapest route. Any but its home costs `penalty`. Returns the work."""
-    row, lifted, laid = table[source], np.int64(-1), np.int64(1)
+    row, lifted, laid = table[source], int(np.int64(-1)), int(np.int64(1))
     occupy(row, cells, use, lifted)
     home = cells[row[HOME] : row[HOME] + row[HOME_COUNT]]
     toll = toll_of(row, home, use, price, laid - 1, 0.0) if row[MAY_STAY] else BLOCKED
@@ -54,7 +54,7 @@ def reroute(
     if stays:
         row[FIRST], row[COUNT] = row[HOME], row[HOME_COUNT]
     occupy(row, cells, use, laid)
-    return work
+    return int(work)
 
 
 @kernel
@@ -62,7 +62,7 @@ def _choose_channels(
     row: Ints, home: Ints, found: Ints, use: Uses, price: Prices, channels: int, cells: Ints
 ) -> None:
     """Of equally cheap channels: the one of its home in that slot, or else the one it is on."""
-    wanted, at, unlaid = 0, len(home) - 1, np.int64(0)
+    wanted, at, unlaid = 0, len(home) - 1, int(np.int64(0))
     for index in range(len(found)):
         cell = found[index : index + 1]
         while at > 0 and home[at, 0] > cell[0, 0]:
@@ -89,7 +89,7 @@ def negotiate(
     rules: Ints, periods: Ints, state: Ints, penalty: float, most_work: int,
 ) -> int:  # fmt: skip
     """Visits the sources in turn, until all are settled or the work is done. Returns the work."""
-    work, laid = 0, np.int64(1)
+    work, laid = 0, int(np.int64(1))
     while state[SETTLED] < len(table) and work < most_work:
         source = state[CURSOR]
         state[CURSOR] = (source + 1) % len(table)
@@ -109,4 +109,4 @@ def negotiate(
                     source, table, ends, cells, use, price, rules, periods, state, penalty, is_new
                 )
             source = draw(state) % len(table)
-    return work
+    return int(work)

@@ -64,7 +64,7 @@ def cheapest_loop(
     """A path once round the cycle, through the first start of a short open path."""
     cycle = len(cost)
     span = min(cycle, 3 * longest)
-    zero = np.int64(0)  # a literal would make Numba compile the path once more
+    zero = int(np.int64(0))  # a literal would make Numba compile the path once more
     total, count = cheapest_path(
         cost, offset, zero, span - 1, min(deadline, span - 1), span, least, longest, slots
     )

@@ -39,12 +39,14 @@ def random_options(random, style):
         options["reserved"] = [cells_document((cycle, [(random.randrange(cycle), 0)]))]
     if random.random() < 0.3:
         options["max_cycle_length"] = random.choice([48, 120, 240])
+    if random.random() < 0.15:
+        options["spare_capacity"] = random.choice(["margin", "mean_age"])
     return options | {"time_limit": 0.04}
 
 
 def changed(random, sources, style, serial):
     sources = list(sources)
-    for number in range(random.randint(1, 4)):
+    for number in range(random.randint(1, 8)):
         at, step = random.randrange(len(sources)), random.random()
         if step < 0.6:
             sources[at] = random_source(random, sources[at]["id"], style)

@@ -8,7 +8,7 @@ def starts(placement, slot):
 
 
 def simulate_switch(old, new, switch, options):
-    """The kinds of violation that the switch shows. `old` and `new` are (source, placement) pairs."""
+    """The kinds of violation that it shows. `old` and `new` are (source, placement) pairs."""
     start, end = switch.start, switch.end
     reach = max(source.max_age for source, _ in [*old, *new]) + 1
     kinds, sent, carried = set(), defaultdict(list), defaultdict(list)

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from aoisched import DoesNotFit, InvalidRequest, solve, verify
+from aoisched import DoesNotFit, InvalidRequest, Result, solve, verify
 from aoisched.limits import DEFAULT_LIMITS
 from aoisched.schedule import Switch
 from aoisched.verifier.switch import switch_violations
@@ -66,7 +66,9 @@ def damaged(random, switch, result):
     else:
         slot, channel = cells.pop(random.randrange(len(cells)))
         cells += [[], [(slot + random.choice([-1, 1]), channel)], [(slot, anywhere[1])]][fault - 2]
-    inside = {n: sorted({c for c in own if switch.start <= c[0] < end}) for n, own in sources.items()}
+    inside = {
+        n: sorted({c for c in own if switch.start <= c[0] < end}) for n, own in sources.items()
+    }
     return Switch(switch.start, end, switch.channel_count, inside)
 
 
@@ -84,3 +86,115 @@ def test_the_verifier_and_the_simulation_agree_on_damaged_switches():
             assert found - rhythm <= expected
             seen.update(expected or ["valid"])
     assert seen.keys() >= {"valid", "age_exceeded", "collision", "too_many_channels"}
+
+
+RUNNING = [entry("lidar", 2, (0, 0)), entry("wheel", 4, (3, 0)), entry("gps", 8, (1, 0))]
+RUNNING.append(entry("door", 8, (5, 0)))
+EXCHANGE = {"sources": listed(lidar=2, wheel=8, gps=4, door=8), "keep": RUNNING, "repack": True}
+
+
+def old_result(entries):
+    return Result.from_dict({"sources": entries})
+
+
+@pytest.mark.parametrize("start", range(800, 808))
+def test_a_full_channel_is_switched_from_every_slot(start):
+    new = solve(EXCHANGE | {"max_channels": 1, "switch_slot": start, "time_limit": 20})
+    assert new.switch.channel_count == 1
+    assert simulated(old_result(RUNNING), new, new.switch) == set()
+
+
+def test_a_posted_switch_is_checked_against_previous():
+    new = solve(EXCHANGE | {"max_channels": 1, "switch_slot": 802, "time_limit": 20}).to_dict()
+    assert verify(new | {"previous": RUNNING}).valid
+    new["switch"] |= {"end": 802, "sources": []}
+    assert verify(new).valid
+    (violation,) = verify(new | {"previous": RUNNING}).violations
+    assert (violation.kind, violation.sources, violation.slot) == ("age_exceeded", ("wheel",), 799)
+
+
+@pytest.mark.parametrize(
+    ("fields", "options", "kind"),
+    [
+        ({"min_gap": 6}, {}, "gap_too_short"),
+        ({}, {"exact_periods": True}, "gap_too_short"),
+        ({}, {"equal_gaps": True}, "unequal_gaps"),
+        ({}, {"fixed_channels": True}, "channel_changed"),
+    ],
+)
+def test_only_a_listed_source_may_leave_its_rhythm(fields, options, kind):
+    document = {"sources": [entry("a", 8, (1, 1), **fields)], "options": options}
+    document["previous"] = [entry("a", 8, (6, 0), **fields)]
+    switch = {"start": 80, "end": 80, "channel_count": 2, "sources": []}
+    assert [v.kind for v in verify(document | {"switch": switch}).violations] == [kind]
+    switch["sources"] = [{"id": "a", "transmissions": []}]
+    assert verify(document | {"switch": switch}).valid
+
+
+@pytest.mark.parametrize(
+    ("cell", "fields", "options", "kind"),
+    [
+        ((1, 0), {}, {}, "collision"),
+        ((1, 1), {"device": "x"}, {}, "device_conflict"),
+        ((1, 1), {}, {"reserved": [cells_document((8, [(0, 0)]))]}, "reserved_cell"),
+    ],
+)
+def test_a_dropped_source_completes_its_transmission(cell, fields, options, kind):
+    document = {"sources": [entry("a", 8, cell, **fields)], "options": options}
+    document["previous"] = [entry("gone", 8, (7, 0), duration=3, device="x")]
+
+    def kinds(start):
+        switch = {"start": start, "end": start, "channel_count": 2, "sources": []}
+        return [violation.kind for violation in verify(document | {"switch": switch}).violations]
+
+    assert (kinds(80), kinds(82)) == ([kind], [])
+
+
+def test_the_verifier_expands_neither_a_long_cycle_nor_a_long_switch():
+    sources = [entry("fast", 2, (0, 0)), entry("slow", 10**9, (1, 0))]
+    late = {"id": "slow", "transmissions": [{"slot": 10**15, "channel": 0}]}
+    switch = {"start": 0, "end": 10**15 + 1, "channel_count": 1, "sources": [late]}
+    (violation,) = verify({"sources": sources, "switch": switch}).violations
+    assert (violation.kind, violation.slot) == ("collision", 10**15)
+
+
+def test_long_limits_and_long_transmissions_are_switched_on_one_channel():
+    random = Random(3)
+    limits = [random.randint(10**5, 10**6) for _ in range(60)]
+
+    def sources(duration):
+        random.shuffle(limits)
+        return [{"id": str(i), "max_age": d, "duration": duration} for i, d in enumerate(limits)]
+
+    old = solve({"sources": sources(3_000), "max_channels": 1})
+    request = {"sources": sources(3_200), "keep": old, "repack": True, "max_channels": 1}
+    new = solve(request | {"switch_slot": 10**12, "time_limit": 0.3})
+    assert new.switch.sources and new.switch.channel_count == 1
+    assert verify(new.to_dict() | {"previous": old.to_dict()["sources"]}).valid
+
+
+def test_a_switch_that_cannot_be_found_is_refused_or_takes_a_channel():
+    # The source is due in slot 80, which the new reservation takes on the only channel.
+    request = {"sources": listed(a=2), "keep": [entry("a", 2, (0, 0))], "switch_slot": 80}
+    request |= {"reserved": [cells_document((2, [(0, 0)]))], "time_limit": 0.05}
+    with pytest.raises(DoesNotFit, match="no switch to it on 1 channel") as caught:
+        solve(request | {"max_channels": 1})
+    assert not caught.value.proven
+    result = solve(request)
+    assert (result.channel_count, result.switch.channel_count) == (1, 2)
+    assert result.switch.sources == {"a": [(80, 1)]}
+    assert "The switch needs 2 channels" in result.notes[0]
+
+
+def test_a_reserved_cell_under_a_begun_transmission_names_a_later_slot():
+    request = {"sources": listed(a=8), "keep": [entry("a", 8, (7, 0), duration=3)]}
+    request["reserved"] = [cells_document((8, [(1, 0)]))]
+    with pytest.raises(DoesNotFit, match="Try a switch_slot of 82"):
+        solve(request | {"switch_slot": 80})
+    assert solve(request | {"switch_slot": 82}).switch.end == 82
+
+
+def test_an_entry_that_was_already_late_is_refused():
+    keep = [entry("a", 8, (0, 0)) | {"max_age": 2}]
+    with pytest.raises(InvalidRequest, match="older than its max_age of 4 before slot 87"):
+        solve({"sources": listed(a=4), "keep": keep, "switch_slot": 87})

@@ -1,0 +1,86 @@
+from random import Random
+
+import pytest
+
+from aoisched import DoesNotFit, solve
+from aoisched.changing import placing
+from tests.library.changing.test_staying import entry
+from tests.library.changing.test_switch import listed
+from tests.library.checks import assert_runs
+
+# A limit of 2 needs every odd slot, and `b` has one of them.
+KEEP = [entry("a", 4, (0, 0)), entry("b", 8, (1, 0)), entry("c", 8, (2, 0))]
+JOINING = {"sources": listed(a=4, b=8, c=8, new=2), "keep": KEEP, "time_limit": 20}
+
+
+@pytest.fixture(params=["routing", "freeing"])
+def method(request, monkeypatch):
+    if request.param == "freeing":
+        monkeypatch.setattr(placing, "_MOST_SOURCES", 0)
+
+
+@pytest.mark.parametrize("max_channels", [None, 1])
+def test_repack_moves_the_one_source_that_is_in_the_way(method, max_channels):
+    result = solve(JOINING | {"repack": True, "max_channels": max_channels})
+    assert_runs(result)
+    assert (result.moved, result.channel_count, result.lower_bound) == (["b"], 1, 1)
+    assert "the switch to the new schedule is not covered" in result.notes[0]
+
+
+def test_repack_moves_nothing_if_the_channels_suffice():
+    result = solve(JOINING | {"repack": True, "max_channels": 2})
+    assert (result.moved, result.channel_count, result.notes) == ([], 2, None)
+    assert (result.lower_bound, result.optimal) == (1, False)
+
+
+def test_repack_moves_nothing_if_no_channel_can_be_saved():
+    keep = [entry("a", 2, (0, 0)), entry("b", 3, (0, 1))]
+    result = solve({"sources": listed(a=2, b=3, c=100), "keep": keep, "repack": True})
+    assert (result.moved, result.channel_count) == ([], 2)
+
+
+def test_keep_says_when_it_costs_a_channel():
+    result = solve(JOINING)
+    assert (result.channel_count, result.optimal) == (2, True)
+    (note,) = result.notes
+    assert "A fresh plan fits on 1 channel, but keep leads to 2" in note and "repack" in note
+
+
+def test_keep_names_repack_only_if_a_fresh_plan_fits():
+    with pytest.raises(DoesNotFit, match=r"A fresh plan fits on 1 channel\. Set repack"):
+        solve(JOINING | {"max_channels": 1})
+    with pytest.raises(DoesNotFit) as caught:
+        solve(JOINING | {"sources": listed(a=4, b=8, c=7, new=2), "max_channels": 1})
+    assert "repack" not in caught.value.detail
+
+
+def test_a_device_that_does_not_fit_beside_its_kept_sources_is_repacked():
+    sources = [source | {"device": "x"} for source in JOINING["sources"]]
+    request = JOINING | {"sources": sources, "time_limit": 0.5}
+    with pytest.raises(DoesNotFit, match="Set repack"):
+        solve(request)
+    result = solve(request | {"repack": True})
+    assert_runs(result)
+    assert result.channel_count == 1
+
+
+def test_a_new_source_keeps_the_common_cycle():
+    keep = [entry("a", 2, (0, 0)), entry("b", 120, (1, 0))]
+    result = solve({"sources": listed(a=2, b=120, c=14), "keep": keep, "time_limit": 20})
+    assert (result.cycle_length, result.channel_count) == (120, 1)
+
+
+def test_a_network_does_not_drift_to_more_channels():
+    random = Random(5)
+    limits = {f"s{i}": random.choice([4, 6, 8, 12, 24]) for i in range(24)}
+    result, moved = solve({"sources": listed(**limits)}), 0
+    for _ in range(20):
+        limits |= {
+            name: random.choice([4, 6, 8, 12, 24]) for name in random.sample(list(limits), 2)
+        }
+        request = {"sources": listed(**limits), "time_limit": 2}
+        result = solve(request | {"keep": result, "repack": True})
+        assert result.channel_count <= solve(request).channel_count + 1
+        moved += len(result.moved)
+    assert_runs(result)
+    assert moved > 0
