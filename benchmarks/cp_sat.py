@@ -1,6 +1,7 @@
-"""The baseline: the CP-SAT model that a user would write from the problem's definition."""
+"""The baselines: the CP-SAT models that a user would write from the definitions."""
 
 from collections import Counter
+from math import lcm
 
 from aoisched.bounds import load_bound
 
@@ -26,3 +27,28 @@ def cp_sat_channels(case: tuple[list[int], float]) -> int | None:
     solver.parameters.num_workers = 1
     found = solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     return solver.value(channels) if found else None
+
+
+def cp_sat_fits(periods: list[int], durations: list[int], channels: int, seconds: float) -> bool:
+    """Whether one thread finds an offset and a channel for each source in that many seconds."""
+    from ortools.sat.python import cp_model
+
+    if any(duration > period for period, duration in zip(periods, durations, strict=True)):
+        return False
+    model, cycle = cp_model.CpModel(), lcm(*periods)
+    intervals: list[list[cp_model.IntervalVar]] = [[] for _ in range(channels)]
+    for period, duration in zip(periods, durations, strict=True):
+        offset = model.new_int_var(0, period - duration, "")
+        chosen = [model.new_bool_var("") for _ in intervals]
+        model.add_exactly_one(chosen)
+        for own, is_chosen in zip(intervals, chosen, strict=True):
+            own += [
+                model.new_optional_fixed_size_interval_var(offset + lap, duration, is_chosen, "")
+                for lap in range(0, cycle, period)
+            ]
+    for own in intervals:
+        model.add_no_overlap(own)
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds = seconds
+    solver.parameters.num_workers = 1
+    return solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
