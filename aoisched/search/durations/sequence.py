@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 
 from aoisched.schedule import Placement
-from aoisched.search.compiled import Ints
+from aoisched.search.compiled import Floats, Ints
 from aoisched.search.durations import sequence_kernel as table
 from aoisched.search.seating import shortest
 from aoisched.search.task import random_state
@@ -14,6 +14,9 @@ from aoisched.search.task import random_state
 MOST_TRANSMISSIONS = 5_000
 _STEPS_PER_ROUND, _STEPS_PER_MS = 40_000, 50_000
 _PLAIN_WEIGHT = 16
+_PHASES = 64
+F0=0.1
+SWEEPS=2
 _TEMPERATURES, _FADINGS = (0.03, 0.06, 0.12), (0.02, 0.005)
 # A round load counts this much more for each transmission, since longer orders are slower.
 _SIZE_COST = 2e-5
@@ -65,11 +68,11 @@ def ordered(
 def _spread(
     limits: tuple[Ints, Ints, Ints], counts: Ints, generator: np.random.Generator
 ) -> tuple[Ints, Ints]:
-    """The transmissions and their order, each source's spread evenly from a random start."""
+    """The transmissions and their order, each source's spread evenly over the cycle."""
     source = np.repeat(np.arange(len(counts)), counts)
     size, times, first = len(source), counts[source], (np.cumsum(counts) - counts)[source]
     turn = np.arange(size) - first
-    order = np.argsort((turn + generator.random(len(counts))[source]) / times)
+    order = np.argsort((turn + _phases(counts, limits[2], generator)[source]) / times)
     low, high, duration = (column[source] for column in limits)
     start = np.empty(size, np.int64)
     start[order] = np.cumsum(duration[order]) - duration[order]
@@ -78,6 +81,32 @@ def _spread(
     items = np.zeros((2 * size, table.WEIGHT + 1), np.int64)
     items[:size, : table.WEIGHT] = np.stack([source, gap, before, after, low, high, duration], 1)
     return items, np.concatenate([order, np.arange(size, 2 * size)])
+
+
+def _phases(counts: Ints, duration: Ints, generator: np.random.Generator) -> Floats:
+    """Where each source starts, as a share of its gap, so that all stretches carry a like load.
+
+    Single moves cannot shift a whole source, so this must be right from the start. Each source
+    takes the phase that best cancels the others' load in the spectrum of the cycle.
+    """
+    top = 2 * int(counts.max())
+    weights = 1 / (np.arange(top + 1) ** 2 + (F0 * top) ** 2)
+    spectrum = np.zeros(top + 1, np.complex128)
+    shares = (np.arange(_PHASES) + generator.random()) / _PHASES
+    waves = np.exp(-2j * np.pi * np.outer(shares, np.arange(1, min(top, _PHASES) + 1)))
+    chosen = np.full(len(counts), -1)
+    order = np.argsort(-duration * generator.uniform(0.7, 1, len(counts))).tolist()
+    for source in SWEEPS * order:
+        times = int(counts[source])
+        harmonics = slice(times, times * waves.shape[1] + 1, times)
+        own = waves[:, : len(spectrum[harmonics])] * (times * float(duration[source]))
+        if chosen[source] >= 0:
+            spectrum[harmonics] -= own[chosen[source]]
+        clashes = (own * (spectrum[harmonics].conj() * weights[harmonics])).real.sum(axis=1)
+        chosen[source] = clashes.argmin() if clashes.any() else generator.integers(_PHASES)
+        spectrum[harmonics] += own[chosen[source]]
+    phases: Floats = shares[chosen] + generator.random(len(counts)) / _PHASES / 4
+    return phases % 1
 
 
 def _placements(source: Ints, duration: Ints) -> list[Placement]:
