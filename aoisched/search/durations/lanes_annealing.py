@@ -4,7 +4,9 @@ import numpy as np
 
 from aoisched.search.compiled import Floats, Ints, draw, kernel, uniform
 from aoisched.search.durations.lanes_kernel import pack
-from aoisched.search.durations.shelves import PERIOD, WIDTH, WORK, Store, Style
+from aoisched.search.durations.shelves import HIGH, PERIOD, WIDTH, WORK, Store, Style
+
+_WASTE_COST = 0.3
 
 
 @kernel
@@ -18,17 +20,22 @@ def anneal(
 ) -> None:
     """One pass, or else changed passes until that much work is done or no source is left out.
 
-    `walk` is the random state; the load now left out (infinite before the first pass) and the
-    least so far; base periods to choose from; the number of empty channels, which come last among
+    `walk` is the random state; the cost now (infinite before the first pass, 0 if all are placed)
+    and the least so far; base periods to choose from; the number of empty channels, which come last among
     the first lanes; the temperature; and the work.
     """
     state, left_out, bases, fresh, temperature, work = walk
     order, genes, start = choices
+    sources, placed = tables[0], tables[1]
     tally, size = store[2], len(order)
     tally[WORK] = 0
     while True:
         kind, bits = draw(state) % 16, draw(state)
         first = bits % size
+        if bits >> 60 == 0:  # the first source of a limit cuts the columns for the others
+            own = sources[order[first], HIGH]
+            while first and sources[order[first - 1], HIGH] == own:
+                first -= 1
         second = min(size - 1, first + 1 + int(size * uniform(bits >> 32) ** 3))
         source, other = order[first], order[second]
         gene, other_gene = genes[source], genes[other]
@@ -50,6 +57,11 @@ def anneal(
                 genes[other] = draw(state)
 
         cost = pack(tables, choices, store, style, next_channel)
+        if cost:  # periods near their limits leave more room for the others
+            for index in range(size):
+                if placed[index, PERIOD]:
+                    spent = 1 / placed[index, PERIOD] - 1 / sources[index, HIGH]
+                    cost += _WASTE_COST * spent * placed[index, WIDTH]
         if cost <= left_out[0] - temperature * np.log(uniform(draw(state))):
             left_out[0], left_out[1] = cost, min(cost, left_out[1])
         else:

@@ -24,7 +24,7 @@ _UNEQUAL = _ALL & ~(Feature.EQUAL_GAPS | Feature.EXACT_PERIODS)
 _PADDED = _ALL & ~(Feature.HELD_CELLS | Feature.MIN_GAPS | Feature.EXACT_PERIODS | Feature.DEVICES)
 
 METHODS: dict[str, Entry] = {
-    "wide_lanes": Entry(wide_lanes, 1.0, 0, _ALL, Feature.DEMANDS),
+    "wide_lanes": Entry(wide_lanes, 1.5, 0, _ALL, Feature.DEMANDS),
     "long_transmissions": Entry(long_transmissions, 2.0, 0, _ALL, _LONG),
     "sequences": Entry(sequences, 2.0, 15, _UNEQUAL, _LONG),
     "padded_lanes": Entry(padded(annealed_lanes), 1.0, 0, _PADDED, _LONG),

@@ -97,15 +97,18 @@ class Packing:
             plan.style,
             channels if opens else -1,
         )
-        self.left_out[:] = inf
+        self.left_out[:], self._is_scored = inf, True
         if len(self.placed) + len(first) > _MOST_UNCOMPILED:
             return self.improve(np.zeros(1, np.int64), 0.0, 0.0)
         self._tally[table.WORK] = 0
         self.left_out[:] = pack(*self._arguments)
+        self._is_scored = False
         return 0.1 + int(self._tally[table.WORK]) / _WORK_PER_MS
 
     def improve(self, state: Ints, temperature: float, milliseconds: float) -> float:
         """Varies the last pass for about that long, and returns how long it took."""
+        if not self._is_scored:  # annealing counts waste too, so it repeats the first pass
+            self.left_out[:], self._is_scored = inf, True
         choices = self.bases.choices if milliseconds else state
         work = int(milliseconds * _WORK_PER_MS)
         anneal(*self._arguments, (state, self.left_out, choices, self._fresh, temperature, work))

@@ -15,8 +15,8 @@ MOST_TRANSMISSIONS = 5_000
 _STEPS_PER_ROUND, _STEPS_PER_MS = 40_000, 50_000
 _PLAIN_WEIGHT = 16
 _PHASES = 64
-F0=0.1
-SWEEPS=2
+_FLAT_BELOW = 0.03  # slow swings of the load harm the tight sources no more than this fast one
+
 _TEMPERATURES, _FADINGS = (0.03, 0.06, 0.12), (0.02, 0.005)
 # A round load counts this much more for each transmission, since longer orders are slower.
 _SIZE_COST = 2e-5
@@ -36,6 +36,15 @@ def promising_counts(high: Ints, duration: Ints, longest: int) -> list[Ints]:
     best = usable[np.argsort((loads + _SIZE_COST * sizes)[usable], kind="stable")]
     distinct = {counts[at].tobytes(): at for at in best[:16].tolist()}
     return [counts[at].astype(np.int64) for at in distinct.values()]
+
+
+def with_more_slack(counts: Ints, high: Ints, duration: Ints, steps: int) -> Ints:
+    """In each step, the sources with the least slack transmit once more, if all still fit."""
+    for _ in range(steps):
+        more = counts + (high == high[(high - (counts @ duration) / counts).argmin()])
+        if (more * high.astype(float)).min() > more @ duration:
+            counts = more
+    return counts
 
 
 def ordered(
@@ -90,13 +99,13 @@ def _phases(counts: Ints, duration: Ints, generator: np.random.Generator) -> Flo
     takes the phase that best cancels the others' load in the spectrum of the cycle.
     """
     top = 2 * int(counts.max())
-    weights = 1 / (np.arange(top + 1) ** 2 + (F0 * top) ** 2)
+    weights = 1 / (np.arange(top + 1) ** 2 + (_FLAT_BELOW * top) ** 2)
     spectrum = np.zeros(top + 1, np.complex128)
     shares = (np.arange(_PHASES) + generator.random()) / _PHASES
     waves = np.exp(-2j * np.pi * np.outer(shares, np.arange(1, min(top, _PHASES) + 1)))
     chosen = np.full(len(counts), -1)
     order = np.argsort(-duration * generator.uniform(0.7, 1, len(counts))).tolist()
-    for source in SWEEPS * order:
+    for source in 2 * order:
         times = int(counts[source])
         harmonics = slice(times, times * waves.shape[1] + 1, times)
         own = waves[:, : len(spectrum[harmonics])] * (times * float(duration[source]))

@@ -14,7 +14,7 @@ from aoisched.search.durations import shelves as table
 from aoisched.search.durations.apart import on_channel
 from aoisched.search.durations.long_transmissions import least_busy
 from aoisched.search.durations.packing import Packing
-from aoisched.search.durations.sequence import ordered, promising_counts
+from aoisched.search.durations.sequence import ordered, promising_counts, with_more_slack
 from aoisched.search.task import Attempt, Candidate, Feature, Task, random_state, restart_lengths
 
 METHOD = "sequences"
@@ -57,6 +57,8 @@ def sequences(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
                     return
                 break
             counts = choices[int(len(choices) * random.random() ** 3)]
+            counts = with_more_slack(counts, high[own], duration[own], random.choice((0, 0, 1, 2)))
+            counts = counts if counts @ duration[own] <= longest else choices[0]
             rounds = int(length * (20 + _ROUNDS_PER_TRANSMISSION * counts.sum()))
             limits = (low[own], high[own], duration[own])
             if not (placements := (yield from ordered(limits, counts, longest, rounds, random))):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from math import gcd
+from math import gcd, inf
 from random import Random
 
 from aoisched.control import Stop
@@ -17,6 +17,7 @@ _DEALING_COSTS = (0.003, 0.01, 0.02, 0.03, 0.05, 0.1, 0.3)
 _TEMPERATURES = (0.01, 0.1)  # as shares of a source's mean load
 _RUN_MS, _SLICE_MS = 8.0, 2.0
 _MOST_ANNEALED = 5_000
+_HOPELESS = 1.5  # a run's cost after a quarter of its time, relative to the best of all runs
 
 
 def wide_lanes(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
@@ -46,7 +47,7 @@ def annealed(
     def packing_for(cycle: int | None, pins: bool, wide: bool) -> Packing:
         return Packing(rest if pins else task, cycle, wide, devices=channels > 1)
 
-    state = random_state(random)
+    state, record = random_state(random), inf
     for turn, length in enumerate(restart_lengths() if cycles else ()):
         cycle = cycles[int(len(cycles) * random.random() ** 3) if turn else 0]
         pins = may_pin and turn % 2 == 0 and (not cycle or gcd(cycle, pinned_cycle) == pinned_cycle)
@@ -66,6 +67,9 @@ def annealed(
             while packing.left_out[0] and spent < budget:
                 spent += (step := packing.improve(state, heat * (1 - spent / budget), _SLICE_MS))
                 yield step
+                record = min(record, packing.left_out[1])
+                if spent > budget / 4 and packing.left_out[1] > _HOPELESS * record:
+                    break
             if not packing.left_out[0]:
                 yield packing.candidate(task, [pinned] if pins else [])
                 return
