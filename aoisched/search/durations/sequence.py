@@ -14,16 +14,17 @@ from aoisched.search.task import random_state
 MOST_TRANSMISSIONS = 5_000
 _STEPS_PER_ROUND, _STEPS_PER_MS = 40_000, 50_000
 _PLAIN_WEIGHT = 16
+_FINES = (0.1, 0.4)
 _PHASES = 64
 _FLAT_BELOW = 0.03  # slow swings of the load harm the tight sources no more than this fast one
 
-_TEMPERATURES, _FADINGS = (0.03, 0.06, 0.12), (0.02, 0.005)
-# A round load counts this much more for each transmission, since longer orders are slower.
-_SIZE_COST = 2e-5
+_FADINGS = (0.02, 0.005)
+_TEMPERATURES = (0.06, 0.2)  # these and the fines are shares of the mean duration
+_MOST_EXTRAS = 16
 
 
 def promising_counts(high: Ints, duration: Ints, longest: int) -> list[Ints]:
-    """How often each source transmits in a cycle, for the cycles that leave the most slack."""
+    """How often each source transmits in a cycle, for short cycles that leave much slack."""
     limits = np.unique(high)
     limits = limits[np.unique(np.linspace(0, len(limits) - 1, 48).astype(np.int64))]
     cycles = np.unique(np.minimum(np.outer(limits, np.arange(1.0, 7.0)), longest))
@@ -33,17 +34,20 @@ def promising_counts(high: Ints, duration: Ints, longest: int) -> list[Ints]:
     sizes = counts.sum(axis=1)
     loads = (counts @ duration) / (counts * high).min(axis=1).clip(max=longest)
     usable = np.flatnonzero((loads <= 1) & (sizes <= MOST_TRANSMISSIONS))
-    best = usable[np.argsort((loads + _SIZE_COST * sizes)[usable], kind="stable")]
+    best = usable[np.argsort(sizes[usable] / (1.002 - loads[usable]) ** 2, kind="stable")]
     distinct = {counts[at].tobytes(): at for at in best[:16].tolist()}
     return [counts[at].astype(np.int64) for at in distinct.values()]
 
 
-def with_more_slack(counts: Ints, high: Ints, duration: Ints, steps: int) -> Ints:
-    """In each step, the sources with the least slack transmit once more, if all still fit."""
-    for _ in range(steps):
+def with_more_slack(counts: Ints, high: Ints, duration: Ints, longest: int, share: float) -> Ints:
+    """Spends that share of the cycle's spare slots on the sources with the least slack."""
+    cycle = int(counts @ duration)
+    most = cycle + share * (min(longest, (counts * high).min()) - cycle)
+    for _ in range(_MOST_EXTRAS):
         more = counts + (high == high[(high - (counts @ duration) / counts).argmin()])
-        if (more * high.astype(float)).min() > more @ duration:
-            counts = more
+        if more @ duration > most:
+            break
+        counts = more
     return counts
 
 
@@ -58,17 +62,18 @@ def ordered(
     items, order = _spread(limits, counts, np.random.default_rng(state))
     tally = np.array([counts.sum(), counts @ limits[2], 0, 0], np.int64)
     heat = _PLAIN_WEIGHT * tally[table.CYCLE] / tally[table.SIZE] * random.choice(_TEMPERATURES)
+    items[:, table.FINE] = round(tally[table.CYCLE] / tally[table.SIZE] * random.choice(_FINES))
     fading, seen = random.choice(_FADINGS), np.zeros_like(counts)
     extra = np.zeros(len(counts))
     for _ in range(rounds):
         used = order[: tally[table.SIZE]]
-        source, gap, _, _, low, high, duration, _ = items[used].T
+        source, gap, _, _, low, high, duration, fine, _ = items[used].T
         excess = np.maximum(np.maximum(gap - high, low - gap), 0)
         if not excess.any():
             return _placements(source, duration)
         extra = (1 - fading) * extra + 2 * (np.bincount(source, excess) > 0)
         items[used, table.WEIGHT] = _PLAIN_WEIGHT + extra[source]
-        tally[table.COST] = excess @ items[used, table.WEIGHT]
+        tally[table.COST] = (excess + fine * (excess > 0)) @ items[used, table.WEIGHT]
         table.anneal_order(items, order, tally, seen, state, heat, longest, _STEPS_PER_ROUND)
         yield 0.05 + int(tally[table.STEPS]) / _STEPS_PER_MS + len(used) / 10_000
     return None
@@ -88,7 +93,7 @@ def _spread(
     before, after = first + (turn - 1) % times, first + (turn + 1) % times
     gap = (start[after] - start - 1) % duration.sum() + 1
     items = np.zeros((2 * size, table.WEIGHT + 1), np.int64)
-    items[:size, : table.WEIGHT] = np.stack([source, gap, before, after, low, high, duration], 1)
+    items[:size, : table.FINE] = np.stack([source, gap, before, after, low, high, duration], 1)
     return items, np.concatenate([order, np.arange(size, 2 * size)])
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from aoisched.search.compiled import Ints, draw, kernel, uniform
 
 # Columns of the table of transmissions. Each repeats the fields of its source, for speed.
-SOURCE, GAP, BEFORE, AFTER, LOW, HIGH, DURATION, WEIGHT = range(8)
+# A wrong gap costs its error and a FINE, since a near miss is no schedule either.
+SOURCE, GAP, BEFORE, AFTER, LOW, HIGH, DURATION, FINE, WEIGHT = range(9)
 # The counters. The first SIZE entries of the order are in use, and the rest are spare.
 SIZE, CYCLE, COST, STEPS = range(4)
 
@@ -21,7 +22,8 @@ _FOCUSED, _LOOKS = 6, 16  # of 16 moves; and the places that each of them looks 
 @kernel
 def excess(items: Ints, item: int) -> int:
     gap = items[item, GAP]
-    return int(max(gap - items[item, HIGH], items[item, LOW] - gap, 0) * items[item, WEIGHT])
+    wrong = max(gap - items[item, HIGH], items[item, LOW] - gap)
+    return int((wrong + items[item, FINE]) * items[item, WEIGHT]) if wrong > 0 else 0
 
 
 @kernel

@@ -57,8 +57,7 @@ def sequences(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
                     return
                 break
             counts = choices[int(len(choices) * random.random() ** 3)]
-            counts = with_more_slack(counts, high[own], duration[own], random.choice((0, 0, 1, 2)))
-            counts = counts if counts @ duration[own] <= longest else choices[0]
+            counts = with_more_slack(counts, high[own], duration[own], longest, random.random() / 2)
             rounds = int(length * (20 + _ROUNDS_PER_TRANSMISSION * counts.sum()))
             limits = (low[own], high[own], duration[own])
             if not (placements := (yield from ordered(limits, counts, longest, rounds, random))):

@@ -1,0 +1,97 @@
+"""The methods and the bound for transmissions that take several slots."""
+
+from math import lcm
+from random import Random
+
+import pytest
+
+from aoisched.bounds import Proof
+from aoisched.control import Stop
+from aoisched.formats.request.document import problem_from_document
+from aoisched.limits import DEFAULT_LIMITS
+from aoisched.planning.demand_search import stated
+from aoisched.planning.outcome import dealt
+from aoisched.search.durations.free_lanes import free_lanes
+from aoisched.search.durations.methods import METHODS
+from aoisched.search.task import Candidate, within
+from tests.simulation import simulate
+
+# A drone's telemetry as (period in 20 ms, bytes), from the Paparazzi case of
+# github.com/lias-laboratory/gcdplus.
+DRONE = [(1, 20)] * 2 + [(2, 20)] * 2 + [(5, 65), (100, 25)]
+DRONE += [(10, size) for size in (12, 13, 28, 36, 44)] + [
+    (50, size) for size in (19, 23, 29, 40, 66)
+]
+
+
+def answer(method, rows, channels, effort=20_000, **options):
+    """The method's proof, or its schedule once the simulation has accepted it; or None."""
+    sources = [{"id": str(at), "max_age": d, "duration": w} for at, (d, w) in enumerate(rows)]
+    problem = problem_from_document({"sources": sources} | options, DEFAULT_LIMITS)
+    task, indices, _ = stated(problem, {}, DEFAULT_LIMITS)
+    for outcome in within(effort, METHODS[method].method(task, channels, Random(0), Stop())):
+        if isinstance(outcome, Candidate):
+            placements = dealt(outcome.build(), indices)
+            assert simulate(problem.sources, placements, problem.options) == set()
+        if isinstance(outcome, Candidate | Proof):
+            return outcome
+    return None
+
+
+def drone(bytes_in_20_ms):
+    return [(period * bytes_in_20_ms, size) for period, size in DRONE]
+
+
+def test_a_sequence_fits_the_drone_on_a_link_that_leaves_few_bytes_to_spare():
+    assert answer("sequences", drone(108), 1).channel_count == 1
+
+
+def test_the_longest_message_needs_room_between_the_two_fastest():
+    assert answer("long_transmissions", drone(105), 1) == Proof(2, "long_transmissions")
+    assert answer("long_transmissions", drone(106), 1) is None
+
+
+def test_sequences_reorder_one_of_several_channels():
+    rows = [(6, 2), (8, 2), (10, 2), (16, 2), (7, 7)]
+    assert answer("wide_lanes", rows, 2, effort=30) is None
+    assert answer("sequences", rows, 2).channel_count == 2
+
+
+def test_wide_lanes_fill_channels_whose_periods_do_not_divide_each_other():
+    rows = [(20, 6)] * 2 + [(50, 4)] * 5 + [(30, 5)] * 6
+    assert answer("wide_lanes", rows, 2).channel_count == 2
+
+
+def test_with_fixed_channels_long_and_tight_sources_count_apart():
+    rows = [(5, 3), (5, 3), (40, 4)]
+    assert answer("long_transmissions", rows, 2) is None
+    assert answer("long_transmissions", rows, 2, fixed_channels=True).channel_count == 3
+
+
+def test_equal_durations_get_the_plain_methods_and_their_proofs():
+    assert answer("padded_exact_search", [(9, 3), (14, 3), (15, 3), (26, 3)], 1).channel_count == 1
+    assert isinstance(answer("padded_exact_search", [(6, 3), (9, 3), (300, 3)], 1), Proof)
+
+
+@pytest.mark.parametrize("wide", [False, True])
+def test_free_lanes_hold_each_free_slot_once(wide):
+    for seed in range(300):
+        random = Random(seed)
+        cycles = random.choices([6, 10, 12, 15, 24, 60], k=random.randint(1, 4))
+        runs = [(random.randrange(cycle), random.randint(1, 4), cycle) for cycle in cycles]
+        lanes = list(free_lanes(runs, (random.randint(1, 30), 120), wide, 100))
+        length = lcm(*cycles, *(lane.period for lane in lanes))
+
+        def slots(first, width, period, length=length):
+            return [(first + at) % length for at in range(length) if at % period < width]
+
+        held = {slot for run in runs for slot in slots(*run)}
+        offered = [
+            slot
+            for period, offset, width, rows, stride in lanes
+            for row in range(rows)
+            for slot in slots(offset + row * stride, width, period)
+        ]
+        assert len(set(offered) - held) == len(offered)
+        if len(held) == sum(len(slots(*run)) for run in runs):  # as kept sources are
+            assert len(offered) + len(held) == length
