@@ -87,7 +87,7 @@ def _on_one_channel(
 
 def stacked(schedules: Sequence[OneChannel], first: int) -> dict[int, list[Placement]]:
     """The schedules on the channels from `first` on."""
-    placements = defaultdict(list)
+    placements: dict[int, list[Placement]] = defaultdict(list)
     for channel, schedule in enumerate(schedules, first):
         for index, own in schedule.items():
             placements[index] += [on_channel(placement, channel) for placement in own]

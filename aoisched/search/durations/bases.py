@@ -49,7 +49,7 @@ class Bases:
         """Whole fractions of the periods that carry the most load."""
         low, high, loads, _ = self._groups
         if len(self._divisors):
-            return self._divisors[self._divisors <= high[-1]][:_MOST_BASES]
+            return self._divisors[: min(_MOST_BASES, int((self._divisors <= high[-1]).sum()))]
         heaviest = high[np.argsort(-loads, kind="stable")[:48]]
         tightest = int(self._high[0])
         laps = -(-heaviest // tightest)
@@ -58,7 +58,7 @@ class Bases:
         exact = high[low == high].tolist()
         found.append(np.array([tightest, gcd(*exact), *(gcd(exact[0], p) for p in exact[:48])]))
         bases = np.unique(np.concatenate(found))
-        return bases[bases > 0][:_MOST_BASES]
+        return np.extract(bases > 0, bases)[:_MOST_BASES]
 
     @cached_property
     def _common(self) -> int:
@@ -128,4 +128,5 @@ def _quantiles(weights: Floats, how_many: int, share: float = 1.0) -> Ints:
     """The positions at which each of that many equal parts of a share of the weights begins."""
     total = np.cumsum(weights)
     marks = (np.arange(how_many) + 1e-9) * share * total[-1] / max(how_many, 1)
-    return np.minimum(total.searchsorted(marks), len(weights) - 1)
+    positions: Ints = np.minimum(total.searchsorted(marks), len(weights) - 1)
+    return positions

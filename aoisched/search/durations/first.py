@@ -6,6 +6,7 @@ from math import ceil, lcm
 import numpy as np
 
 from aoisched.control import Stop
+from aoisched.search.compiled import Ints
 from aoisched.search.demands import NO_DEVICE, DemandTask
 from aoisched.search.durations import shelves as table
 from aoisched.search.durations.apart import OneChannel, bundled, stacked, uneven
@@ -56,7 +57,7 @@ def _in_cycle(
     task: DemandTask, channels: int, cycle: int | None, seed: int, stop: Stop
 ) -> tuple[Candidate, list[OneChannel]]:
     packing = Packing(task, cycle)
-    passes = []
+    passes: list[tuple[float, int, Ints, Ints]] = []
     if packing.size > _PUNCTUAL_SIZE // 10 and not task.exact_periods:
         # A plan for too few channels wastes those that are opened later.
         channels = max(channels, ceil(packing.likely_load + task.occupancy.load))

@@ -31,7 +31,7 @@ def free_lanes(
     """
     tightest, longest = periods
     allowed = divisors(gcd(*{cycle for _, _, cycle in runs}))
-    period = int(allowed[max(0, allowed.searchsorted(tightest, "right") - 1)])
+    period = int(allowed[allowed <= tightest][-1])
     while (offset := _boundary(runs, period)) is None:
         parts = _parts(runs, period)
         copies -= _copies(runs, period * parts)

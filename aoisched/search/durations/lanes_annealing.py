@@ -20,9 +20,9 @@ def anneal(
 ) -> None:
     """One pass, or else changed passes until that much work is done or no source is left out.
 
-    `walk` is the random state; the cost now (infinite before the first pass, 0 if all are placed)
-    and the least so far; base periods to choose from; the number of empty channels, which come last among
-    the first lanes; the temperature; and the work.
+    `walk` is the random state; the cost now and the least so far (infinite before the first pass,
+    and 0 once all are placed); base periods to choose from; the number of empty channels, which
+    come last among the first lanes; the temperature; and the work.
     """
     state, left_out, bases, fresh, temperature, work = walk
     order, genes, start = choices
