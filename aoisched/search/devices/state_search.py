@@ -59,7 +59,8 @@ def state_search(task: Task, channels: int, random: Random, stop: Stop) -> Attem
             whole = exact % step == 0 and (step == 1 or not task.occupancy)
             questions[_coarse(sources, step), in_each_slot if step == 1 else always] = step * whole
     fitting = set()
-    for most_states in _STATES:
+    # The longest search pays only where it can take in most of the sources.
+    for most_states in _STATES if task.source_count <= 2 * MOST_SOURCES else _STATES[:-1]:
         for (tight, free), step in questions.items():
             for size in range(min(min(free) + 1, len(tight)), len(tight) + 1) if tight else ():
                 if (own := tuple(sorted(tight[:size])), free) in fitting:
