@@ -111,7 +111,9 @@ def _record(route: Ints, starts: Ints, anchor: int, previous: Ints, rows: Ints) 
 
 
 @kernel
-def _hold(route: Ints, starts: Ints, room: Ints, prices: Floats, change: np.int64, rise: float) -> bool:
+def _hold(
+    route: Ints, starts: Ints, room: Ints, prices: Floats, change: np.int64, rise: float
+) -> bool:
     """Takes the route's slots (1), frees them (-1), or raises the price of overfull ones (0).
 
     Says whether any of them is overfull. Numba would compile it anew for each plain constant.
