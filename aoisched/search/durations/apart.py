@@ -8,7 +8,7 @@ from math import inf
 from aoisched.schedule import Placement
 from aoisched.search.demands import NO_DEVICE, DemandTask, WideOccupancy
 from aoisched.search.durations.common_cycles import least_transmissions
-from aoisched.search.durations.packing import Packing
+from aoisched.search.durations.packing import Cut, Packing
 from aoisched.search.seating import shortest
 
 _BUNDLE_LOAD = 0.7
@@ -76,7 +76,7 @@ def _on_one_channel(
         kept=kept,
         exact_periods=task.exact_periods,
     )
-    packing = Packing(alone, cycle, wide=True)
+    packing = Packing(alone, cycle, Cut(wide=True))
     for plan in packing.plans(1):
         packing.start(1, plan)
         if not packing.left_out[0]:

@@ -16,6 +16,7 @@ _MOST_GROUPS, _MOST_BASES = 256, 512
 _FRACTIONS = [(1, 0), (1, 1), (1, 2), (2, 0), (3, 0), (4, 0)]
 # The idle slots at the end of a row, as a share of the mean duration.
 _ROW_WASTE = 0.15
+_MANY_CHANNELS = 40
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -38,10 +39,14 @@ class Bases:
             yield Plan(np.full(channels, self._common), (0.01, ANY_ROWS))
         bases = self._by_octave(channels)
         if devices and channels:
+            short = Plan(self._allowed(np.maximum(bases // self._step, 1) * self._step), (0.1, 7))
+            # With many channels, most of the load is that of tight sources, which need short bases.
+            yield from [short] if channels > _MANY_CHANNELS else []
             bases = self._on_grid(bases)
         yield Plan(self._allowed(bases), _HALVING)
         yield Plan(self._allowed(bases), (0.03, 31 if devices else ANY_ROWS))
-        if devices:
+        if devices and channels:
+            yield from [short] if channels <= _MANY_CHANNELS else []
             yield Plan(np.full(channels, self._common), _HALVING if few else (0.05, 31))
 
     @cached_property
@@ -91,15 +96,16 @@ class Bases:
         bases: Ints = high[firsts] >> (np.frexp(high[firsts])[1] - np.frexp(tightest)[1])
         return bases
 
-    def _on_grid(self, bases: Ints) -> Ints:
-        """Two sources can only avoid each other if their periods share a factor as long as both.
-
-        So each base becomes a multiple of such a step. Short multiples are few, so most channels
-        get a long base, as far as the tight sources can do without them.
-        """
+    @cached_property
+    def _step(self) -> int:
+        """Two sources can only avoid each other if their periods share a factor as long as both."""
         tightest = int(self._high[0])
         wanted = max(2 * int(self._duration.max()) - 1, tightest // 32)
-        step = 1 << min(wanted.bit_length(), max(0, tightest.bit_length() - 2))
+        return 1 << min(wanted.bit_length(), max(0, tightest.bit_length() - 2))
+
+    def _on_grid(self, bases: Ints) -> Ints:
+        """Multiples of the step. Short ones are few, so as many as can be spared are long."""
+        tightest, step = int(self._high[0]), self._step
         least = tightest // step * step
         shares = np.sort(2 * np.frexp(bases / least)[0])
         around = np.concatenate([shares[-1:] / 2, shares, shares[:1] * 2])

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from math import gcd, inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,14 +29,24 @@ _MOST_COPIES = 5_000
 _as_placement = partial(tuple.__new__, Placement)  # twice as quick
 
 
+class Cut(NamedTuple):
+    """Arguments of `free_lanes`. Channels take turns in their shares of the tightest limit."""
+
+    wide: bool = False
+    shares: tuple[float, ...] = (1.0,)
+
+
+PLAIN_CUT = Cut()
+
+
 class Packing:
     """The sources of `task`, with periods that divide `cycle` if it is given.
 
-    `wide` is passed to `free_lanes`. Without `devices`, all sources must go on one channel.
+    `cut` varies the lanes that held cells leave. `devices` may be false for a single channel.
     """
 
     def __init__(
-        self, task: DemandTask, cycle: int | None, wide: bool = False, devices: bool = True
+        self, task: DemandTask, cycle: int | None, cut: Cut = PLAIN_CUT, devices: bool = True
     ) -> None:
         low, high = task.period_ranges
         if cycle:
@@ -55,7 +66,7 @@ class Packing:
             low[too_large & (device > NO_DEVICE)] = high[-1] + 1
 
         self._used = task.occupancy.used_channels
-        self._free = _held_lanes(task, cycle, int(high[0]), int(high[-1]), wide)
+        self._free = _held_lanes(task, cycle, int(high[0]), int(high[-1]), cut)
         held, last = _held_by_device(task, size, int(device.max()) + 1)
         self.placed = np.concatenate([np.zeros((size, held.shape[1]), np.int64), held])
         self._tables = (self.sources, self.placed, allowed, last, last.copy())
@@ -141,9 +152,7 @@ class Packing:
         )
 
 
-def _held_lanes(
-    task: DemandTask, cycle: int | None, tightest: int, longest: int, wide: bool
-) -> Ints:
+def _held_lanes(task: DemandTask, cycle: int | None, tightest: int, longest: int, cut: Cut) -> Ints:
     runs: dict[int, list[Run]] = defaultdict(list)
     for demand, (own, cells) in task.kept:
         for slot, channel in cells:
@@ -153,10 +162,11 @@ def _held_lanes(
             runs[channel].append((slot, 1, gcd(own, cycle) if cycle else own))
     alike = defaultdict(list)
     for channel, held in sorted(runs.items()):
-        alike[tuple(held)].append(channel)
+        share = cut.shares[channel % len(cut.shares)]
+        alike[tuple(held), max(1, int(share * tightest))].append(channel)
     blocks = [np.zeros((0, table.STRIDE + 1), np.int64)]
-    for held_runs, channels in alike.items():
-        lanes = free_lanes(held_runs, (tightest, longest), wide, _MOST_COPIES // len(runs))
+    for (held_runs, root), channels in alike.items():
+        lanes = free_lanes(held_runs, (root, longest), cut.wide, _MOST_COPIES // len(runs))
         rows = [(p, 0, offset % p, width, -1, n, stride) for p, offset, width, n, stride in lanes]
         if rows:
             blocks.append(np.tile(rows, (len(channels), 1)))

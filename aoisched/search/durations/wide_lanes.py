@@ -10,11 +10,12 @@ from aoisched.search.demands import DemandTask
 from aoisched.search.durations.apart import around, stacked
 from aoisched.search.durations.bases import ANY_ROWS, Plan
 from aoisched.search.durations.common_cycles import light_cycles
-from aoisched.search.durations.packing import Packing
+from aoisched.search.durations.packing import PLAIN_CUT, Cut, Packing
 from aoisched.search.task import Attempt, Task, random_state, restart_lengths
 
 _DEALING_COSTS = (0.003, 0.01, 0.02, 0.03, 0.05, 0.1, 0.3)
 _TEMPERATURES = (0.01, 0.1)  # as shares of a source's mean load
+_CUT_SHARES = ((1.0,), (1.0,), (0.5,), (1.0, 0.5, 1.5, 0.45), (1.0, 0.5, 0.45, 0.3, 0.2, 2.0))
 _RUN_MS, _SLICE_MS = 8.0, 2.0
 _MOST_ANNEALED = 5_000
 _HOPELESS = 1.5  # a run's cost after a quarter of its time, relative to the best of all runs
@@ -44,14 +45,15 @@ def annealed(
     may_pin = bool(pinned) and any(rest.counts.values())
 
     @lru_cache(maxsize=4)
-    def packing_for(cycle: int | None, pins: bool, wide: bool) -> Packing:
-        return Packing(rest if pins else task, cycle, wide, devices=channels > 1)
+    def packing_for(cycle: int | None, pins: bool, cut: Cut) -> Packing:
+        return Packing(rest if pins else task, cycle, cut, devices=channels > 1)
 
     state, record = random_state(random), inf
     for turn, length in enumerate(restart_lengths() if cycles else ()):
         cycle = cycles[int(len(cycles) * random.random() ** 3) if turn else 0]
         pins = may_pin and turn % 2 == 0 and (not cycle or gcd(cycle, pinned_cycle) == pinned_cycle)
-        packing = packing_for(cycle, pins, bool(task.occupancy or pins) and random.random() < 0.5)
+        cut = Cut(random.random() < 0.5, random.choice(_CUT_SHARES))
+        packing = packing_for(cycle, pins, cut if task.occupancy or pins else PLAIN_CUT)
         yield packing.setup_ms
         if (spare := int(channels - task.load - task.occupancy.load)) > 1:
             # Passes for fewer channels, which open more as needed, can save many at once.
