@@ -31,7 +31,7 @@ class Request(Options[Any], Mapping[str, Any]):
         Solution | Sequence[Any] | None,
         Field(
             Cells(),
-            "Entries of an earlier result's `sources`, to stay where they are.",
+            "An earlier result, or entries of its `sources`, to stay where they are.",
             needs_auto=True,
         ),
     ] = field(default=None, kw_only=True)

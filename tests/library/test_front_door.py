@@ -10,6 +10,7 @@ import pytest
 import aoisched
 from aoisched import Request, Result, Source
 from aoisched.client import Client
+from aoisched.formats.request.body import problem_from_bytes
 
 SOURCES = [Source("lidar", "20 ms"), Source("wheel", 4), Source("gps", "1 Hz", duration=1)]
 
@@ -56,6 +57,13 @@ def test_keep_takes_a_result_or_its_sources(form):
         Request(sources=[*SOURCES, Source("new", 50)], slot="10 ms", keep=form(old))
     )
     assert new.moved == [] and new.placements[:3] == old.placements
+
+
+def test_a_json_body_takes_a_whole_result_as_keep():
+    old = solved()
+    body = {"max_ages": [9], "keep": old.to_dict()}
+    problem = problem_from_bytes(json.dumps(body).encode())
+    assert list(problem.keep.values()) == old.placements
 
 
 def test_a_notebook_shows_the_picture():

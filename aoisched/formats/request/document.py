@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from aoisched.changing.earlier import kept_entries
 from aoisched.collector import collector_paused
 from aoisched.formats.faults import Faults, PastLimit, shown
 from aoisched.formats.request.clashes import note_clashes, note_far_channels
@@ -63,7 +64,9 @@ def problem_from_document(
 
     keep = None
     previous: dict[str, Source] = {}
-    if (kept := document.get("keep")) is not None and (kept or options.algorithm == "auto"):
+    if is_object(kept := document.get("keep")):
+        kept = kept_entries(kept, options.switch_slot)
+    if kept is not None and (kept or options.algorithm == "auto"):
         switches = options.switch_slot is not None
         keep, previous = read_running(kept, "keep", options, switches, limits, faults)
     since = read_running_since(kept, options.switch_slot, faults)

@@ -122,6 +122,6 @@ class RequestModel(OptionsModel):  # type: ignore[misc]
     max_ages: list[MaxAge] | None = pydantic.Field(
         None, min_length=1, description="In place of `sources`; the ids are `0`, `1`, ..."
     )
-    keep: list[KeptSourceModel] | None = pydantic.Field(
+    keep: list[KeptSourceModel] | dict[str, Any] | None = pydantic.Field(
         None, description=declared(Request)["keep"].description
     )
