@@ -19,7 +19,7 @@ from aoisched.search.cycles import divisors
 from aoisched.search.seating import shortest
 from aoisched.source import Source
 
-_PENALTY = 9.0
+_PENALTY = 6.0
 _MOST_LOSSES = 64  # each one costs a path
 _IMPROVING_EFFORT = 250.0  # nominal milliseconds
 

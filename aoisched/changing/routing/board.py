@@ -17,10 +17,11 @@ MOST_CELLS = 4_200_000
 NO_CELLS = np.empty((0, 2), np.int64)
 _WORK_PER_MS = 1_000_000
 _SLICE = 4.0  # nominal milliseconds between two looks at the clock
-_PATIENCE = 150  # routes before the penalty falls
+_PATIENCE, _STEPS = 150, 50  # the penalty falls after that many routes, or that often at least
+_HIGHEST_FLOOR = 5.0
 _RECALLS = 40  # without a gain, for each displaced source
 _RECALL_ROUTES = 120
-_RECALL_PENALTIES = (3.0, 6.0, 9.0, 12.0, kernel.PINNED)
+_RECALL_PENALTIES = (1.5, 3.0, 4.5, 6.0, kernel.PINNED)
 _RECALLED = 1_000  # times the penalty
 _Setting = tuple[Ints, Ints, Ints, held.Uses, held.Prices, Ints, Ints, Ints]
 
@@ -85,16 +86,21 @@ class Board:
 
         Leaving home costs `penalty`, and less and less the longer it takes.
         """
-        setting, until = self._setting(1.0, random), self.spent + effort
-        while not self._run(
-            setting, penalty, min(self.route * _PATIENCE, until - self.spent), stop
-        ):
+        setting, until, floor = self._setting(1.0, random), self.spent + effort, 1.0
+        step, price = min(self.route * _PATIENCE, effort / _STEPS), setting[4]
+        while not self._run(setting, penalty, min(step, until - self.spent), stop):
             if self.spent >= until or stop():
                 return False
-            penalty = penalty if penalty >= kernel.PINNED else max(0.8 * penalty, min(penalty, 1))
-            # High prices make sources take more cells than they need, so old ones fade.
-            price = setting[4]
-            np.power(price, 0.7, out=price, where=price < BLOCKED)
+            # High prices make sources take more cells than they need, so old ones fade. But at
+            # low prices every route starts new quarrels, so in the end the floor rises.
+            if 1 < penalty < kernel.PINNED:
+                penalty *= 0.8
+            else:
+                floor = min(1.2 * floor, _HIGHEST_FLOOR)
+            np.power(
+                price, 0.75 ** (step / self.route / _PATIENCE), out=price, where=price < BLOCKED
+            )
+            np.maximum(price, floor, out=price)
         return True
 
     def bring_most_home(self, effort: float, random: Random, stop: Stop) -> None:

@@ -27,6 +27,7 @@ from aoisched.search.compiled import Ints, draw, kernel
 
 PINNED = 1e6  # with this penalty, sources at home are not asked: only others can be in their way
 _RISE = 0.17
+_CELLS_PER_PENALTY = 20
 
 
 @kernel
@@ -48,9 +49,14 @@ def reroute(
         total, count = cheapest_route(
             row, own, cells, use, price, rules, periods, state, thorough, found
         )
-        if total < BLOCKED and total - len(home) * row[DURATION] * CELL + penalty < toll:
-            stays, row[FIRST], row[COUNT] = False, row[AWAY], count
+        if total < BLOCKED:
+            row[FIRST], row[COUNT] = row[AWAY], count
             _choose_channels(row, home, found[:count], use, price, rules[CHANNELS], cells)
+            # `total` also holds the small costs that only rank routes, which home does not pay.
+            away = toll_of(row, cells[row[AWAY] : row[AWAY] + count], use, price, laid - 1, 0.0)
+            # A source with many cells meets many others, and is harder to place again.
+            away += penalty * (1 + count / _CELLS_PER_PENALTY)
+            stays = stays and toll <= away + (count - len(home)) * row[DURATION] * CELL
     if stays:
         row[FIRST], row[COUNT] = row[HOME], row[HOME_COUNT]
     occupy(row, cells, use, laid)

@@ -98,9 +98,7 @@ def cheapest_route(
                 own[slot] = lowest[slot] + duration * (CELL + _NOISE * (noise >> 24) / 65536)
             if is_cycle:
                 _add_crowding(free, own, _CROWDING * duration)
-            elif (
-                not is_cycle
-            ):  # the sooner a source is back in its own cells, the shorter the switch
+            else:  # the sooner a source is back in its own cells, the shorter the switch
                 for index in range(row[HOME], row[HOME] + row[HOME_COUNT]):
                     own[cells[index, 0]] -= 3 * _NOISE * duration
             on_time = thorough and attempt == 0
