@@ -6,6 +6,7 @@ PROOFS = {
     "held_cells": "kept and reserved cells leave too little room",
     "equal_gaps": "equal gaps raise their load",
     "cycle_length": "no cycle within max_cycle_length holds their transmissions on fewer",
+    "fixed_channels": "their loads cannot be shared out over fewer channels",
     "idle_rate": "the tightest sources leave too few cells for the rest",
     "exhaustive_search": "an exhaustive search found no schedule on fewer",
     "long_transmissions": "some transmissions are too long for the gaps that tighter sources leave",

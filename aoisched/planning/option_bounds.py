@@ -6,12 +6,15 @@ import numpy as np
 
 from aoisched.bounds import Proof, ceil_of_sum
 from aoisched.schedule import LONGEST_TABLE
+from aoisched.search.cycle_cells import cells_by_cycle
 from aoisched.search.cycles import promising_cycles
 from aoisched.search.task import Task
 
 Needs = dict[tuple[int, int], int]
 """How many sources need each (transmissions, window of slots)."""
 
+_MOST_SHARES = 12
+_MOST_NEEDS = 100_000
 _MOST_WORK = 3_000_000
 _LONGEST_EXACT = 10**9  # products of two such numbers fit 64 bits
 
@@ -33,11 +36,34 @@ def option_bound(all_needs: Needs, new_needs: Needs, task: Task) -> Proof:
         known = max(proof.channel_count for proof in proofs)
         channels = _within_cycle(new_needs, task, task.max_cycle_length, known)
         proofs.append(Proof(channels, "cycle_length"))
+    if task.fixed_channels:
+        proofs.append(Proof(_on_whole_channels(new_needs), "fixed_channels"))
     return max(proofs, key=lambda proof: proof.channel_count)
 
 
 def _rates(needs: Needs) -> list[tuple[int, int]]:
     return [(count * times, window) for (times, window), count in needs.items()]
+
+
+def _on_whole_channels(needs: Needs) -> int:
+    """Rounds each load down to whole parts of a channel, as in bounds for bin packing.
+
+    Loads that strictly exceed their shares of 1 / n and fit one channel have n - 1 shares at most.
+    """
+    heavy = [
+        (times, window, count)
+        for (times, window), count in needs.items()
+        if times * _MOST_SHARES > window
+    ]
+    best = 0
+    for n in range(2, _MOST_SHARES + 1) if heavy else ():
+        # In units of 1 / (n * (n - 1)); a load of exactly so many shares counts as it is.
+        units = sum(
+            count * (times * n // window) * (n if times * n % window else n - 1)
+            for times, window, count in heavy
+        )
+        best = max(best, -(-units // (n * (n - 1))))
+    return best
 
 
 def _within_cycle(needs: Needs, task: Task, longest: int, known: int) -> int:
@@ -49,22 +75,30 @@ def _within_cycle(needs: Needs, task: Task, longest: int, known: int) -> int:
     base = task.occupancy.kept_cycle or 1
     # A schedule that repeats within half of `longest` also repeats in twice its cycle.
     cycles = range((longest // 2 // base + 1) * base, longest + 1, base)
-    rows = len(needs) + len(held)
     too_long = max(longest, *(window for _, window in needs)) > _LONGEST_EXACT
-    if too_long or (len(cycles) + 200) * rows > _MOST_WORK:
-        at_least_once = [
-            (count * times, window) if times * longest >= window else (count, longest)
-            for (times, window), count in needs.items()
-        ]
-        return ceil_of_sum(at_least_once + held)
+    if too_long or (len(cycles) + 200) * len(held) > _MOST_WORK or len(needs) > _MOST_NEEDS:
+        return _sending_at_least_once(needs, held, longest)
     if cycles:  # where the longest fits the channels that are known, no higher bound can follow
         due = sum([n * -(-cycles[-1] * times // window) for (times, window), n in needs.items()])
         if due + sum(cycles[-1] * n // cycle for n, cycle in held) <= known * cycles[-1]:
             return known
+    times, windows = np.array(list(needs), np.int64).T
+    counts = np.fromiter(needs.values(), np.int64)
+    by_cycle = cells_by_cycle(windows, times, counts, longest)
+    if by_cycle is None and len(cycles) * len(needs) > _MOST_WORK:
+        return _sending_at_least_once(needs, held, longest)
     lengths = np.arange(cycles.start, cycles.stop, cycles.step)
-    cells = np.zeros_like(lengths)
-    for (times, window), count in needs.items():
-        cells += count * -(-lengths * times // window)
+    cells = (
+        -(-lengths[:, None] * times // windows) @ counts if by_cycle is None else by_cycle[lengths]
+    )
     for count, cycle in held:
         cells += lengths * count // cycle
     return int(np.min(-(-cells // lengths)))
+
+
+def _sending_at_least_once(needs: Needs, held: list[tuple[int, int]], longest: int) -> int:
+    rates = [
+        (count * times, window) if times * longest >= window else (count, longest)
+        for (times, window), count in needs.items()
+    ]
+    return ceil_of_sum(rates + held)

@@ -10,7 +10,9 @@ from aoisched.search.fixed_cycle.search import fixed_cycle_search
 from aoisched.search.lanes.greedy import annealed_lanes
 from aoisched.search.lanes.ilp import lane_ilp
 from aoisched.search.lanes.remainder import remainder_search
+from aoisched.search.levelling.rings import rings
 from aoisched.search.levelling.search import levelling
+from aoisched.search.packing.search import packing
 from aoisched.search.task import Entry, Feature
 
 _HELD, _FIXED = Feature.HELD_CELLS, Feature.FIXED_CHANNELS
@@ -18,6 +20,7 @@ _LANES = _HELD | _FIXED | Feature.MAX_CYCLE_LENGTH | Feature.EQUAL_GAPS | Featur
 # A bound that ignores a rule still holds under it.
 _BOUNDS = _LANES | Feature.WHOLE_SOURCES
 _UNEVEN = _HELD | Feature.MAX_CYCLE_LENGTH | Feature.COPIES
+_RINGS = _UNEVEN | Feature.WHOLE_SOURCES
 
 METHODS: Mapping[str, Entry] = {
     "annealed_lanes": Entry(annealed_lanes, share=1.0, delay=0, supports=_LANES),
@@ -35,6 +38,18 @@ METHODS: Mapping[str, Entry] = {
         delay=300,
         supports=_UNEVEN | Feature.WHOLE_SOURCES,
         leads_with=_UNEVEN,
+        goes_on=True,
+    ),
+    "rings": Entry(rings, 8.0, 3, _RINGS, needs=Feature.MAX_CYCLE_LENGTH, goes_on=True),
+    "rings_for_losses": Entry(
+        rings, 2.0, 20, _RINGS & ~Feature.MAX_CYCLE_LENGTH, needs=Feature.COPIES, goes_on=True
+    ),
+    "packing": Entry(
+        packing,
+        share=3.0,
+        delay=0,
+        supports=_UNEVEN | _FIXED | Feature.WHOLE_SOURCES,
+        needs=_FIXED | Feature.COPIES,
         goes_on=True,
     ),
     # One run of HiGHS can take seconds, which pays only in a long search.

@@ -1,14 +1,16 @@
 """Chooses a cycle, and shares the sources out between blocks and the router."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from math import lcm
 from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
+from aoisched.schedule import Placement
 from aoisched.search.compiled import Ints
 from aoisched.search.levelling.blocks import Block
 from aoisched.search.task import Task
@@ -35,6 +37,15 @@ class Kinds(NamedTuple):
     def sends(self, cycles: Ints) -> Ints:
         """For each cycle and kind, the transmissions that a source needs."""
         return -(-cycles[:, None] * self.times // self.max_ages)
+
+    def by_limit(self, supplies: Iterable[Iterator[Placement]]) -> dict[int, list[Placement]]:
+        """Draws on a supply for each kind, in the order of `Task.copies` within each limit."""
+        placements: dict[int, list[Placement]] = {}
+        for limit, number, supply in zip(
+            self.max_ages.tolist(), self.counts.tolist(), supplies, strict=True
+        ):
+            placements.setdefault(limit, []).extend(islice(supply, number))
+        return placements
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The method for sources that tolerate losses and must keep their channel."""

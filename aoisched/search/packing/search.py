@@ -1,0 +1,93 @@
+"""Packing: each source takes the lanes of all its copies from one channel.
+
+The other lane methods scatter the copies of a source over the channels.
+"""
+
+from collections import Counter
+from itertools import chain, count
+from math import ceil, fsum
+from random import Random
+
+import numpy as np
+
+from aoisched.control import Stop
+from aoisched.layout import Layout
+from aoisched.schedule import LONGEST_REPORTED_CYCLE, LONGEST_TABLE, common_cycle
+from aoisched.search.compiled import Ints
+from aoisched.search.cycles import promising_cycles, rounded_limits
+from aoisched.search.levelling.shares import Kinds
+from aoisched.search.packing.filling import Filling, Served, Size
+from aoisched.search.packing.stock import Stock
+from aoisched.search.task import Attempt, Candidate, Task
+
+_WASTE_OF_MERGING = 0.003  # of the load
+
+
+def packing(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
+    """Yields ever better schedules, from passes that differ in how soon they open a channel."""
+    kinds, occupancy = Kinds.of(task), task.occupancy
+    yield 0.05 + task.source_count / 20_000 + len(kinds.counts) / 1_000
+    ranked = promising_cycles(task, task.max_cycle_length or LONGEST_TABLE, 8)
+    yield 1.0
+    least = ceil(task.load + occupancy.load - 1e-6)
+    for run in count():
+        # A common cycle makes a short table, and free periods waste less.
+        cycles = [cycle for load, cycle in ranked if load + occupancy.load <= channels + 1e-9]
+        is_free = not task.max_cycle_length and (run % 2 == 0 or not cycles)
+        if channels < least or not (is_free or cycles):
+            return
+        cycle = None if is_free else random.choice(cycles[: 1 + run // 2])
+        limits = rounded_limits(kinds.max_ages, cycle) if cycle else _merged(kinds, task.load)
+        pairs = zip(limits.tolist(), np.minimum(kinds.times, limits).tolist(), strict=True)
+        sizes = [Size(*pair) for pair in pairs]
+        numbers: Counter[Size] = Counter()
+        for size, number in zip(sizes, kinds.counts.tolist(), strict=True):
+            numbers[size] += number
+        stock = Stock(occupancy.rooms(int(task.max_ages[-1]), cycle, random.random() < 0.5))
+        yield 0.1 + len(limits) / 1_000 + occupancy.cell_count / 200
+        budget = random.randint(least, channels if run else min(channels, ceil(1.01 * least)))
+        filling = Filling(occupancy, stock, cycle, budget, random)
+        for size in sorted(numbers, key=lambda size: (size.limit, -size.times)):
+            yield from filling.serve(size, numbers[size])
+            if filling.channel_count > channels:
+                break
+        else:
+            served = list(chain.from_iterable(filling.served.values()))
+            if max(own.cycle for own in served) <= LONGEST_REPORTED_CYCLE:
+                channels = filling.channel_count - 1
+                yield _candidate(kinds, sizes, filling, served)
+
+
+def _merged(kinds: Kinds, load: float) -> Ints:
+    """Lowers each limit to the one before it, for as long as that wastes next to nothing."""
+    order = np.argsort(kinds.max_ages, kind="stable")
+    rising, copies = kinds.max_ages[order], (kinds.times * kinds.counts)[order]
+    # n copies spread over a relative width w waste n * w / (2 * limit).
+    steps = np.sqrt(copies / rising * np.diff(np.log(rising), prepend=np.log(rising[0])) / 2)
+    width = _WASTE_OF_MERGING * load / max(float(steps.sum()), 1e-9)
+    buckets = (steps.cumsum() / min(width, 0.05)).astype(np.int64)
+    lowered = rising[buckets.searchsorted(buckets)]
+    lowered = np.where(copies * (1 / lowered - 1 / rising) > width**2, rising, lowered)
+    limits = np.empty_like(rising)
+    limits[order] = np.maximum.accumulate(lowered)
+    return limits
+
+
+def _candidate(
+    kinds: Kinds, sizes: list[Size], filling: Filling, served: list[Served]
+) -> Candidate:
+    def build() -> Layout:
+        waiting = {
+            size: chain.from_iterable(map(Served.placements, own))
+            for size, own in filling.served.items()
+        }
+        return Layout.built_by("packing", kinds.by_limit(waiting[size] for size in sizes))
+
+    return Candidate(
+        filling.channel_count,
+        common_cycle(own.cycle for own in served),
+        fsum(own.cells / own.cycle for own in served),
+        build,
+        cells=sum(own.cells for own in served),
+        whole_sources=True,
+    )
