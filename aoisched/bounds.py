@@ -17,7 +17,7 @@ class Proof(NamedTuple):
 
 def load(counts: Mapping[int, int]) -> float:
     """The sum of 1 / limit over all sources, as a float: never round this up."""
-    return fsum(count / limit for limit, count in counts.items())
+    return fsum([count / limit for limit, count in counts.items()])
 
 
 def load_bound(counts: Mapping[int, int]) -> int:
@@ -30,6 +30,11 @@ def load_bound(counts: Mapping[int, int]) -> int:
 
 def ceil_of_sum(fractions: Collection[tuple[int, int]]) -> int:
     """The exact ceiling of a sum of (numerator, denominator) pairs."""
+    # Floats settle all but a near tie: each term, and their sum, is rounded by 2^-53 at most.
+    terms = [top / bottom for top, bottom in fractions]
+    rough = fsum(terms)
+    if abs(rough - round(rough)) > 1e-12 * sum(map(abs, terms), 1.0):
+        return ceil(rough)
     # Fixed point brackets the sum; fractions, slow with many denominators, settle only a tie.
     below = sum((top << _PRECISION) // bottom for top, bottom in fractions)
     least, most = -(-below >> _PRECISION), -(-(below + len(fractions)) >> _PRECISION)

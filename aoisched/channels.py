@@ -42,6 +42,29 @@ def tabled_channels(cycles: Sequence[int | None]) -> set[int]:
     return chosen
 
 
+def whole_tables(solution: Solution) -> list[tuple[int | None, list[str | None] | None]]:
+    """Each channel's cycle and, for the `tabled_channels`, the id in each slot of that cycle."""
+    periods: list[set[int]] = [set() for _ in range(solution.channel_count)]
+    for cycle, cells in solution.placements:
+        for _, channel in cells:
+            periods[channel].add(cycle)
+    cycles = list(map(common_cycle, periods))
+    tables: list[list[str | None] | None] = [None] * len(cycles)
+    for channel in tabled_channels(cycles):
+        tables[channel] = [None] * (cycles[channel] or 0)
+    placed = zip(solution.sources, solution.placements, strict=True)
+    for source, (cycle, cells) in placed if any(tables) else ():
+        for slot, channel in cells:
+            if (table := tables[channel]) is None:
+                continue
+            if source.duration == 1 and cycle == len(table):  # the commonest case in a long list
+                table[slot] = source.id
+            else:
+                for busy in range(slot, slot + source.duration):
+                    table[busy % cycle :: cycle] = [source.id] * (len(table) // cycle)
+    return list(zip(cycles, tables, strict=True))
+
+
 class Timetable:
     """Looks up what the channels carry. With `follows_switch`, a switch counts in its own slots."""
 

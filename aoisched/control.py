@@ -57,14 +57,14 @@ class Stop:
     def __init__(self, seconds: float = math.inf) -> None:
         self._now = this_thread.clock.now
         self._deadline = self._now() + seconds
-        self._cancelled = threading.Event()
+        self._cancelled = [False]  # shared with the stops that `within` makes
 
     def __call__(self) -> bool:
-        return self._cancelled.is_set() or self._now() >= self._deadline
+        return self._cancelled[0] or self._now() >= self._deadline
 
     def cancel(self) -> None:
         """End the search now. It still returns its best schedule."""
-        self._cancelled.set()
+        self._cancelled[0] = True
 
     def expire(self) -> None:
         """End the search now, as if its time were up."""
@@ -72,7 +72,7 @@ class Stop:
 
     @property
     def cancelled(self) -> bool:
-        return self._cancelled.is_set()
+        return self._cancelled[0]
 
     @property
     def seconds_left(self) -> float:

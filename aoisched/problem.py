@@ -7,7 +7,7 @@ from typing import Any
 
 from aoisched.options import Options
 from aoisched.schedule import Placement
-from aoisched.source import Source, fields_in_use
+from aoisched.source import Source, fields_in_use, total_load
 
 SMALL_SOURCE_COUNT = 1_000
 SMALL_TIME_LIMIT = 2.0
@@ -35,6 +35,11 @@ class Problem:
     def source_fields(self) -> frozenset[str]:
         """The optional fields that at least one source has set."""
         return frozenset(fields_in_use(self.sources))
+
+    @cached_property
+    def load(self) -> float:
+        """The load of all sources, as a float: never round this up."""
+        return total_load(self.sources)
 
     @property
     def is_small(self) -> bool:

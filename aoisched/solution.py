@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import fsum
+from operator import itemgetter
 from typing import Any, Literal, NamedTuple
 
 from aoisched.options import Options
@@ -70,7 +71,7 @@ class Solution:
     @cached_property
     def cycle_length(self) -> int | None:
         """The slots after which the whole schedule repeats; None above 2^53."""
-        return common_cycle(placement.cycle_length for placement in self.placements)
+        return common_cycle(map(itemgetter(0), self.placements))
 
     @cached_property
     def utilization(self) -> float:

@@ -28,7 +28,6 @@ from aoisched.request import Request, request_document
 from aoisched.result import Result
 from aoisched.schedule import LONGEST_REPORTED_CYCLE
 from aoisched.solution import StopReason
-from aoisched.source import total_load
 from aoisched.spare.even_flow import plan_evenly
 from aoisched.spare.use import with_spare_capacity_used
 from aoisched.verifier import verify_schedule
@@ -72,11 +71,14 @@ def solve(
         DoesNotFit: No schedule was found within `max_channels`, or for the sources of one device.
     """
     problem = _problem(request, limits)
-    options = replace(problem.options, time_limit=problem.time_limit)
+    options = problem.options
+    if options.time_limit is None:
+        options = replace(options, time_limit=problem.time_limit)
     refuse_collisions(problem, limits)
     if options.algorithm == "auto":
         _refuse_overflow(problem)
-        limits = replace(limits, max_age=min(limits.max_age, LONGEST_REPORTED_CYCLE))  # for advice
+        if limits.max_age > LONGEST_REPORTED_CYCLE:  # for advice
+            limits = replace(limits, max_age=LONGEST_REPORTED_CYCLE)
         _load_search()
 
     reporter = Reporter(progress)
@@ -110,7 +112,7 @@ def solve(
         channel_count=draft.channel_count,
         lower_bound=outcome.bound.channel_count,
         bound_reason=outcome.bound.reason,
-        load=total_load(problem.sources),
+        load=problem.load,
         stop_reason=_stop_reason(problem, outcome, draft, cancelled),
         solve_seconds=seconds,
         options=options,
@@ -130,8 +132,8 @@ def solve(
 
 def _refuse_overflow(problem: Problem) -> None:
     """The kernels work in 64 bits, whatever caps a user sets. No other field exceeds `max_age`."""
-    source = max(problem.sources, key=attrgetter("max_age"), default=None)
-    if source and source.max_age > LONGEST_REPORTED_CYCLE:
+    if max([source.max_age for source in problem.sources], default=0) > LONGEST_REPORTED_CYCLE:
+        source = max(problem.sources, key=attrgetter("max_age"))
         raise TooLarge(
             f"The max_age of {source.id!r} is {source.max_age:,} slots, but the search takes at "
             f"most {LONGEST_REPORTED_CYCLE:,}."

@@ -1,9 +1,9 @@
 """A source and its fields."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import fsum
-from operator import attrgetter
+from operator import attrgetter, countOf
 from typing import Annotated, Any, ClassVar, Generic, Self
 
 from aoisched.fields import Field, Given, Number, Slots, Text, Whole, changed, declared
@@ -130,12 +130,21 @@ SOURCE_FIELDS = declared(Source)
 _values = attrgetter(*SOURCE_FIELDS)
 
 
+class ReadSources(list[Source]):
+    """Sources as they were read. A field that is not among `given` is at its default in all."""
+
+    given: Collection[str] = SOURCE_FIELDS
+
+
 def fields_in_use(sources: Sequence[Source]) -> list[str]:
     """The optional fields that at least one source has set."""
+    given = sources.given if isinstance(sources, ReadSources) else SOURCE_FIELDS
     return [
         name
         for name, field in SOURCE_FIELDS.items()
-        if not field.required and set(map(attrgetter(name), sources)) - {field.default}
+        if name in given
+        and not field.required
+        and countOf(map(attrgetter(name), sources), field.default) < len(sources)
     ]
 
 
@@ -145,5 +154,5 @@ def load_fraction(source: Source) -> tuple[int, int]:
 
 
 def total_load(sources: Sequence[Source]) -> float:
-    """The load of all sources, as a float: never round this up."""
-    return fsum([slots / window for slots, window in map(load_fraction, sources)])
+    """The sum of `load_fraction`, spelt out for speed. It is a float: never round it up."""
+    return fsum([s.duration * (s.tolerated_losses + 1) / s.max_age for s in sources])

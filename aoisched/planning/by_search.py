@@ -7,6 +7,7 @@ from math import inf
 
 from aoisched.changing.keeping import staying
 from aoisched.control import Reporter, Stop
+from aoisched.layout import Layout
 from aoisched.limits import Limits
 from aoisched.planning.option_bounds import Needs, option_bound
 from aoisched.planning.outcome import Outcome, dealt
@@ -14,6 +15,7 @@ from aoisched.planning.restating import Statement, around_reservations, as_copie
 from aoisched.problem import Problem
 from aoisched.schedule import Group, Placement
 from aoisched.search.auto import Search
+from aoisched.search.lanes.plain import PlainLayout
 from aoisched.search.occupancy import Occupancy
 from aoisched.search.task import Task
 from aoisched.source import Source
@@ -28,7 +30,10 @@ def plan_by_search(
     new = [s for s in problem.sources if s.id not in kept] if kept else problem.sources
     moved = None if problem.keep is None else [s.id for s in new if s.id in problem.keep]
     # Gaps of this length hold enough transmissions in every window, whatever is lost.
-    gaps = [source.max_age // (source.tolerated_losses + 1) for source in new]
+    if has_losses := "tolerated_losses" in problem.source_fields:
+        gaps = [source.max_age // (source.tolerated_losses + 1) for source in new]
+    else:
+        gaps = [source.max_age for source in new]
     task = Task(
         Counter(gaps),
         Occupancy(list(kept.values()), options.reserved),
@@ -37,7 +42,7 @@ def plan_by_search(
         options.fixed_channels,
         limits.max_transmissions - sum(len(p.transmissions) for p in kept.values()),
     )
-    needs = _needs(new)
+    needs = _needs(new) if has_losses else {(1, gap): n for gap, n in task.counts.items()}
     bound = option_bound(_needs(problem.sources) if kept else needs, needs, task)
 
     def with_kept(
@@ -54,9 +59,9 @@ def plan_by_search(
         return Outcome(task.occupancy.channel_count, bound, False, lambda: with_kept([], []), moved)
 
     # Two transmissions in every 6 slots may lie 2 and 4 apart, so only copies prove anything.
-    if uneven := not options.equal_gaps and any(times > 1 for times, _ in needs):
+    if uneven := has_losses and not options.equal_gaps and any(times > 1 for times, _ in needs):
         task = replace(task, proves=False)
-    deals = [Statement(task, lambda layout: dealt(layout, gaps))]
+    deals = [Statement(task, lambda layout: _dealt(layout, gaps))]
     search = Search([task], bound, options.seed or 0, stop, reporter)
     if search.channel_count > max(bound.channel_count, options.max_channels or 0):
         if uneven:
@@ -76,6 +81,10 @@ def plan_by_search(
         return with_kept(deal(layout), layout.groups)
 
     return Outcome(search.channel_count, search.bound, timed_out, build, moved)
+
+
+def _dealt(layout: Layout, gaps: Sequence[int]) -> list[Placement]:
+    return layout.dealt(gaps) if isinstance(layout, PlainLayout) else dealt(layout, gaps)
 
 
 def _needs(sources: Sequence[Source]) -> Needs:

@@ -50,7 +50,7 @@ def with_even_flow(problem: Problem, draft: Draft, plan: Planner, stop: Stop) ->
         return spread_out(problem, draft)
     if len(sources) > _SHORT_LIST:
         return spread_out(problem, draft) if problem.options.exact_periods else draft
-    if draft.channel_count > 1 or total_load(sources) > _LIGHT_LOAD:
+    if draft.channel_count > 1 or problem.load > _LIGHT_LOAD:
         return spread_out(problem, draft)
     if _has_many_limits(problem) and not _may_have_three_in_a_row(draft.placements):
         return draft  # it was planned so, and shifting could undo that
@@ -75,9 +75,13 @@ def _with_slots_apart(problem: Problem) -> Problem | None:
     if (
         (options.algorithm, options.spare_capacity) != ("auto", "idle")
         or options.exact_periods
-        # Most long lists are heavy, and a look at the first sources shows it.
-        or total_load(sources[:_SHORT_LIST]) > (_EASY_LOAD if is_long else _LIGHT_LOAD)
         or not (is_long or _has_many_limits(problem))
+        # Most long lists are heavy, and a look at the first sources shows it.
+        or (
+            total_load(sources[:_SHORT_LIST]) > _EASY_LOAD
+            if is_long
+            else problem.load > _LIGHT_LOAD
+        )
         or "duration" in problem.source_fields
     ):
         return None
@@ -132,8 +136,8 @@ def _may_have_three_in_a_row(placements: list[Placement]) -> bool:
         busy = {slot % length for _, cells in placements for slot, _ in cells}
         return any((slot + 1) % length in busy and (slot + 2) % length in busy for slot in busy)
     table = bytearray(length)
+    marks = {cycle: bytearray(b"\1") * max(1, length // cycle) for cycle in cycles}
     for cycle, cells in placements:
-        step = min(cycle, length)
         for slot, _ in cells:
-            table[slot % step :: step] = b"\1" * (length // step)
+            table[slot % length :: cycle] = marks[cycle]
     return b"\1\1\1" in table + (2 * table[:2])[:2]

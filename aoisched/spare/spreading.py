@@ -24,50 +24,68 @@ _FAR_APART = 32
 def spread_out(problem: Problem, draft: Draft) -> Draft:
     """Reserved cells stay, and so do sources with several cells or a radio to share."""
     shares_radio = draft.channel_count > 1 and "device" in problem.source_fields
-    channels: dict[int, list[Run]] = defaultdict(list)
-    for index, (source, (cycle, cells)) in enumerate(
-        zip(problem.sources, draft.placements, strict=True)
-    ):
-        stays = len(cells) > 1 or (shares_radio and source.device is not None)
+    reserved = problem.options.reserved
+    loads: dict[int, float] = defaultdict(float)
+    for source, (cycle, cells) in zip(problem.sources, draft.placements, strict=True):
+        for _, channel in cells:
+            loads[channel] += source.duration / cycle
+    for cycle, cells in reserved:
+        for _, channel in cells:
+            loads[channel] += 1 / cycle
+    channels: dict[int, list[Run]] = {c: [] for c, load in loads.items() if load < _NEARLY_FULL}
+    if not channels:
+        return draft
+
+    for index, (cycle, cells) in enumerate(draft.placements):
         for slot, channel in cells:
-            channels[channel].append((cycle, slot, source.duration, _FIXED if stays else index))
-    for cycle, cells in problem.options.reserved:
+            if channel in channels:
+                source = problem.sources[index]
+                stays = len(cells) > 1 or (shares_radio and source.device is not None)
+                channels[channel].append((cycle, slot, source.duration, _FIXED if stays else index))
+    for cycle, cells in reserved:
         for slot, channel in cells:
-            channels[channel].append((cycle, slot, 1, _FIXED))
+            channels.get(channel, []).append((cycle, slot, 1, _FIXED))
 
     placements = draft.placements.copy()
     for channel, runs in channels.items():
-        if sum([length / cycle for cycle, _, length, _ in runs]) < _NEARLY_FULL:
-            shifts: dict[int, int] = defaultdict(int)
-            _spread(runs, 1, shifts)
-            for index, shift in shifts.items():
-                cycle, ((slot, _),) = placements[index]
-                placements[index] = Placement(cycle, (((slot + shift) % cycle, channel),))
+        for shift, members in _shifts(runs, "duration" in problem.source_fields):
+            for cycle, slot, _, index in members:
+                cells = (((slot + shift) % cycle, channel),)
+                placements[index] = tuple.__new__(Placement, (cycle, cells))  # twice as fast
     return draft._replace(placements=placements)
 
 
-def _spread(runs: list[Run], unit: int, shifts: dict[int, int]) -> None:
-    """`runs` count in steps of `unit` slots. Adds each source's shift, in slots, to `shifts`."""
-    circle = gcd(*{run[0] for run in runs})
-    columns = _columns(runs, circle) if circle > 1 else []
-    for (first, end, members), moved in zip(columns, _evenly(columns, circle), strict=True):
-        if moved != first:
-            for run in members:
-                shifts[run[3]] += (moved - first) * unit
-        if (
-            len(members) > 1
-            and end - first <= circle
-            and unit * circle < _FAR_APART * (end - first)
-        ):
-            rows = [(cycle // circle, (at - first) // circle, 1, i) for cycle, at, _, i in members]
-            _spread(rows, unit * circle, shifts)
+def _shifts(runs: list[Run], long: bool) -> list[tuple[int, list[Run]]]:
+    """The runs that move, in groups, each with its shift. `long` is false if all take one slot."""
+    shifts = []
+    any_fixed = _FIXED in [run[3] for run in runs]
+    # The runs of a column, its first slot, the slots from row to row, and its shift so far.
+    pending = [(runs, 0, 1, 0)]
+    for runs, origin, unit, shift in pending:
+        common = gcd(*{run[0] for run in runs})
+        circle = common // unit
+        if circle == 1:
+            shifts += [(shift, runs)] if shift else []
+            continue
+        by_start = defaultdict(list)
+        for run in runs:
+            by_start[(run[1] - origin) % common // unit].append(run)
+        if long and unit == 1:
+            columns = _columns(by_start, circle)
+        else:  # each run takes one row
+            columns = [(start, start + 1, by_start[start]) for start in sorted(by_start)]
+        firsts = _evenly(columns, circle, any_fixed)
+        for (first, end, members), moved in zip(columns, firsts, strict=True):
+            own = shift + (moved - first) * unit
+            if len(members) > 1 and end - first <= circle and common < _FAR_APART * (end - first):
+                pending.append((members, origin + first * unit, common, own))
+            elif own:
+                shifts.append((own, members))
+    return shifts
 
 
-def _columns(runs: list[Run], circle: int) -> list[_Column]:
+def _columns(by_start: dict[int, list[Run]], circle: int) -> list[_Column]:
     """In rising order. Only the last one can run over the end of the circle."""
-    by_start = defaultdict(list)
-    for run in runs:
-        by_start[run[1] % circle].append(run)
     columns: list[_Column] = []
     end = 0
     for start, members in sorted(by_start.items()):
@@ -87,21 +105,21 @@ def _columns(runs: list[Run], circle: int) -> list[_Column]:
     return [*columns[reached:-1], (first, end, members)]
 
 
-def _evenly(columns: list[_Column], circle: int) -> list[int]:
+def _evenly(columns: list[_Column], circle: int, any_fixed: bool) -> list[int]:
     """A first slot for each column, with equal idle times between two columns that stay."""
     count = len(columns)
     firsts = [first for first, _, _ in columns]
-    if count < 2:
-        return firsts
-    anchors = [at for at, column in enumerate(columns) if any(r[3] == _FIXED for r in column[2])]
-    anchors = anchors or [0]
+    widths = 2 * [end - first for first, end, _ in columns]
+    anchors = [
+        at
+        for at, (_, _, members) in enumerate(columns if any_fixed else ())
+        if _FIXED in [run[3] for run in members]
+    ] or [0]
     for anchor, following in pairwise([*anchors, anchors[0] + count]):
-        widths = [
-            columns[at % count][1] - columns[at % count][0] for at in range(anchor, following)
-        ]
-        busy = columns[anchor][0]
-        idle = columns[following % count][0] + following // count * circle - busy - sum(widths)
-        for step, at in enumerate(range(anchor + 1, following), 1):
-            busy += widths[step - 1]
-            firsts[at % count] = busy + idle * step // len(widths) - at // count * circle
+        busy, gaps = firsts[anchor], following - anchor
+        reach = firsts[following % count] + following // count * circle
+        idle = reach - busy - sum(widths[anchor:following])
+        for at in range(anchor + 1, following):
+            busy += widths[at - 1]
+            firsts[at % count] = busy + idle * (at - anchor) // gaps - at // count * circle
     return firsts

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from itertools import combinations
 from math import gcd
 
+from aoisched.schedule import common_cycle
 from aoisched.verifier.arcs import RESERVED, Run, apart, finder, meet, meeting_in_one_cycle
 from aoisched.verifier.budget import Budget
 
@@ -17,6 +18,7 @@ Family = list[Run]  # runs of one cycle: all of sources, or all reserved
 # Only comparing families can take more than linear time, so it uses the budget up sooner.
 _COMPARISON_STEPS = 8
 _FEW = 16  # so few runs are compared faster pair by pair
+_PLAYED_SLOTS = 256  # for each run; so many take about as long as one more look at it
 
 
 def overlaps(runs: list[Run], budget: Budget, long: bool) -> Iterator[tuple[Run, Run]]:
@@ -29,7 +31,7 @@ def overlaps(runs: list[Run], budget: Budget, long: bool) -> Iterator[tuple[Run,
         group, modulus = pending.pop()
         budget.spend(len(group))
         cycles = {run[0] for run in group}
-        if len(cycles) == 1 and not long and len({run[1] for run in group}) == len(group):
+        if not long and _plainly_apart(group, cycles, modulus):
             continue
         divisor = gcd(*cycles)
         if len(cycles) > 1 and len(group) <= _FEW and (long or divisor == modulus):
@@ -48,6 +50,26 @@ def overlaps(runs: list[Run], budget: Budget, long: bool) -> Iterator[tuple[Run,
                 pending += [([r for family in half for r in family], modulus) for half in halves]
             else:
                 yield from meeting_in_one_cycle(group)
+
+
+def _plainly_apart(group: list[Run], cycles: set[int], modulus: int) -> bool:
+    """True only if no two of these runs of one slot meet. Their slots agree modulo `modulus`.
+
+    Where the common cycle is short, this plays it, and counts the slots that are busy.
+    """
+    if len(cycles) == 1:
+        return len({run[1] for run in group}) == len(group)
+    common = common_cycle(cycles, _PLAYED_SLOTS * len(group) * modulus)
+    if not common:
+        return False
+    sent = sum([common // run[0] for run in group])
+    if sent > common // modulus:
+        return False
+    marks = {cycle: bytearray(b"\1") * (common // cycle) for cycle in cycles}
+    table = bytearray(common // modulus)
+    for cycle, slot, _, _ in group:
+        table[slot // modulus :: cycle // modulus] = marks[cycle]
+    return table.count(1) == sent
 
 
 def _halves(group: list[Run], modulus: int) -> tuple[list[Family], list[Family]]:

@@ -48,17 +48,18 @@ def verify_schedule(
         ):
             # Most sources: one gap, one channel, and in time, so it breaks no rule of its own.
             ages.append(_as_tuple(SourceAges, (source.id, cycle, (cycle + 1) / 2)))
-            lengths = None
+            ((slot, channel),) = cells
+            if not 0 <= slot < cycle or channel < 0:
+                raise _outside(source, slot, channel, cycle)
+            channels[channel].append((cycle, slot, index, duration))
         else:
             ages.append(measure(source, placement))
             if len(violations) < MOST_VIOLATIONS:
                 violations += source_violations(source, placement, options)
-            lengths = _lengths(cells, cycle, duration)
-        for slot, channel in lengths or cells:
-            if not 0 <= slot < cycle or channel < 0:
-                raise ValueError(f"{source.id!r} has cell {slot, channel} in a cycle of {cycle}")
-            length = lengths[slot, channel] if lengths else duration
-            channels[channel].append((cycle, slot, index, length))
+            for (slot, channel), length in _lengths(cells, cycle, duration).items():
+                if not 0 <= slot < cycle or channel < 0:
+                    raise _outside(source, slot, channel, cycle)
+                channels[channel].append((cycle, slot, index, length))
         if duration > 1:
             long = True
         if source.device is not None:
@@ -76,6 +77,10 @@ def verify_schedule(
         _device_conflicts(sources, placements, devices, budget),
     )
     return Report(list(islice(found, MOST_VIOLATIONS)), ages)
+
+
+def _outside(source: Source, slot: int, channel: int, cycle: int) -> ValueError:
+    return ValueError(f"{source.id!r} has cell {slot, channel} in a cycle of {cycle}")
 
 
 def _lengths(

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import islice, repeat
 from math import ceil
 from typing import Any
@@ -12,13 +13,21 @@ from aoisched.formats.checks import capped, checked_column
 from aoisched.formats.faults import MOST_ERRORS, BadValue, Faults, PastLimit, Path
 from aoisched.formats.scale import Scale
 from aoisched.limits import Limits
-from aoisched.source import SOURCE_FIELDS, Source
+from aoisched.source import SOURCE_FIELDS, ReadSources, Source
 
 Row = tuple[int, Mapping[str, Any]]  # the index in its list, and the entry
 
 # Copies can clash with other ids, but a request that is refused anyway is not worth many of them.
 _MOST_COPIES_FOR_A_REPORT = 10_000
 _SHORT_FORM_BATCH = 5_000
+_TAKE_OVERHEAD = [
+    name for name, f in SOURCE_FIELDS.items() if isinstance(f.kind, Slots) and f.kind.takes_overhead
+]
+
+
+@lru_cache(maxsize=16)
+def _capped_fields(limits: Limits) -> list[Field]:
+    return [replace(field, kind=capped(field.kind, limits)) for field in SOURCE_FIELDS.values()]
 
 
 class SourceReader:
@@ -37,11 +46,13 @@ class SourceReader:
     ) -> None:
         self._scale, self._limits, self._faults, self._path = scale, limits, faults, path
         self._overhead = 0 if is_placed else ceil(scale.overhead)
-        self._fields = [replace(f, kind=capped(f.kind, limits)) for f in SOURCE_FIELDS.values()]
+        self._fields = _capped_fields(limits)
         self._index_of: dict[str, int] = {}
         # Exact arithmetic is slow, and lists repeat their values.
         self._slots_of: dict[str, dict[str, object]] = defaultdict(dict)
-        self.sources: list[Source] = []
+        self._given = set(_TAKE_OVERHEAD if self._overhead else ())
+        self.sources = ReadSources()
+        self.sources.given = self._given
         self.indices: list[int] = []  # of each source's entry
         self.with_units: set[str] = set()  # the fields that some entry gives as text
 
@@ -62,19 +73,21 @@ class SourceReader:
     def read_short_form(self, max_ages: Sequence[object]) -> None:
         for first in range(0, len(max_ages), _SHORT_FORM_BATCH):
             indices = range(first, min(len(max_ages), first + _SHORT_FORM_BATCH))
-            ids, values = list(map(str, indices)), [max_ages[index] for index in indices]
-            self._add(indices, {"id": ids, "max_age": values}, numbered=True)
+            self._add(indices, {"max_age": [max_ages[i] for i in indices]}, numbered=True)
 
     def spell_out_counts(self) -> None:
         """Replaces each source that has a `count` by that many."""
+        if "count" not in self._given:
+            return
         limits, faults = self._limits, self._faults
         if (total := sum([source.count or 1 for source in self.sources])) > limits.max_sources:
             most = f"must number at most {limits.max_sources:,}"
             faults.fail(self._path, PastLimit(f"{most}, but the counts add up to {total:,}"))
         if total - len(self.sources) > _MOST_COPIES_FOR_A_REPORT:
             faults.raise_any()
-        listed = zip(self.indices, self.sources, strict=True)
-        self.indices, self.sources = [], []
+        listed = zip(self.indices, self.sources.copy(), strict=True)
+        self.indices = []
+        self.sources.clear()
         for index, source in listed:
             copies = [source] if source.count is None else list(self._copies(source, index))
             self.sources += copies
@@ -97,6 +110,9 @@ class SourceReader:
         self, indices: Sequence[int], given: Mapping[str, list[Any]], numbered: bool = False
     ) -> None:
         columns = [self._column(field, given.get(field.name)) for field in self._fields]
+        if numbered:
+            columns[0] = map(repr, indices)
+        self._given.update(given)
         rows = list(map(Source, *columns))
         has_faults = any(
             issubclass(kind, BadValue)
@@ -116,7 +132,7 @@ class SourceReader:
 
     def _column(self, field: Field, values: list[Any] | None) -> Any:
         kind = field.kind
-        added = self._overhead if isinstance(kind, Slots) and kind.takes_overhead else 0
+        added = self._overhead if field.name in _TAKE_OVERHEAD else 0
         default = field.default + added if added else field.default
         if values is None:
             return repeat(default)

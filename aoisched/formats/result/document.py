@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields, replace
+from io import BytesIO
 from typing import Any
 
 from orjson import Fragment
 
-from aoisched.channels import Timetable, tabled_channels
+from aoisched.channels import whole_tables
 from aoisched.collector import collector_paused
 from aoisched.fields import changed
 from aoisched.formats.json_text import encode_json
@@ -19,7 +20,8 @@ from aoisched.source import SOURCE_FIELDS, Source, fields_in_use
 Document = dict[str, Any]
 OPTIONAL_PARTS = tuple(field.name for field in fields(Solution) if field.default is None)
 _Entries = Callable[[slice], list[Document]]  # for a part of the sources
-_BATCH = 2_000
+_BATCH = 500
+_GAP = b"\0"  # JSON holds this byte only as an escape
 
 
 @collector_paused()
@@ -31,15 +33,21 @@ def result_document(result: Solution) -> Document:
 @collector_paused()
 def result_json(result: Solution) -> bytes:
     """The same as JSON. It is written in batches, which takes a fraction of the memory."""
+    lists: list[_Entries] = []
 
-    def written(entries: _Entries) -> Fragment:
-        batches = range(0, len(result.sources), _BATCH)
-        parts = [encode_json(entries(slice(first, first + _BATCH)))[1:-1] for first in batches]
-        parts[0] = b"[" + parts[0]
-        parts[-1] += b"]"
-        return Fragment(b",".join(parts))
+    def left_out(entries: _Entries) -> Fragment:
+        lists.append(entries)
+        return Fragment(b"[%b]" % _GAP)
 
-    return encode_json(_document(result, written))
+    head, *tails = encode_json(_document(result, left_out)).split(_GAP)
+    written = BytesIO()
+    written.write(head)
+    for entries, tail in zip(lists, tails, strict=True):
+        for first in range(0, len(result.sources), _BATCH):
+            written.write(b"," if first else b"")
+            written.write(encode_json(entries(slice(first, first + _BATCH)))[1:-1])
+        written.write(tail)
+    return written.getvalue()
 
 
 def _document(result: Solution, listed: Callable[[_Entries], object]) -> Document:
@@ -100,21 +108,16 @@ def source_documents(
         _add_seconds(entries, [f.name for f in SOURCE_FIELDS.values() if f.has_seconds], slot)
     for entry, (cycle, cells) in zip(entries, placements, strict=True):
         entry["cycle_length"] = cycle
-        entry["transmissions"] = _cell_documents(cells)
+        entry["transmissions"] = listed = []  # without a call, since a list has a million of them
+        for first, channel in cells:
+            listed.append({"slot": first, "channel": channel})
     return entries
 
 
 def channel_documents(result: Solution) -> list[Document]:
-    timetable = Timetable(result, follows_switch=False)
-    tabled = tabled_channels(timetable.cycles)
-    ids = [source.id for source in result.sources]
     return [
-        {
-            "channel": channel,
-            "cycle_length": cycle,
-            "slots": timetable.table(channel, ids, 0, cycle or 0) if channel in tabled else None,
-        }
-        for channel, cycle in enumerate(timetable.cycles)
+        {"channel": channel, "cycle_length": cycle, "slots": table}
+        for channel, (cycle, table) in enumerate(whole_tables(result))
     ]
 
 

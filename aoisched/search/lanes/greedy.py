@@ -14,7 +14,7 @@ import numpy as np
 from aoisched.control import Stop
 from aoisched.schedule import LONGEST_TABLE, Placement
 from aoisched.search.compiled import Ints
-from aoisched.search.cycles import divisors, promising_cycles, rounded_limits
+from aoisched.search.cycles import divisors, lightest_table, promising_cycles, rounded_limits
 from aoisched.search.lanes import kernel
 from aoisched.search.lanes.steps import Start
 from aoisched.search.task import Attempt, Candidate, Task, random_state, restart_lengths
@@ -32,11 +32,28 @@ def first_schedule(task: Task, channels: int) -> Candidate:
     """One pass on `channels`, and on more until all is served."""
     cycle = None
     if task.max_cycle_length:
+        if found := _between_reservations(task, channels, task.max_cycle_length):
+            return found
         ((_, cycle),) = promising_cycles(task, task.max_cycle_length, 1)
     start = Start.of(task, channels, cycle)
     while (passes := Passes(start, cycle)).unserved:
         start = replace(start, channels=start.channels + ceil(passes.unserved))
     return passes.candidate()
+
+
+def _between_reservations(task: Task, channels: int, longest: int) -> Candidate | None:
+    """Where all free lanes have the reservations' own period, only its multiples are of use."""
+    occupancy = task.occupancy
+    if occupancy.kept_cycle != 1 or len(occupancy.used_channels) < channels:
+        return None
+    unit = occupancy.cycle_length
+    if not unit or not 1 < unit <= longest <= LONGEST_TABLE:
+        return None
+    start = Start.of(task, channels)
+    if list(start.counts) != [unit]:
+        return None
+    passes = Passes(start, lightest_table(task, unit, longest))
+    return None if passes.unserved else passes.candidate()
 
 
 def annealed_lanes(

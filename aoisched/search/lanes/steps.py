@@ -1,15 +1,20 @@
 """A schedule as steps on counts of lanes, and the replay that turns those into cells."""
 
-from collections import Counter, defaultdict, deque
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from itertools import chain, islice
 from math import gcd
+from operator import itemgetter
+from typing import Generic, TypeVar
+
+import numpy as np
 
 from aoisched.lanes import in_turn, picked, take, whole_channels
 from aoisched.layout import Layout
 from aoisched.schedule import Placement, common_cycle
+from aoisched.search.lanes.plain import PlainLayout
 from aoisched.search.occupancy import Room
 from aoisched.search.task import Candidate, Task
 
@@ -20,6 +25,16 @@ SERVE = 1  # serve `amount` sources, `parts` to a lane
 SHARE = 2  # serve `amount` sources with as many of every `parts` cells; the rest is `child`
 
 Steps = Sequence[Sequence[int]]
+_Lane = TypeVar("_Lane")
+
+
+class _Pool(Generic[_Lane]):
+    """The free lanes of one name, oldest first. No step asks for more than there are."""
+
+    def __init__(self) -> None:
+        batches: list[Iterable[_Lane]] = []
+        self.add = batches.append
+        self.lanes = chain.from_iterable(batches)  # it sees the batches that are added later
 
 
 @dataclass(frozen=True)
@@ -41,9 +56,10 @@ class Start:
     @cached_property
     def counts(self) -> dict[int, int]:
         """The number of free lanes of each period."""
-        counts = Counter({1: self.channels - len(self.task.occupancy.used_channels)})
+        counts = {1: self.channels - len(self.task.occupancy.used_channels)}
         for room in self.rooms:
-            counts[room.period * room.parts] += room.parts - len(room.held)
+            period = room.period * room.parts
+            counts[period] = counts.get(period, 0) + room.parts - len(room.held)
         return {period: count for period, count in counts.items() if count}
 
     def candidate(self, method: str, steps: Steps) -> Candidate:
@@ -66,44 +82,64 @@ class Start:
         return Candidate(channels, common_cycle(cycles), rate, lambda: self.layout(method, steps))
 
     def layout(self, method: str, steps: Steps) -> Layout:
+        width = max(self.channels, self.task.occupancy.channel_count)
+        fits_64_bits = width * int(self.task.max_ages[-1]) < 2**63
+        if fits_64_bits and min(map(itemgetter(5), steps)) >= 0:
+            return self._plain_layout(method, steps, width)
         lanes = (lane for _, served in sorted(self.replay(steps).items()) for lane in served)
         counts = self.task.counts
         return Layout.built_by(method, {d: take(lanes, counts[d]) for d in sorted(counts)})
 
     def replay(self, steps: Steps) -> dict[int, list[Placement]]:
         """The lanes that the steps serve, by index."""
-        pools: dict[int, deque[Iterator[Placement]]] = defaultdict(deque)
+        pools: dict[int, _Pool[Placement]] = defaultdict(_Pool)
         held = self.task.occupancy.used_channels
-        pools[1].append(whole_channels(c for c in range(self.channels) if c not in held))
+        pools[1].add(whole_channels(c for c in range(self.channels) if c not in held))
         for room in self.rooms:
-            pools[room.period * room.parts].append(room.lanes())
+            pools[room.period * room.parts].add(room.lanes())
         served: dict[int, list[Placement]] = defaultdict(list)
         for kind, lane, parts, amount, index, child in steps:
             if kind == SPLIT:
-                pools[child].append(in_turn(_draw(pools[lane], amount), parts))
+                pools[child].add(in_turn(take(pools[lane].lanes, amount), parts))
             elif kind == SERVE:
-                lanes = _draw(pools[lane], -(-amount // parts))
+                lanes = take(pools[lane].lanes, -(-amount // parts))
                 served[index] += take(in_turn(lanes, parts), amount)
             else:
-                (shared,) = _draw(pools[lane], 1)
+                shared = next(pools[lane].lanes)
                 top, every = _left_over(parts, amount)
                 # A balanced word: any n cells in a row hold floor(n * top / every) of these.
                 rest = [turn * every // top for turn in range(top)]
                 others = sorted(set(range(every)) - set(rest))
                 turns = chain.from_iterable(range(turn, parts, every) for turn in others)
                 served[index] += [picked(shared, parts, (turn,)) for turn in turns]
-                pools[child].append(iter([picked(shared, every, rest)]))
+                pools[child].add([picked(shared, every, rest)])
         return served
+
+    def _plain_layout(self, method: str, steps: Steps, width: int) -> Layout:
+        """As `replay`, without uneven lanes. A lane is then one number: slot * width + channel."""
+        held = self.task.occupancy.used_channels
+        pools: dict[int, _Pool[int]] = defaultdict(_Pool)
+        pools[1].add([c for c in range(self.channels) if c not in held])
+        for room in self.rooms:
+            cells = (lane.transmissions[0] for lane in room.lanes())
+            pools[room.period * room.parts].add(slot * width + c for slot, c in cells)
+        served = []
+        for kind, period, parts, amount, index, child in steps:
+            gap, lanes = period * width, pools[period].lanes
+            if kind == SPLIT:
+                for lane in islice(lanes, amount):
+                    pools[child].add(range(lane, gap * parts, gap))
+                continue
+            while amount > 0:
+                turns = range(next(lanes), gap * min(amount, parts), gap)
+                served.append((index, period * parts, turns))
+                amount -= parts
+        _, periods, numbers = zip(*sorted(served, key=itemgetter(0)), strict=True)
+        flat = np.fromiter(chain.from_iterable(numbers), np.int64)
+        each_period = np.array(periods).repeat(list(map(len, numbers)))
+        return PlainLayout(method, self.task.counts, each_period, *np.divmod(flat, width))
 
 
 def _left_over(parts: int, amount: int) -> tuple[int, int]:
     common = gcd(parts, amount)
     return (parts - amount) // common, parts // common
-
-
-def _draw(pool: deque[Iterator[Placement]], how_many: int) -> list[Placement]:
-    lanes = take(pool[0], how_many)
-    while len(lanes) < how_many:
-        pool.popleft()
-        lanes += take(pool[0], how_many - len(lanes))
-    return lanes
