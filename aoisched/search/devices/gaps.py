@@ -38,8 +38,12 @@ class Gaps(NamedTuple):
 
 
 def candidate(method: str, demands: Iterable[int], placements: Iterable[Placement]) -> Candidate:
+    return Candidate.of(layout(method, demands, placements))
+
+
+def layout(method: str, demands: Iterable[int], placements: Iterable[Placement]) -> Layout:
     """From each source's demand and placement."""
     by_demand: dict[int, list[Placement]] = {}
     for demand, placement in zip(demands, placements, strict=True):
         by_demand.setdefault(demand, []).append(placement)
-    return Candidate.of(Layout.built_by(method, by_demand))
+    return Layout.built_by(method, by_demand)

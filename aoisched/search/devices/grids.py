@@ -11,12 +11,18 @@ from aoisched.search.compiled import Ints
 from aoisched.search.cycles import divisors
 from aoisched.search.demands import DemandTask
 from aoisched.search.devices.gaps import Gaps
+from aoisched.search.task import Feature
+
+RIGID = Feature.DURATIONS | Feature.MIN_GAPS | Feature.EXACT_PERIODS | Feature.EQUAL_GAPS
+"""With these, some cycles cannot serve a source at all."""
 
 _MOST_STEPS = 60_000
-_MOST_STARTS = 100_000
+_MOST_STARTS = 2_000_000
+_MOST_PLAIN_PYTHON_STARTS = 100_000
 _MOST_LONG_STARTS = 20_000  # these are given their channels with no pause
 _PAIRS_RANKED = 300_000  # of a cycle and a demand
 _MOST_KEPT = 150
+_MANY_DEMANDS = 500
 _ROUND_CYCLES = sorted(
     {base * factor for base in (12, 60, 360, 840, 5040) for factor in (1, 2, 3, 4, 5, 6, 10, 11)}
 )
@@ -38,6 +44,10 @@ class Grid(NamedTuple):
     cells: int
     device_spare: int  # the steps that the busiest device has left
 
+    @property
+    def load(self) -> float:
+        return self.cells / self.steps
+
 
 def grids(task: DemandTask, gaps: Gaps, channels: int) -> Generator[float, None, list[Grid]]:
     """Those on which the sources could fit that many channels, by their number of cells."""
@@ -50,13 +60,18 @@ def grids(task: DemandTask, gaps: Gaps, channels: int) -> Generator[float, None,
         for copies in ways:
             most = np.where(copies > 1, gaps.max_ages, gaps.most) // step
             cycles = _cycles(task, gaps, step, most, copies, channels)
-            yield 0.5 + len(gaps.least) / 50
+            yield 0.5 + min(len(gaps.least) / 50, 10)
             for steps in cycles:
                 grid = _grid(task, gaps, steps, step, most, copies)
                 if grid and grid.cells <= channels * steps:
                     found.append(grid)
-                yield 0.08 + len(gaps.least) / 2_000
+                yield 0.08 + len(gaps.least) / (20_000 if is_long_list(task) else 2_000)
     return found
+
+
+def is_long_list(task: DemandTask) -> bool:
+    """Whether there are many demands, each of which any cycle can serve."""
+    return len(task.demands) > _MANY_DEMANDS and not task.features & RIGID
 
 
 def _steps(gaps: Gaps) -> list[int]:
@@ -84,11 +99,13 @@ def _cycles(
     if not task.max_cycle_length:
         in_time += [held.cycle_length, 1]
     bases = {base // gcd(base, step) for base in in_time if base}
+    limits, kinds = np.unique(most, return_inverse=True)
+    weights = np.bincount(kinds, gaps.counts * copies * -(-gaps.durations // step))
     found: set[int] = set()
     for base in (base for base in bases if base <= longest):
         found.update(lcm(base, own) for own in (1, *_ROUND_CYCLES))
         chain = base
-        for period in np.unique(most)[:64].tolist():
+        for period in limits[:64].tolist():
             chain = longer if (longer := lcm(chain, period)) <= longest else chain
             found.add(chain)
         if task.exact_periods:
@@ -98,14 +115,18 @@ def _cycles(
             cycles = cycles[-(-cycles // most[index]) * least[index] <= cycles]
         # All short ones, and of the longer ones those that suit the heaviest source.
         heaviest, few = most[np.argmax(gaps.counts * gaps.durations / most)], _PAIRS_RANKED // 2
-        few = max(20, min(few // len(most), 2_000))
+        few = max(20, min(few // len(limits), 2_000))
         cycles = np.union1d(cycles[:few], cycles[cycles % heaviest == 0][:few])
-        weights = gaps.counts * copies * -(-gaps.durations // step)
-        spare = channels * cycles - -(-cycles[:, None] // most) @ weights
+        spare = channels * cycles - -(-cycles[:, None] // limits) @ weights
         for power in (1.0, 1.4):
             best = np.argsort(-(spare + 0.5) / cycles**power, kind="stable")[: _MOST_KEPT // 2]
             found.update(cycles[best[spare[best] >= 0]].tolist())
-    return sorted(cycle for cycle in found if cycle <= longest)
+    cycles = np.array(sorted(cycle for cycle in found if cycle <= longest), np.int64)
+    if is_long_list(task):
+        # There is time for few runs, so a cycle must be lighter than all shorter ones.
+        loads = -(-cycles[:, None] // limits) @ weights / cycles
+        cycles = cycles[loads <= np.minimum.accumulate(loads)]
+    return list(cycles.tolist())
 
 
 def _grid(
@@ -126,7 +147,11 @@ def _grid(
     times = -(-steps // most) * copies
     if (times * np.where(copies > 1, least, lengths) > steps).any() or (lengths > least).any():
         return None
-    most_starts = _MOST_LONG_STARTS if lengths.max() > 1 else _MOST_STARTS
+    most_starts = _MOST_STARTS
+    if lengths.max() > 1:
+        most_starts = _MOST_LONG_STARTS
+    elif step > 1 or every.max() > 1 or task.fixed_channels:
+        most_starts = _MOST_PLAIN_PYTHON_STARTS
     if int(times @ gaps.counts) > min(most_starts, task.max_transmissions):
         return None
     if task.max_cycle_length and timed.any():

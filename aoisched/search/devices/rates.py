@@ -65,8 +65,8 @@ def _rate_above_load(sources: Sequence[Rules]) -> Generator[float, None, Fractio
                 numbers[reached] = len(states)
                 states.append(reached)
             edges.append((numbers[reached], cells))
-        if len(firsts) % 50 == 0:
-            yield 1.0
+        if len(firsts) % 10 == 1:
+            yield 0.25
     targets, costs = np.array(edges, np.int64).T
     starts, values = np.array(firsts), [np.zeros(len(states), np.int64)]
     for sweep in range(2 * _SWEEPS):
@@ -76,7 +76,6 @@ def _rate_above_load(sources: Sequence[Rules]) -> Generator[float, None, Fractio
     alive = values[-1] < _DEAD
     if not alive.any():
         return Fraction(0)
-    floors = (
-        Fraction(int((values[-1] - values[-1 - n])[alive].min()), n) for n in range(1, _SWEEPS + 1)
-    )
-    return max(max(floors) - load, Fraction(0))
+    gains = (values[-1] - np.array(values[-2 : -2 - _SWEEPS : -1]))[:, alive].min(axis=1)
+    best = int(np.argmax(gains / np.arange(1, _SWEEPS + 1)))
+    return max(Fraction(int(gains[best]), best + 1) - load, Fraction(0))

@@ -16,10 +16,12 @@ from aoisched.search.devices.lasting import Goal
 from aoisched.search.devices.table import Table
 from aoisched.search.task import Attempt, Candidate, Feature, Task, restart_lengths, within
 
-_MOST_SOURCES = 10_000
-_MOST_CELLS = 4_000_000
+_MOST_SOURCES, _MOST_IN_A_LONG_LIST = 10_000, 50_000
+_MOST_CELLS = 8_000_000
 _MOST_HELD_RUNS = 50_000
 _MOVES_PER_SOURCE = 40
+_FIRST_CYCLE, _FIRST_SLOTS = 40, 400_000
+_WORTH_A_RUN = 0.997  # of the load of the last cycle
 _TIDYING_MS = 150
 
 
@@ -33,10 +35,9 @@ def router(task: DemandTask, goal: Goal, random: Random) -> Attempt:
         # Spare cells are counted near the load, so that a cycle still serves some channels later.
         near = min(channels, ceil(1.1 * (task.load + task.occupancy.load)))
         found = yield from grids(task, gaps, channels)
-        rows = channels + len(np.unique(gaps.devices)) + int(gaps.counts @ (gaps.copies > 1))
-        found = [grid for grid in found if grid.steps * rows <= _MOST_CELLS]
-        lightest = min((grid.cells / grid.steps for grid in found), default=0)
-        found = [grid for grid in found if grid.cells / grid.steps <= max(near, 1.2 * lightest)]
+        found = _not_too_large(found, gaps, channels)
+        lightest = min((grid.load for grid in found), default=0)
+        found = [grid for grid in found if grid.load <= max(near, 1.2 * lightest)]
         found.sort(key=lambda grid: -_promise(task, grid, near, channels))
         closest: dict[int, float] = {}
         if not found:
@@ -57,6 +58,34 @@ def router(task: DemandTask, goal: Goal, random: Random) -> Attempt:
             if table.has_room:
                 yield from table.descend(goal, _MOVES_PER_SOURCE * length, random)
                 closest[index] = min(closest.get(index, inf), table.routes.excess)
+
+
+def ever_longer_cycles(task: DemandTask, goal: Goal, random: Random) -> Attempt:
+    """A long list has time for few runs, so each takes the lightest cycle that it can afford."""
+    if task.source_count > _MOST_IN_A_LONG_LIST or task.occupancy.cell_count > _MOST_HELD_RUNS:
+        return
+    gaps, held = Gaps.of(task), Held.of(task)
+    found = yield from grids(task, gaps, goal.channels)
+    found = _not_too_large(found, gaps, goal.channels)
+    found.sort(key=lambda grid: (grid.load, grid.steps))
+    longest, best = max(_FIRST_CYCLE, _FIRST_SLOTS // task.source_count), None
+    while found := [grid for grid in found if grid.load <= goal.channels]:
+        if grid := next((grid for grid in found if grid.steps <= longest), None):
+            table, before = Table(task, gaps, held, grid, goal.channels, random), goal.channels
+            yield 0.2 + table.routes.room.size / 100_000 + task.source_count / 2_000
+            if table.has_room:
+                yield from table.descend_briefly(goal, random)
+                best = table if goal.channels < before or not best else best
+            found = [other for other in found if other.load < _WORTH_A_RUN * grid.load]
+        longest *= 3
+    if best:
+        yield from best.descend(goal, _MOVES_PER_SOURCE, random)
+    yield from router(task, goal, random)
+
+
+def _not_too_large(found: list[Grid], gaps: Gaps, channels: int) -> list[Grid]:
+    rows = channels + len(np.unique(gaps.devices)) + int(gaps.counts @ (gaps.copies > 1))
+    return [grid for grid in found if grid.steps * rows <= _MOST_CELLS]
 
 
 def shorter_tables(task: Task, best: Candidate, random: Random, stop: Stop) -> Attempt:

@@ -60,6 +60,13 @@ class Routes:
                 return True
         return not self.excess and bool(self._routes[:, kernel.COUNT].all())
 
+    def cells(self) -> Ints:
+        """A copy of all starts, as rows of route, slot and channel row."""
+        firsts, counts = self._routes[:, kernel.FIRST], self._routes[:, kernel.COUNT]
+        routes = np.repeat(np.arange(len(counts)), counts)
+        places = np.arange(len(routes)) + (firsts - counts.cumsum() + counts)[routes]
+        return np.column_stack((routes, self._starts[places]))
+
     def starts(self) -> list[list[list[int]]]:
         """Each route's [slot, channel row] pairs, by slot."""
         places = self._routes[:, (kernel.FIRST, kernel.COUNT)].tolist()

@@ -7,15 +7,19 @@ import numpy as np
 
 from aoisched.lanes import picked
 from aoisched.schedule import Placement
+from aoisched.search.compiled import Ints
 from aoisched.search.demands import DemandTask
 from aoisched.search.devices.arcs import seated
 from aoisched.search.devices.gaps import Gaps, candidate
 from aoisched.search.devices.grids import Grid
 from aoisched.search.devices.held import Held
+from aoisched.search.devices.in_slots import in_slots
 from aoisched.search.devices.lasting import Goal
 from aoisched.search.devices.routes import NO_ROW, Routes
 from aoisched.search.seating import Seating, shortest
 from aoisched.search.task import Attempt, Candidate
+
+_FIRST_MOVES, _LATER_MOVES = 6, 2  # for each route
 
 
 class Table:
@@ -28,9 +32,12 @@ class Table:
         self._is_long = bool(grid.lengths.max() > 1)
         rigid = self._is_long and bool(task.occupancy or task.max_cycle_length)
         self._pooled = not (task.fixed_channels or rigid) or channels == 1
+        self._is_plain = self._pooled and not self._is_long and grid.step == grid.every.max() == 1
         on_channel = np.where(held.channels < channels, held.channels, NO_ROW)
         self._free = ~held.covered(on_channel, channels, grid.steps, grid.step)
-        self.has_room = self._free.sum() >= grid.cells
+        enough = 1 + int(self._free.sum(axis=1).cumsum().searchsorted(grid.cells))
+        self.has_room = enough <= channels
+        self._least = max(enough, task.occupancy.channel_count)
         rows = [self._free.sum(axis=0, keepdims=True) if self._pooled else self._free]
         channel_rows = len(rows[0])
 
@@ -62,46 +69,66 @@ class Table:
     def descend(self, goal: Goal, moves_per_route: int, random: Random) -> Attempt:
         """Fits the routes, and then takes one channel after another away from them."""
         moves = moves_per_route * len(self._sources)
+        self._resize(min(goal.channels, len(self._free)))
         while (yield from self._settled(goal, moves, random)):
-            # A schedule is costly to write out, so easy steps are taken first.
-            fitting, starts = self._channels, self.routes.starts()
-            while self._shrink() and (yield from self.routes.settle(moves // 20, random)):
-                fitting, starts = self._channels, self.routes.starts()
+            # Where a schedule is costly to write out, easy steps are taken first.
+            fitting, cells = self._channels, self.routes.cells()
+            while fitting > self._least:
+                if self._is_plain and fitting <= goal.channels:
+                    yield (yield from self._candidate(cells, fitting))
+                self._resize(fitting - 1)
+                if not (yield from self.routes.settle(moves // 20, random)):
+                    break
+                fitting, cells = self._channels, self.routes.cells()
             if fitting <= goal.channels:
-                yield (yield from self._candidate(starts, fitting))
+                yield (yield from self._candidate(cells, fitting))
             if fitting == self._channels:
                 return
+
+    def descend_briefly(self, goal: Goal, random: Random) -> Attempt:
+        """Takes many channels away at once, in ever smaller steps, until a few moves fail."""
+        moves = _FIRST_MOVES * len(self._sources)
+        while (yield from self.routes.settle(moves, random)):
+            if self._channels <= goal.channels:
+                yield (yield from self._candidate(self.routes.cells(), self._channels))
+            if (above := min(self._channels - 1, goal.channels) - self._least) < 0:
+                return
+            # Far from the least number any routes will do, and near it each channel takes work.
+            is_far = above > self._least // 12
+            self._resize(self._least + (above // 2 if is_far else above * 3 // 4))
+            moves = _LATER_MOVES * len(self._sources)
 
     def _settled(self, goal: Goal, moves: int, random: Random) -> Generator[float, None, bool]:
         """Goes on for as long as the excess falls."""
         excess = self.routes.room.size * self._channels
         while True:
-            while self._channels > goal.channels:
-                if not self._shrink():
-                    return False
+            if goal.channels < self._least:
+                return False
+            self._resize(min(self._channels, goal.channels))
             if (yield from self.routes.settle(moves // 2, random)):
                 return True
             if (left := self.routes.excess) >= 0.9 * excess:
                 return False
             excess = left
 
-    def _shrink(self) -> bool:
-        last = self._channels - 1
-        if last < self._task.occupancy.channel_count or self._free[:last].sum() < self._grid.cells:
-            return False
-        self.routes.room[0 if self._pooled else last] -= self._free[last]
-        self._channels = last
-        return True
+    def _resize(self, channels: int) -> None:
+        rows, sign = slice(*sorted((channels, self._channels))), np.sign(channels - self._channels)
+        if self._pooled:
+            self.routes.room[0] += sign * self._free[rows].sum(axis=0)
+        else:
+            self.routes.room[rows] += sign * self._free[rows]
+        self._channels = channels
 
-    def _candidate(
-        self, routes: list[list[list[int]]], channels: int
-    ) -> Generator[float, None, Candidate]:
-        step, thinning = self._grid.step, self._grid.every[self._demands].tolist()
-        cells: list[list[list[int]]] = [[] for _ in self._demands]
-        for source, route in zip(self._sources.tolist(), routes, strict=True):
-            cells[source] += route
+    def _candidate(self, cells: Ints, channels: int) -> Generator[float, None, Candidate]:
+        step, thinning = self._grid.step, self._grid.every[self._demands]
+        cells = np.column_stack((self._sources[cells[:, 0]], cells[:, 1:]))
+        if self._is_plain:
+            return (yield from in_slots(self._demands, cells, self._free[:channels]))
+        by_source: list[list[list[int]]] = [[] for _ in self._demands]
+        for source, *cell in cells.tolist():
+            by_source[source].append(cell)
         placements = []
-        for lane, every in zip(self._seated(cells, channels), thinning, strict=True):
+        for lane, every in zip(self._seated(by_source, channels), thinning.tolist(), strict=True):
             cycle, own = shortest(picked(lane, every, (0,)) if every > 1 else lane)
             placements.append(Placement(cycle * step, tuple([(s * step, c) for s, c in own])))
             yield 0.005 + len(lane.transmissions) / 600

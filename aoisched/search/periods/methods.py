@@ -3,10 +3,12 @@
 from random import Random
 
 from aoisched.control import Stop
+from aoisched.search.demands import DemandTask
+from aoisched.search.devices.grids import RIGID, is_long_list
 from aoisched.search.devices.lasting import lasting
 from aoisched.search.devices.rates import device_rates
 from aoisched.search.devices.relaxed import relaxed
-from aoisched.search.devices.router import router
+from aoisched.search.devices.router import ever_longer_cycles, router
 from aoisched.search.devices.state_search import state_search
 from aoisched.search.methods import METHODS as PLAIN_METHODS
 from aoisched.search.periods.bounds import period_bounds
@@ -18,6 +20,7 @@ from aoisched.search.task import Attempt, Entry, Feature, Method, Task
 _ALL = ~(Feature.COPIES | Feature.WHOLE_SOURCES)
 _GAPS = Feature.EXACT_PERIODS | Feature.MIN_GAPS
 _RULES = _GAPS | Feature.DEVICES
+_LONG_LISTS = _ALL & ~RIGID
 _PLAIN_PERIODS = Feature.DEMANDS | Feature.EXACT_PERIODS | Feature.HELD_CELLS
 _BY_CHANNEL = _PLAIN_PERIODS | Feature.FIXED_CHANNELS | Feature.DURATIONS
 
@@ -25,6 +28,14 @@ _BY_CHANNEL = _PLAIN_PERIODS | Feature.FIXED_CHANNELS | Feature.DURATIONS
 def _with_any(features: Feature, method: Method) -> Method:
     def chosen(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
         return method(task, channels, random, stop) if task.features & features else iter(())
+
+    return chosen
+
+
+def _for_long(lists: bool, method: Method) -> Method:
+    def chosen(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
+        assert isinstance(task, DemandTask)
+        return method(task, channels, random, stop) if is_long_list(task) == lists else iter(())
 
     return chosen
 
@@ -46,7 +57,10 @@ METHODS: dict[str, Entry] = {
     "period_bounds": _entry(_with_any(_GAPS, lasting(period_bounds)), 2.0, 0, _ALL),
     "residues": Entry(lasting(residue_search), 3.0, 0, _PLAIN_PERIODS, Feature.EXACT_PERIODS),
     "shared_primes": Entry(shared_primes, 3.0, 2, _BY_CHANNEL, Feature.EXACT_PERIODS, goes_on=True),
-    "router": _entry(_with_any(_RULES, lasting(router)), 3.0, 1, _ALL),
+    "router": _entry(_with_any(_RULES, _for_long(False, lasting(router))), 3.0, 1, _ALL),
+    "router_for_long_lists": Entry(
+        _for_long(True, lasting(ever_longer_cycles)), 12.0, 1, _LONG_LISTS, Feature.DEVICES
+    ),
     "router_for_durations": _entry(lasting(router), 0.2, 5, _ALL & ~_RULES),
     "offsets": _entry(
         _with_any(_RULES, lasting(offset_search)), 0.7, 1, _ALL & ~Feature.MAX_CYCLE_LENGTH
