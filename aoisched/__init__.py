@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from aoisched.source import Source
     from aoisched.verification import verify
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "AoischedError",
     "DoesNotFit",

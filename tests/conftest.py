@@ -33,3 +33,8 @@ def required_program(*names):
     switches = ("AOISCHED_REQUIRE_PROGRAMS", "AOISCHED_REQUIRE_BROWSER")
     stop = pytest.fail if "1" in map(os.environ.get, switches) else pytest.skip
     return stop(f"this test needs {names[0]} on PATH")
+
+
+def pytest_collection_modifyitems(items):
+    """Tests with a time-out of their own are long, so no core may be left waiting for one."""
+    items.sort(key=lambda item: item.get_closest_marker("timeout") is None)

@@ -11,6 +11,7 @@ from aoisched import TooLarge, solve
 from aoisched.limits import Limits
 
 
+@pytest.mark.timeout(1200)
 def test_the_kernels_stay_within_their_arrays():
     command = [sys.executable, "-W", "error", "-m", "tests.library.search.extremes", "1", "160"]
     checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}  # it compiles faster so
