@@ -25,7 +25,7 @@ class Group:
 
 
 def common_cycle(cycles: Iterable[int], longest: int = LONGEST_REPORTED_CYCLE) -> int | None:
-    """The least common multiple of `cycles`, or None as soon as it passes `longest`."""
+    """The least common multiple of `cycles`, or None as soon as it exceeds `longest`."""
     common = 1
     for cycle in set(cycles):
         common = lcm(common, cycle)

@@ -26,7 +26,7 @@ class BadValue(Exception):
 
 
 class PastLimit(BadValue):
-    """The value makes sense, but is past one of the limits."""
+    """The value makes sense, but exceeds one of the limits."""
 
 
 class Unsettled(BadValue):
@@ -34,7 +34,7 @@ class Unsettled(BadValue):
 
 
 class PartlyTooLarge(InvalidRequest):
-    """Some faults are only past a limit, so that higher limits would give another report."""
+    """Some values only exceed a limit, so that higher limits would give another report."""
 
 
 class Faults:
