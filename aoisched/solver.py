@@ -100,7 +100,8 @@ def solve(
     cancelled = stop.cancelled
     with collector_paused():
         draft = Draft(*outcome.build(), outcome.channel_count, outcome.moved, outcome.notes)
-    draft = with_spare_capacity_used(problem, draft, plan, shaping, limits)
+    if not outcome.flows_evenly:
+        draft = with_spare_capacity_used(problem, draft, plan, shaping, limits)
     if problem.keep is not None:
         draft = with_switch(problem, draft, plan, stop)
     seconds = reporter.elapsed_seconds

@@ -20,6 +20,7 @@ class Outcome(NamedTuple):
     build: Callable[[], tuple[list[Placement], list[Group]]]
     moved: Sequence[str] | None = None
     notes: Sequence[str] = ()  # sentences for the result, or for `does_not_fit`
+    flows_evenly: bool = False  # it was planned on slots that lie apart
 
 
 def dealt(layout: Layout, max_ages: Iterable[int]) -> list[Placement]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache, lru_cache
-from math import inf, isqrt
+from math import isqrt
 
 import numpy as np
 
@@ -116,15 +116,17 @@ def _lightest_at_once(
     firsts, periods, changes = _divisor_table()
     end = firsts[longest]
     at_least = np.append(np.cumsum(sizes[::-1])[::-1], 0)
-    at_least = at_least[np.searchsorted(max_ages, np.arange(longest + 1))]
+    at_least = at_least.repeat(np.diff(np.minimum(max_ages, longest), prepend=-1, append=longest))
     terms = at_least.take(periods[:end], mode="clip")  # which spares the check of each index
     terms *= changes[:end]
+    cells = np.diff(terms.cumsum(out=terms)[firsts[1 : longest + 1] - 1], prepend=0)
     cycles = np.arange(base, longest + 1, base)
-    loads = np.add.reduceat(terms, firsts[:longest])[base - 1 :: base] / cycles
-    least = np.unique(loads)[:how_many] if how_many > 1 else loads.min(initial=inf, keepdims=True)
+    loads = cells[base - 1 :: base] / cycles
+    least = np.unique(loads)[:how_many]
     light = loads <= least.max(initial=0)
-    least, shortest = np.unique(loads[light], return_index=True)
-    return least, cycles[light][shortest]
+    shortest = np.full(len(least), longest)
+    np.minimum.at(shortest, least.searchsorted(loads[light]), cycles[light])
+    return least, shortest
 
 
 @cache

@@ -36,9 +36,9 @@ def plan_evenly(problem: Problem, plan: Planner, stop: Stop, reporter: Reporter)
     if not (variant and (outcome := _on_one_channel(variant, plan, stop))):
         return plan(problem, stop, reporter)
     if len(problem.sources) > _SHORT_LIST:
-        return outcome
+        return outcome._replace(flows_evenly=True)
     draft = spread_out(variant, Draft(*outcome.build(), 1))
-    return outcome._replace(build=lambda: (draft.placements, draft.groups))
+    return outcome._replace(build=lambda: (draft.placements, draft.groups), flows_evenly=True)
 
 
 def with_even_flow(problem: Problem, draft: Draft, plan: Planner, stop: Stop) -> Draft:
@@ -53,7 +53,7 @@ def with_even_flow(problem: Problem, draft: Draft, plan: Planner, stop: Stop) ->
     if draft.channel_count > 1 or problem.load > _LIGHT_LOAD:
         return spread_out(problem, draft)
     if _has_many_limits(problem) and not _may_have_three_in_a_row(draft.placements):
-        return draft  # it was planned so, and shifting could undo that
+        return draft  # shifting could undo that
     draft = spread_out(problem, draft)
     if not _may_have_three_in_a_row(draft.placements):
         return draft

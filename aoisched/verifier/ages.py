@@ -9,6 +9,18 @@ from aoisched.schedule import Placement
 from aoisched.source import Source
 from aoisched.wording import counted
 
+_as_tuple = tuple.__new__  # three times as fast as a named tuple's own constructor
+
+
+def measure_all(sources: Sequence[Source], placements: Sequence[Placement]) -> list[SourceAges]:
+    """Most sources have one cell, and so their only gap is their cycle."""
+    return [
+        _as_tuple(SourceAges, (source.id, cycle, (cycle + 1) / 2))
+        if len(cells) == 1
+        else measure(source, Placement(cycle, cells))
+        for source, (cycle, cells) in zip(sources, placements, strict=True)
+    ]
+
 
 def measure(source: Source, placement: Placement) -> SourceAges:
     """The source's peak and mean age when nothing is lost."""

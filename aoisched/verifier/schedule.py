@@ -8,16 +8,15 @@ from math import lcm
 from aoisched.collector import collector_paused
 from aoisched.limits import DEFAULT_LIMITS, Limits
 from aoisched.options import Options
-from aoisched.report import Report, SourceAges, Violation, ViolationKind
+from aoisched.report import Report, Violation, ViolationKind
 from aoisched.schedule import LONGEST_REPORTED_CYCLE, Placement
 from aoisched.source import Source
-from aoisched.verifier.ages import gaps_after, measure, source_violations
+from aoisched.verifier.ages import gaps_after, measure_all, source_violations
 from aoisched.verifier.arcs import RESERVED, Run, shared_slot
 from aoisched.verifier.budget import MOST_VIOLATIONS, Budget
 from aoisched.verifier.overlaps import overlaps
 
 _NO_OPTIONS = Options()
-_as_tuple = tuple.__new__  # three times as fast as a named tuple's own constructor
 
 
 @collector_paused()
@@ -32,7 +31,14 @@ def verify_schedule(
     Raises `TooLarge` past the budget of work, and `ValueError` for a slot outside its cycle or a
     negative channel, which no document that was read can hold.
     """
-    ages = []
+    # The ages come last, so that they reuse the memory of the checks.
+    violations = _violations(sources, placements, options, Budget(limits.max_verification_steps))
+    return Report(violations, measure_all(sources, placements))
+
+
+def _violations(
+    sources: Sequence[Source], placements: Sequence[Placement], options: Options, budget: Budget
+) -> list[Violation]:
     violations: list[Violation] = []
     channels: dict[int, list[Run]] = defaultdict(list)
     devices: dict[str, list[int]] = defaultdict(list)
@@ -47,13 +53,11 @@ def verify_schedule(
             and cycle * (source.tolerated_losses + 1) <= source.max_age
         ):
             # Most sources: one gap, one channel, and in time, so it breaks no rule of its own.
-            ages.append(_as_tuple(SourceAges, (source.id, cycle, (cycle + 1) / 2)))
             ((slot, channel),) = cells
             if not 0 <= slot < cycle or channel < 0:
                 raise _outside(source, slot, channel, cycle)
             channels[channel].append((cycle, slot, index, duration))
         else:
-            ages.append(measure(source, placement))
             if len(violations) < MOST_VIOLATIONS:
                 violations += source_violations(source, placement, options)
             for (slot, channel), length in _lengths(cells, cycle, duration).items():
@@ -68,7 +72,6 @@ def verify_schedule(
         for slot, channel in cells:
             channels[channel].append((cycle, slot, RESERVED, 1))
 
-    budget = Budget(limits.max_verification_steps)
     found = chain(
         _cycle_violations(sources, placements, options.max_cycle_length),
         _channel_violations(sources, channels, options.max_channels),
@@ -76,7 +79,7 @@ def verify_schedule(
         _collisions(sources, channels, budget, long),
         _device_conflicts(sources, placements, devices, budget),
     )
-    return Report(list(islice(found, MOST_VIOLATIONS)), ages)
+    return list(islice(found, MOST_VIOLATIONS))
 
 
 def _outside(source: Source, slot: int, channel: int, cycle: int) -> ValueError:

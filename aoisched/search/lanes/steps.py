@@ -136,7 +136,8 @@ class Start:
                 amount -= parts
         _, periods, numbers = zip(*sorted(served, key=itemgetter(0)), strict=True)
         flat = np.fromiter(chain.from_iterable(numbers), np.int64)
-        each_period = np.array(periods).repeat(list(map(len, numbers)))
+        # As objects, equal periods share their memory.
+        each_period = np.array(periods, object).repeat(list(map(len, numbers)))
         return PlainLayout(method, self.task.counts, each_period, *np.divmod(flat, width))
 
 
