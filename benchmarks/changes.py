@@ -28,20 +28,19 @@ class Network(NamedTuple):
 NETWORKS = [Network(18, 8, 60, 1), Network(30, 3, 20, 4), Network(300, 5, 100, 11)]
 UNBOUNDED = [Network(30, 3, 20), Network(300, 2, 50)]
 LARGE = [
-    Network(10_000, 2, 20),
     Network(10_000, 10, 1_000),
     Network(10_000, 2, 10**6),
     Network(100, 2, 10**6),
 ]
 MOST_LOAD = 0.9
-PARTS = ("repack", "keep", "drift", "large")
+PARTS = ("repack", "drift", "large")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--changes", type=int, default=200, help="in a row, for each network")
-    parser.add_argument("--drift-changes", type=int, default=50, help="without max_channels")
+    parser.add_argument("--drift-changes", type=int, default=20, help="without max_channels")
     parser.add_argument("--least-load", type=float, default=0.0, help="as a share of the channels")
     parser.add_argument("--only", choices=PARTS, nargs="+", default=PARTS)
     given = parser.parse_args()
@@ -52,9 +51,6 @@ def main() -> None:
         print_table(
             header, [repacked(n, given.changes, given.least_load, given.seed) for n in NETWORKS]
         )
-    if "keep" in given.only:
-        header = ["Sources", "Changes that plain keep accepts in a row: median, least"]
-        print_table(header, [kept(n, given.least_load, given.seed) for n in NETWORKS[:2]])
     if "drift" in given.only:
         header = ["Sources", "Channels at the end", "Fresh plan", "Most above a fresh plan"]
         header += ["Late", "Moved", "Switches with an extra channel"]
@@ -157,21 +153,6 @@ def repacked(network: Network, changes: int, least: float, seed: int) -> list[ob
         f"{mean(listed):.1f}",
         f"{1000 * median(seconds):.0f} ms, {1000 * max(seconds):.0f} ms",
     ]
-
-
-def kept(network: Network, least: float, seed: int, runs: int = 15) -> list[object]:
-    accepted = []
-    options = {"max_channels": network.channels, "time_limit": 0.1}
-    for run in range(runs):
-        upcoming = lists(network, least, Random(f"{seed} {run} {network}"))
-        result, count = solve(request(next(upcoming), **options)), 0
-        try:
-            for _, limits in zip(range(100), upcoming, strict=False):
-                result, count = solve(request(limits, keep=result, **options)), count + 1
-        except DoesNotFit:
-            pass
-        accepted.append(count)
-    return [network, f"{median(accepted):g}, {min(accepted)}"]
 
 
 def drifted(network: Network, changes: int, seed: int) -> list[object]:

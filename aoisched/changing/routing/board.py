@@ -93,9 +93,8 @@ class Board:
                 return False
             # High prices make sources take more cells than they need, so old ones fade. But at
             # low prices every route starts new quarrels, so in the end the floor rises.
-            if 1 < penalty < kernel.PINNED:
-                penalty *= 0.8
-            else:
+            penalty *= 0.8 if penalty < kernel.PINNED else 1
+            if not 1 < penalty < kernel.PINNED:
                 floor = min(1.2 * floor, _HIGHEST_FLOOR)
             np.power(
                 price, 0.75 ** (step / self.route / _PATIENCE), out=price, where=price < BLOCKED

@@ -56,7 +56,9 @@ def reroute(
             away = toll_of(row, cells[row[AWAY] : row[AWAY] + count], use, price, laid - 1, 0.0)
             # A source with many cells meets many others, and is harder to place again.
             away += penalty * (1 + count / _CELLS_PER_PENALTY)
-            stays = stays and toll <= away + (count - len(home)) * row[DURATION] * CELL
+            # Cells that it would give up count in full, and more cells no more than the penalty.
+            more = (count - len(home)) * row[DURATION] * CELL
+            stays = stays and toll <= away + min(more, penalty)
     if stays:
         row[FIRST], row[COUNT] = row[HOME], row[HOME_COUNT]
     occupy(row, cells, use, laid)
