@@ -11,7 +11,7 @@ from aoisched.search.compiled import Floats, Ints
 from aoisched.search.durations.shelves import Style
 
 ANY_ROWS = 2**53
-_HALVING: Style = (0.0, 1)
+HALVING: Style = (0.0, 1)
 _MOST_GROUPS, _MOST_BASES = 256, 512
 _FRACTIONS = [(1, 0), (1, 1), (1, 2), (2, 0), (3, 0), (4, 0)]
 # The idle slots at the end of a row, as a share of the mean duration.
@@ -23,6 +23,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 class Plan(NamedTuple):
     bases: Ints
     style: Style
+    periods: Ints | None = None  # the longest for each source, if not its limit
 
 
 class Bases:
@@ -34,8 +35,7 @@ class Bases:
 
     def plans(self, channels: int, devices: bool) -> Iterator[Plan]:
         """Plans for that many empty channels, the most promising first."""
-        few = len(self._groups[0]) < _MOST_GROUPS
-        if few or self._low[0] == self._high[0]:
+        if (few := self.are_few) or self._low[0] == self._high[0]:
             yield Plan(np.full(channels, self._common), (0.01, ANY_ROWS))
         bases = self._by_octave(channels)
         if devices and channels:
@@ -43,11 +43,16 @@ class Bases:
             # With many channels, most of the load is that of tight sources, which need short bases.
             yield from [short] if channels > _MANY_CHANNELS else []
             bases = self._on_grid(bases)
-        yield Plan(self._allowed(bases), _HALVING)
+        yield Plan(self._allowed(bases), HALVING)
         yield Plan(self._allowed(bases), (0.03, 31 if devices else ANY_ROWS))
         if devices and channels:
             yield from [short] if channels <= _MANY_CHANNELS else []
-            yield Plan(np.full(channels, self._common), _HALVING if few else (0.05, 31))
+            yield Plan(np.full(channels, self._common), HALVING if few else (0.05, 31))
+
+    @property
+    def are_few(self) -> bool:
+        """Whether the list has few different limits, as it does if they are round."""
+        return len(self._groups[0]) < _MOST_GROUPS
 
     @cached_property
     def choices(self) -> Ints:

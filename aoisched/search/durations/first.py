@@ -1,6 +1,8 @@
 """A first schedule for any mix of durations, least gaps, exact periods, devices and options."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from itertools import islice
 from math import ceil, lcm
 
 import numpy as np
@@ -10,13 +12,16 @@ from aoisched.search.compiled import Ints
 from aoisched.search.demands import NO_DEVICE, DemandTask
 from aoisched.search.durations import shelves as table
 from aoisched.search.durations.apart import OneChannel, bundled, stacked, uneven
+from aoisched.search.durations.bases import Plan
 from aoisched.search.durations.common_cycles import any_cycle, light_cycles
 from aoisched.search.durations.packing import Packing
 from aoisched.search.task import Candidate
 
-# When the time is up, another pass is only made for a schedule that is further from the bound.
+# When the time is up, a second pass is only made for a schedule that is further from the bound.
 _CLOSE_ENOUGH = 1.03
-_PUNCTUAL_SIZE = 20_000
+_LONG_LIST = 2_000
+_SPARE = 1.007  # channels for each that the periods of a plan fill
+_MANY_CHANNELS = 6
 
 
 class NoSchedule(Exception):
@@ -58,18 +63,16 @@ def _in_cycle(
 ) -> tuple[Candidate, list[OneChannel]]:
     packing = Packing(task, cycle)
     passes: list[tuple[float, int, Ints, Ints]] = []
-    if packing.size > _PUNCTUAL_SIZE // 10 and not task.exact_periods:
-        # A plan for too few channels wastes those that are opened later.
-        channels = max(channels, ceil(packing.likely_load + task.occupancy.load))
-    for plan in packing.plans(channels):
-        packing.start(channels, plan, opens=True)
+    if packing.size > _LONG_LIST and not task.exact_periods:
+        channels = max(channels, ceil(task.load + task.occupancy.load))
+    for planned, plan in _plans(packing, task, channels):
+        packing.start(planned, plan, opens=True)
         placed = packing.placed[: packing.size].copy()
         missing = packing.demand_of[placed[:, table.PERIOD] == 0]
         cost = packing.channel_count + 2 * packing.left_out[0] + bool(len(missing))
         passes.append((cost, len(passes), placed, missing))
-        if cost <= channels or (stop() and cost <= _CLOSE_ENOUGH * channels + 1):
-            break
-        if stop() and packing.size <= _PUNCTUAL_SIZE and len(passes) > 1:
+        is_close = cost <= _CLOSE_ENOUGH * channels + 1
+        if cost <= channels or (stop() and (is_close or len(passes) > 1)):
             break
     _, _, packing.placed[: packing.size], missing = min(passes)
     if not len(missing):
@@ -86,6 +89,19 @@ def _in_cycle(
     lanes = packing.candidate(task, [{index: [] for own in apart for index in own}])
     first = max(lanes.channel_count, task.occupancy.channel_count)
     return packing.candidate(task, [stacked(apart, first)]), apart
+
+
+def _plans(packing: Packing, task: DemandTask, channels: int) -> Iterator[tuple[int, Plan]]:
+    """Plans and their channels, the most promising first."""
+    planned = channels
+    if packing.size > _LONG_LIST and not task.exact_periods:
+        # A plan for too few channels wastes those that are opened later.
+        planned = max(channels, ceil(packing.likely_load + task.occupancy.load))
+    usual = ((planned, plan) for plan in packing.plans(planned))
+    if packing.suits_kindred:
+        yield from islice(usual, int(packing.bases.are_few or channels < _MANY_CHANNELS))
+        yield packing.kindred_plan(channels, 0.7, _SPARE)
+    yield from usual
 
 
 def _searched(

@@ -1,4 +1,7 @@
-"""Anneals the choices of the greedy pass over wide lanes."""
+"""Anneals the choices of the greedy pass over wide lanes.
+
+Numba's cache of this file holds that pass too, and does not notice a change to another file.
+"""
 
 import numpy as np
 

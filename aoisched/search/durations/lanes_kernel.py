@@ -7,6 +7,7 @@ from aoisched.search.durations.shelves import (
     CHANNEL,
     CHANNELS,
     DEVICE,
+    DUE,
     DURATION,
     HEAD,
     HIGH,
@@ -21,6 +22,7 @@ from aoisched.search.durations.shelves import (
     SERVED,
     SHELVES,
     STRIDE,
+    WIDEST,
     WIDTH,
     WORK,
     Store,
@@ -34,7 +36,8 @@ LANES_PER_SOURCE = 8
 _SHELF_TRIES, _ROW_TRIES, _JUMPS = 64, 24, 64
 # Tries are saved up, so that a pass stays quick when most sources meet their devices everywhere.
 _FIRST_TRIES, _TRIES_PER_SOURCE = 10_000, 6
-_LOOK_AHEAD = 8_192
+_LOOK_AHEAD, _LAPS = 8_192, 48
+_NARROW: Style = (0.0, 3)
 _NOT_HERE, _NOT_WITH_THIS_PERIOD = -1, -2
 
 
@@ -177,12 +180,27 @@ def pack(
             )
             if lane >= 0:
                 break
+        own, lap = style, 0
+        while lane < 0 <= min(last, next_channel, tries) and lap < _LAPS * tally[SHELVES]:
+            # Before a device costs a channel, ever shorter periods are tried on every shelf.
+            own, shelf = _NARROW, lap % tally[SHELVES]
+            served = (high // shelves[PERIOD, shelf] - lap // tally[SHELVES]) * shelves[
+                PERIOD, shelf
+            ]
+            lap += 1
+            if served < max(low, high // 3) or shelves[WIDEST, shelf] < duration:
+                tries -= lap % 256 == 0
+            elif not len(divisors) or divisors[-1] % served == 0:
+                shelves[SERVED, shelf], shelves[DUE, shelf] = served, 0
+                found = find_lane(store, placed, shelf, (gene, duration, last))
+                lane, before, row, turn, offset = found
+                tries -= lap % 8 == 0
         if lane >= 0:
             period, served = shelves[PERIOD, shelf], shelves[SERVED, shelf]
             channel, width = lanes[lane, CHANNEL], lanes[lane, WIDTH]
             first, rows = take(store, shelf, before, lane, row), served // period
             if rows > 1:
-                cut = column_width(sources, order, style, (position, gene), (width, rows, served))
+                cut = column_width(sources, order, own, (position, gene), (width, rows, served))
                 skipped = min(offset, width - cut) if offset + duration > cut else 0
                 shelve(store, (period, channel, first, skipped, 1, period))
                 first, offset = first + skipped, offset - skipped

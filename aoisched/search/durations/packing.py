@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from math import gcd, inf
+from math import ceil, gcd, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +14,9 @@ from aoisched.search.compiled import Ints
 from aoisched.search.cycles import divisors, rounded_limits
 from aoisched.search.demands import NO_DEVICE, DemandTask
 from aoisched.search.durations import shelves as table
-from aoisched.search.durations.bases import Bases, Plan
+from aoisched.search.durations.bases import HALVING, Bases, Plan
 from aoisched.search.durations.free_lanes import Run, free_lanes
+from aoisched.search.durations.kindred import MOST_ROOTS, kindred_periods, root_bases
 from aoisched.search.durations.lanes_annealing import anneal
 from aoisched.search.durations.lanes_kernel import LANES_PER_SOURCE, pack
 from aoisched.search.task import Candidate
@@ -24,6 +25,7 @@ METHOD = "wide_lanes"
 _WORK_PER_MS = 150_000
 _MOST_UNCOMPILED = 300
 _MOST_PAIRS = 1_000_000
+_FEWEST_KINDRED = 300
 # Cycles with no common factor cut a channel into countless thin lanes; the thickest suffice.
 _MOST_COPIES = 5_000
 _as_placement = partial(tuple.__new__, Placement)  # twice as quick
@@ -65,11 +67,14 @@ class Packing:
             too_large = np.bincount(device + 1)[device + 1] > max(64, _MOST_PAIRS // size)
             low[too_large & (device > NO_DEVICE)] = high[-1] + 1
 
-        self._used = task.occupancy.used_channels
+        self._used, self._held_load = task.occupancy.used_channels, task.occupancy.load
+        self._kindred: dict[int, Ints] = {}
+        is_free = not cycle and not task.exact_periods and size >= _FEWEST_KINDRED
+        self.suits_kindred = is_free and self._has_devices and bool(duration.max() > 1)
         self._free = _held_lanes(task, cycle, int(high[0]), int(high[-1]), cut)
         held, last = _held_by_device(task, size, int(device.max()) + 1)
         self.placed = np.concatenate([np.zeros((size, held.shape[1]), np.int64), held])
-        self._tables = (self.sources, self.placed, allowed, last, last.copy())
+        self._tables = (self.placed, allowed, last, last.copy())
         self._shelves = np.zeros((table.REFUSED + 1, table.MOST_SHELVES), np.int64)
         self._tally = np.zeros(4, np.int64)
         self.left_out = np.full(2, inf)
@@ -90,6 +95,20 @@ class Packing:
     def plans(self, channels: int) -> Iterator[Plan]:
         return self.bases.plans(len(self.empty_channels(channels)), self._has_devices)
 
+    def kindred_plan(self, channels: int, roots: float, spare: float) -> tuple[int, Plan]:
+        """A plan with that many roots for each empty channel, and its number of channels.
+
+        It has at least `channels`, and `spare` times as many as its periods fill.
+        """
+        duration = self.sources[:, table.DURATION]
+        most = min(MOST_ROOTS, 1 + round(roots * len(self.empty_channels(channels))))
+        if most not in self._kindred:
+            self._kindred[most] = kindred_periods(self.sources, most)
+        periods = self._kindred[most]
+        channels = max(channels, ceil(spare * ((duration / periods).sum() + self._held_load)))
+        bases = root_bases(periods, duration, len(self.empty_channels(channels)))
+        return channels, Plan(bases, HALVING, periods)
+
     def empty_channels(self, channels: int) -> list[int]:
         return [channel for channel in range(channels) if channel not in self._used]
 
@@ -101,9 +120,14 @@ class Packing:
         first = np.concatenate([self._free, fresh])
         lanes = np.empty((len(first) + LANES_PER_SOURCE * self.size, len(first.T)), np.int64)
         self._fresh = len(fresh)
+        sources, order = self.sources, np.arange(self.size)
+        if plan.periods is not None:
+            sources = sources.copy()
+            sources[:, table.HIGH] = plan.periods
+            order = np.lexsort((-sources[:, table.DURATION], plan.periods))
         self._arguments = (
-            self._tables,
-            (np.arange(self.size), np.zeros(self.size, np.int64), first),
+            (sources, *self._tables),
+            (order, np.zeros(self.size, np.int64), first),
             (lanes, self._shelves, self._tally),
             plan.style,
             channels if opens else -1,

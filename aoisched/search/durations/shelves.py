@@ -11,8 +11,9 @@ from aoisched.search.compiled import Ints, kernel, mixed, uniform
 
 # Columns of the table of sources. A source's period lies between LOW and HIGH.
 LOW, HIGH, DURATION, DEVICE = range(4)
-# Columns of the table of lanes: an entry stands for ROWS lanes, which lie STRIDE slots apart. A
-# placed source has the first five, and its NEXT leads to the source before it on its device.
+# Columns of the table of lanes: an entry stands for ROWS lanes, which lie STRIDE slots apart, and
+# its PERIOD is 0 once it is taken. A placed source has the first five, and its NEXT leads to the
+# source before it on its device.
 PERIOD, CHANNEL, OFFSET, WIDTH, NEXT, ROWS, STRIDE = range(7)
 # Rows of the table of shelves, after PERIOD. SERVED is the longest multiple of the period that the
 # last source could use, and it holds for all limits below DUE.
@@ -57,9 +58,17 @@ def shelve(store: Store, lane: tuple[int, int, int, int, int, int]) -> None:
     tally[LANES] += 1
     lanes[new, CHANNEL], lanes[new, OFFSET], lanes[new, WIDTH] = channel, offset, width
     lanes[new, ROWS], lanes[new, STRIDE] = rows, stride
+    lanes[new, PERIOD] = period
     before, after, steps = -1, shelves[HEAD, shelf], 0
-    while after >= 0 and lanes[after, WIDTH] > width and steps < LONGEST_WALK:
-        before, after, steps = after, lanes[after, NEXT], steps + 1
+    while after >= 0 and lanes[after, WIDTH] > width:
+        before, steps = after, steps + 1
+        if steps % LONGEST_WALK == 0:  # a sample of the lanes gives a short cut on a long shelf
+            for back in range(1, min(new, LONGEST_WALK)):
+                other = new - back if back % 2 else (back * new // LONGEST_WALK + steps) % new
+                is_nearer = width <= lanes[other, WIDTH] < lanes[before, WIDTH]
+                if is_nearer and lanes[other, PERIOD] == period:
+                    before = other
+        after = lanes[before, NEXT]
     lanes[new, NEXT] = after
     if before < 0:
         shelves[HEAD, shelf], shelves[WIDEST, shelf] = new, width
@@ -73,6 +82,7 @@ def take(store: Store, shelf: int, before: int, lane: int, row: int) -> int:
     """Takes one row of a lane, which follows `before` on its shelf; returns the row's offset."""
     lanes, shelves, tally = store
     period, after = shelves[PERIOD, shelf], lanes[lane, NEXT]
+    lanes[lane, PERIOD] = 0
     if before >= 0:
         lanes[before, NEXT] = after
     elif after >= 0:

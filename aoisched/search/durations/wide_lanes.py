@@ -16,6 +16,7 @@ from aoisched.search.task import Attempt, Task, random_state, restart_lengths
 _DEALING_COSTS = (0.003, 0.01, 0.02, 0.03, 0.05, 0.1, 0.3)
 _TEMPERATURES = (0.01, 0.1)  # as shares of a source's mean load
 _CUT_SHARES = ((1.0,), (1.0,), (0.5,), (1.0, 0.5, 1.5, 0.45), (1.0, 0.5, 0.45, 0.3, 0.2, 2.0))
+_ROOTS, _KINDRED_PER_MS = (0.45, 0.6, 0.8, 1.0), 500
 _RUN_MS, _SLICE_MS = 8.0, 2.0
 _MOST_ANNEALED = 5_000
 _HOPELESS = 1.5  # a run's cost after a quarter of its time, relative to the best of all runs
@@ -55,6 +56,12 @@ def annealed(
         cut = Cut(random.random() < 0.5, random.choice(_CUT_SHARES))
         packing = packing_for(cycle, pins, cut if task.occupancy or pins else PLAIN_CUT)
         yield packing.setup_ms
+        if packing.suits_kindred and packing.empty_channels(channels):
+            _, plan = packing.kindred_plan(channels, random.choice(_ROOTS), spare=0)
+            yield packing.size / _KINDRED_PER_MS
+            yield packing.start(channels, _varied(plan, random), opens=True)
+            if not packing.left_out[0] and packing.channel_count <= channels:
+                yield packing.candidate(task, [pinned] if pins else [])
         if (spare := int(channels - task.load - task.occupancy.load)) > 1:
             # Passes for fewer channels, which open more as needed, can save many at once.
             fewer = max(channels - random.randint(1, spare), rest.occupancy.channel_count)
@@ -81,4 +88,4 @@ def _varied(plan: Plan, random: Random) -> Plan:
     rows = plan.style[1]
     if 1 < rows < ANY_ROWS:
         rows = random.choice((7, 15, 31, 63))
-    return Plan(plan.bases, (random.choice(_DEALING_COSTS[: 3 if rows == 1 else None]), rows))
+    return plan._replace(style=(random.choice(_DEALING_COSTS[: 3 if rows == 1 else None]), rows))
