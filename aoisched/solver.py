@@ -1,6 +1,7 @@
 """The one path from a request to a verified result."""
 
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from math import inf
@@ -37,6 +38,7 @@ from aoisched.verifier.switch import switch_violations
 _BEFORE_ADVICE = 0.75
 _BEFORE_SPARE_CAPACITY = 0.5
 _BEFORE_SWITCH = 0.8
+_TOO_BRIEF_TO_COLLECT = 0.5  # seconds; one full garbage collection can take a tenth of a second
 
 
 def warm_up() -> None:
@@ -81,30 +83,11 @@ def solve(
             limits = replace(limits, max_age=LONGEST_REPORTED_CYCLE)
         _load_search()
 
-    reporter = Reporter(progress)
-    stop = (stop or Stop()).within(problem.time_limit)
-    before_switch = 1 if options.switch_slot is None else _BEFORE_SWITCH
-    shaping = stop.within(before_switch * problem.time_limit)
-    searching = stop.within(before_switch * _search_share(options) * problem.time_limit)
-    plan = partial(_plan, limits=limits)
-    try:
-        if problem.keep is None:
-            outcome = plan_evenly(problem, plan, searching, reporter)
-        else:
-            outcome = plan_change(problem, plan, searching, reporter, limits)
-    except DoesNotFit as error:  # the sources of one device
-        raise advised(error, problem, plan, stop, limits) from None
-    reporter(outcome.channel_count, outcome.bound.channel_count)
-    if options.max_channels and outcome.channel_count > options.max_channels:
-        raise does_not_fit(problem, outcome, plan, stop, limits)
-    cancelled = stop.cancelled
-    with collector_paused():
-        draft = Draft(*outcome.build(), outcome.channel_count, outcome.moved, outcome.notes)
-    if not outcome.flows_evenly:
-        draft = with_spare_capacity_used(problem, draft, plan, shaping, limits)
-    if problem.keep is not None:
-        draft = with_switch(problem, draft, plan, stop)
-    seconds = reporter.elapsed_seconds
+    with collector_paused() if problem.time_limit <= _TOO_BRIEF_TO_COLLECT else nullcontext():
+        reporter = Reporter(progress)
+        stop = (stop or Stop()).within(problem.time_limit)
+        outcome, draft, cancelled = _drafted(problem, stop, reporter, limits)
+        seconds = reporter.elapsed_seconds
 
     report = _verified(problem, draft, limits)
     if outcome.bound.channel_count > draft.channel_count:
@@ -129,6 +112,35 @@ def solve(
     )
     room: dict[str, Any] = room_left(problem, result)
     return replace(result, **room) if room else result
+
+
+def _drafted(
+    problem: Problem, stop: Stop, reporter: Reporter, limits: Limits
+) -> tuple[Outcome, Draft, bool]:
+    """The steps that share the time limit. The last value says whether the search was cancelled."""
+    options = problem.options
+    before_switch = 1 if options.switch_slot is None else _BEFORE_SWITCH
+    shaping = stop.within(before_switch * problem.time_limit)
+    searching = stop.within(before_switch * _search_share(options) * problem.time_limit)
+    plan = partial(_plan, limits=limits)
+    try:
+        if problem.keep is None:
+            outcome = plan_evenly(problem, plan, searching, reporter)
+        else:
+            outcome = plan_change(problem, plan, searching, reporter, limits)
+    except DoesNotFit as error:  # the sources of one device
+        raise advised(error, problem, plan, stop, limits) from None
+    reporter(outcome.channel_count, outcome.bound.channel_count)
+    if options.max_channels and outcome.channel_count > options.max_channels:
+        raise does_not_fit(problem, outcome, plan, stop, limits)
+    cancelled = stop.cancelled
+    with collector_paused():
+        draft = Draft(*outcome.build(), outcome.channel_count, outcome.moved, outcome.notes)
+    if not outcome.flows_evenly:
+        draft = with_spare_capacity_used(problem, draft, plan, shaping, limits)
+    if problem.keep is not None:
+        draft = with_switch(problem, draft, plan, stop)
+    return outcome, draft, cancelled
 
 
 def _refuse_overflow(problem: Problem) -> None:
