@@ -23,6 +23,8 @@ _FAR_APART = 32
 
 def spread_out(problem: Problem, draft: Draft) -> Draft:
     """Reserved cells stay, and so do sources with several cells or a radio to share."""
+    if problem.load >= _NEARLY_FULL * draft.channel_count:
+        return draft
     shares_radio = draft.channel_count > 1 and "device" in problem.source_fields
     reserved = problem.options.reserved
     loads: dict[int, float] = defaultdict(float)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from difflib import get_close_matches
+from typing import Any
 
 from aoisched.formats.faults import BadValue, shown
 from aoisched.report import Report
@@ -32,7 +33,9 @@ def excerpt(result: Solution, name: object) -> Excerpt:
         raise BadValue(f"is {shown(name)}, but no device or source has that name{hint}")
     ids = {sources[index].id for index in chosen}
     switch, moved = result.switch, result.moved
-    parts = {field.name: getattr(result, field.name) for field in fields(Solution)} | {
+    parts: dict[str, Any] = {
+        field.name: getattr(result, field.name) for field in fields(Solution)
+    } | {
         "sources": [sources[index] for index in chosen],
         "placements": [result.placements[index] for index in chosen],
         "verification": Report([], [result.verification.sources[index] for index in chosen]),
