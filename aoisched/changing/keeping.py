@@ -15,8 +15,16 @@ from aoisched.source import Source
 from aoisched.verifier import verify_schedule
 
 
-def staying(problem: Problem) -> dict[str, Placement]:
+def staying(problem: Problem) -> Mapping[str, Placement]:
     """The kept placements that still meet their source's rules and the options, by id."""
+    known = vars(problem)  # like a cached property, the answer lives and dies with the problem
+    if "staying" not in known:
+        known["staying"] = _staying(problem)
+    stay: Mapping[str, Placement] = known["staying"]
+    return stay
+
+
+def _staying(problem: Problem) -> dict[str, Placement]:
     options, keep = problem.options, problem.keep or {}
     reserved: dict[int, Held] = defaultdict(Held)
     for reservation in options.reserved:
