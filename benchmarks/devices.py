@@ -74,6 +74,7 @@ def main() -> None:
     gaps = _gap_rows(random)
     compared = rows | {_gap_name(kind, 0.5): lists[0.5][:2] for kind, lists in gaps.items()}
     rows |= {_gap_name(kind, share): gaps[kind][share] for kind in gaps for share in _GAP_SHARES}
+    rows["3,000 sources in devices"] = [_devices(random, own, 3_000) for own in _LIMITS.values()]
 
     chosen = rules.chosen(rows, arguments)
     ours = rules.runs(chosen, arguments)

@@ -45,6 +45,8 @@ def main() -> None:
         "`max_cycle_length` 1000": [{"max_ages": limits} | SHORT_CYCLE for limits in lists],
         "Both": [with_losses(limits, random) | SHORT_CYCLE for limits in lists],
     }
+    suites["Losses and `fixed_channels`"] = [r | {"fixed_channels": True} for r in suites["Losses"]]
+    suites["60,000 sources, `max_cycle_length` 100 to 10,000"] = _long_lists(Random(arguments.seed))
     found = {name: runs(requests, name) for name, requests in suites.items()}
     print_table(
         ["Option", "Lists", "At the bound", "Within 0.5% + 1", "Within 2% + 1", "Furthest"],
@@ -90,6 +92,16 @@ def freer_and_stricter(random: Random) -> tuple[Request, Request]:
     for constraint in others:
         request |= constraint if random.random() < 0.25 else {}
     return request, request | extra
+
+
+def _long_lists(random: Random) -> list[Request]:
+    """Every other one has losses."""
+    requests = []
+    for at, (cycle, draw) in enumerate(product((100, 1_000, 10_000), LIMITS.values())):
+        limits = [draw(random) for _ in range(60_000)]
+        request = with_losses(limits, random) if (at + at // 4) % 2 else {"max_ages": limits}
+        requests.append(request | {"max_cycle_length": cycle})
+    return requests
 
 
 def _load(limits: list[int]) -> int:

@@ -5,6 +5,7 @@ This suits a reservation whose cycle shares no factor with the limits, which no 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from math import gcd
 
 import numpy as np
@@ -58,13 +59,18 @@ class OpenSlots:
 
     def in_real_slots(self, placements: Sequence[Placement]) -> list[Placement]:
         """The placements with the skipped slots put back in."""
-        shapes, slots, channels = [], [], []
-        for placement in placements:
-            laps, own = self.laps(placement), np.array(placement.transmissions)
-            shapes.append((self.real_cycle(placement), laps * len(own)))
-            slots.append((np.arange(laps)[:, None] * placement.cycle_length + own[:, 0]).ravel())
-            channels.append(own[:, 1][None].repeat(laps, 0).ravel())
-        cycles, places = np.divmod(np.concatenate(slots), self.size)
+        shapes = [(self.real_cycle(p), self.laps(p) * len(p.transmissions)) for p in placements]
+        own = np.fromiter(
+            chain.from_iterable(chain.from_iterable(p.transmissions for p in placements)), np.int64
+        ).reshape(-1, 2)
+        lengths, sizes = np.array([(cycle, len(cells)) for cycle, cells in placements]).T
+        totals = np.array([total for _, total in shapes])
+        laps, at = np.divmod(
+            np.arange(totals.sum()) - np.repeat(totals.cumsum() - totals, totals),
+            sizes.repeat(totals),
+        )
+        slots, channels = own[at + np.repeat(sizes.cumsum() - sizes, totals)].T
+        cycles, places = np.divmod(slots + laps * lengths.repeat(totals), self.size)
         open_before = self.skipped - np.arange(len(self.skipped))
         real = cycles * self.cycle + places + open_before.searchsorted(places, "right")
-        return placements_of(shapes, real, np.concatenate(channels))
+        return placements_of(shapes, real, channels)

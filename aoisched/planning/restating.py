@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from math import ceil, lcm
 from typing import NamedTuple
 
 from aoisched.layout import Layout
@@ -64,6 +65,8 @@ def around_reservations(
     limits = [shortened[gap] for gap in gaps]
 
     def cells(candidate: Candidate) -> int:
+        if candidate.cells and (cycle := candidate.cycle_length):  # too slow to build for a count
+            return ceil(candidate.rate * lcm(cycle, slots.size))
         placements = dealt(candidate.build(), limits)
         if max(map(slots.real_cycle, placements)) > LONGEST_REPORTED_CYCLE:
             return task.max_transmissions + 1

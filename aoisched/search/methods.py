@@ -12,6 +12,7 @@ from aoisched.search.lanes.ilp import lane_ilp
 from aoisched.search.lanes.remainder import remainder_search
 from aoisched.search.levelling.rings import rings
 from aoisched.search.levelling.search import levelling
+from aoisched.search.levelling.teams import levelling_in_teams
 from aoisched.search.packing.search import packing
 from aoisched.search.task import Entry, Feature
 
@@ -40,6 +41,7 @@ METHODS: Mapping[str, Entry] = {
         leads_with=_UNEVEN,
         goes_on=True,
     ),
+    "teams": Entry(levelling_in_teams, 8.0, 2, _HELD, needs=_HELD, goes_on=True),
     "rings": Entry(rings, 8.0, 3, _RINGS, needs=Feature.MAX_CYCLE_LENGTH, goes_on=True),
     "rings_for_losses": Entry(
         rings, 2.0, 20, _RINGS & ~Feature.MAX_CYCLE_LENGTH, needs=Feature.COPIES, goes_on=True

@@ -1,7 +1,7 @@
 """The cells that kept sources and reservations hold, and the room that they leave."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from math import gcd
 from typing import NamedTuple
@@ -72,13 +72,15 @@ class Occupancy:
         by_cycle: Counter[int] = Counter()
         for cycle, transmissions in self._kept:
             by_cycle[cycle] += len(transmissions)
-        for cells in _by_channel(self._reserved).values():
+        for cells, channels in Counter(
+            map(frozenset, _by_channel(self._reserved).values())
+        ).items():
             if merged := common_cycle((cycle for _, cycle in cells), _LONGEST_MERGED_RESERVATION):
-                by_cycle[merged] += int(_held_slots(cells, merged).sum())
+                by_cycle[merged] += channels * int(np.count_nonzero(_held_slots(cells, merged)))
             else:  # distinct cells of one cycle cannot overlap
-                sizes = Counter(cycle for _, cycle in set(cells))
-                fullest = max(sizes, key=lambda cycle: sizes[cycle] / cycle)
-                by_cycle[fullest] += sizes[fullest]
+                sizes = Counter(cycle for _, cycle in cells)
+                fullest = max(sorted(sizes), key=lambda cycle: sizes[cycle] / cycle)
+                by_cycle[fullest] += channels * sizes[fullest]
         return [(count, cycle) for cycle, count in by_cycle.items()]
 
     @cached_property
@@ -138,7 +140,7 @@ def _fills_channel(cells: _Cells) -> bool:
     return common is not None and sum(common // cycle for _, cycle in cells) == common
 
 
-def _held_slots(cells: _Cells, cycle: int) -> NDArray[np.bool_]:
+def _held_slots(cells: Iterable[tuple[int, int]], cycle: int) -> NDArray[np.bool_]:
     held = np.zeros(cycle, np.bool_)
     for slot, own in cells:
         step = gcd(own, cycle)

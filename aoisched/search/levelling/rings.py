@@ -68,6 +68,7 @@ def rings(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
     yield 0.05 + len(kinds.counts) / 1_000
     step = held.kept_cycle if task.max_cycle_length else 1
     longest = min(task.max_cycle_length or LONGEST_TABLE, _MOST_CELLS // (channels + 1))
+    longest = min(longest, 2**62 // int(kinds.times.max()))
     for halvings in reversed(range(max(1, longest.bit_length() - 6))) if step else ():
         ranked = _lightest_cycles(kinds, step or 1, longest >> halvings)
         yield 0.3 + len(kinds.counts) / 1_000

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from math import inf, lcm
-from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -11,18 +10,13 @@ from aoisched.schedule import Placement
 from aoisched.search.compiled import Ints
 from aoisched.search.cycles import divisors
 from aoisched.search.occupancy import Occupancy
-from aoisched.search.packing.stock import Lanes, Stock
+from aoisched.search.packing.choices import Choices, Habit, Size
+from aoisched.search.packing.stock import EVERY_SLOT, Lanes, Pace, Stock
 from aoisched.search.seating import shortest
 
+_WHOLE = Lanes(1, range(1))
 _DIVISORS_TRIED = 16
 _MOST_CELLS_OF_A_COPY = 64
-
-
-class Size(NamedTuple):
-    """A source needs `times` lanes with periods of `limit` at most."""
-
-    limit: int
-    times: int
 
 
 class Served(NamedTuple):
@@ -30,53 +24,58 @@ class Served(NamedTuple):
 
     channels: range
     number: int
-    cycle: int
+    length: int  # the steps of the pace after which the turns repeat
     lanes: list[Lanes]
+    pace: Pace = EVERY_SLOT
+
+    @property
+    def cycle(self) -> int:
+        return self.pace.slot(lcm(self.length, self.pace.steps))
 
     @property
     def cells(self) -> int:
-        each = sum(len(slots) * (self.cycle // period) for period, slots in self.lanes)
-        return len(self.channels) * each
+        steps = lcm(self.length, self.pace.steps)
+        return len(self.channels) * sum(len(own) * (steps // period) for period, own in self.lanes)
 
     def placements(self) -> Iterator[Placement]:
-        cells = sorted((slot, 0) for lanes in self.lanes for slot in lanes.dealt(self.cycle))
+        length, whole = lcm(self.length, self.pace.steps), self.cycle
+        steps = sorted(step for lanes in self.lanes for step in lanes.dealt(length))
+        cells = [(self.pace.slot(step), 0) for step in steps]
         for turn in range(self.number):
-            cycle, own = shortest(Placement(self.cycle, tuple(cells[turn :: self.number])))
+            cycle, own = shortest(Placement(whole, tuple(cells[turn :: self.number])))
             for channel in self.channels:
                 yield Placement(cycle, tuple([(slot, channel) for slot, _ in own]))
 
 
 class Filling:
-    """Opens channels freely up to `budget`, and beyond it only for a source that fits nowhere."""
+    """Serves one size after another, the tightest first."""
 
-    def __init__(
-        self, occupancy: Occupancy, stock: Stock, cycle: int | None, budget: int, random: Random
-    ) -> None:
-        self._stock, self._cycle, self._budget, self._random = stock, cycle, budget, random
+    def __init__(self, occupancy: Occupancy, longest: int, choices: Choices) -> None:
+        self._choices, self._cycle, self._budget = choices, choices.cycle, choices.budget
+        self._stock = Stock(occupancy.rooms(longest, choices.cycle, choices.largest_first))
         self._held = sorted(occupancy.used_channels, reverse=True)
         self._next_channel = 0
-        self._tolerance = 0.3 * 0.005 ** random.random()
         self.channel_count = occupancy.channel_count
         self.served: dict[Size, list[Served]] = {}
 
     def serve(self, size: Size, number: int) -> Iterator[float]:
         """Takes the lanes that waste least, or new channels where those waste too much."""
         stock, served = self._stock, self.served.setdefault(size, [])
-        tolerance = self._tolerance * 2 * self._random.random()
+        habit = self._choices.habits.get(size, self._choices.usual)
         scattered: list[int] = []
         while number:
-            own, lanes, batches = stock.table
-            periods = self._longest_multiples(own, size.limit)
+            own, lanes, batches, steps, slots = stock.table
+            periods = self._longest_multiples(own, size.limit * steps // slots)
             copies = lanes * (periods // own)
             enough = np.bincount(batches, copies, len(stock.channels)) >= size.times
             enough[scattered] = False
             # Of equally good lanes the thinnest go first, since thick ones suit more limits.
-            waste = 1 - (periods + 1e-3 * own / size.limit) / size.limit
+            waste = 1 - (periods + 1e-3 * own / size.limit) * slots / steps / size.limit
             waste[(copies == 0) | ~enough[batches]] = inf
             row = int(waste.argmin()) if len(waste) else -1
             least = waste[row] if row >= 0 else inf
-            if least == inf or (least > tolerance and self._next_channel < self._budget):
-                found = self._on_new_channels(size, number, least == inf)
+            if least == inf or (least > habit.tolerance and self._next_channel < self._budget):
+                found = self._on_new_channels(size, number, habit, least == inf)
             elif copies[row] >= size.times:
                 found = self._on_row(row, int(periods[row]), int(copies[row]), size.times, number)
             else:
@@ -90,29 +89,38 @@ class Filling:
             number -= found.number * len(found.channels)
             yield 0.04 + len(own) / 40_000
 
-    def _longest_multiples(self, periods: Ints, limit: int) -> Ints:
+    def _longest_multiples(self, periods: Ints, limits: Ints) -> Ints:
         if not self._cycle:
-            return limit // periods * periods
+            return limits // periods * periods
         allowed = divisors(self._cycle)
-        allowed = allowed[allowed <= limit][-_DIVISORS_TRIED:, None]
+        allowed = allowed[allowed <= limits.max(initial=0)][-_DIVISORS_TRIED:, None]
         longest: Ints = (allowed * (allowed % periods == 0)).max(axis=0, initial=0)
-        return np.maximum(longest, periods * (periods <= limit))
+        return np.maximum(longest, periods * (periods <= limits))
 
-    def _on_new_channels(self, size: Size, number: int, must: bool) -> Served:
+    def _on_new_channels(self, size: Size, number: int, habit: Habit, must: bool) -> Served:
         while self._held and self._held[-1] == self._next_channel:
             self._next_channel = self._held.pop() + 1
         first = self._next_channel
-        end = first + max(1, number // (size.limit // size.times))
+        each = min(number, max(1, size.limit // size.times - habit.fewer))
+        end = first + number // each
         end = min(end, self._held[-1] if self._held else end)
         self._next_channel = end = end if must else min(end, max(self._budget, first + 1))
         self.channel_count = max(self.channel_count, end)
-        (row,) = self._stock.rows[self._stock.open(range(first, end), [Lanes(1, range(1))])]
-        return self._on_row(row, size.limit, size.limit, size.times, number)
+        rest = Pace(size.limit - each * size.times, size.limit)
+        if not self._cycle and rest.steps > 1 and size.limit <= habit.longest_pace:
+            # The cells that are left suit the most limits when they are spread evenly.
+            self._stock.open(range(first, end), [_WHOLE], rest)
+            used = set(range(size.limit)) - set(map(rest.slot, range(rest.steps)))
+            lanes = [Lanes(size.limit, range(slot, slot + 1)) for slot in used]
+            return Served(range(first, end), each, size.limit, lanes)
+        (row,) = self._stock.rows[self._stock.open(range(first, end), [_WHOLE])]
+        return self._on_row(row, size.limit, each * size.times, size.times, number)
 
     def _on_row(self, row: int, period: int, copies: int, times: int, number: int) -> Served:
         each = min(number, copies // times)
         channels = self._stock.narrowed(row, number // each)
-        return Served(channels, each, period, self._stock.take(row, period, each * times))
+        pace = self._stock.pace_of(row)
+        return Served(channels, each, period, self._stock.take(row, period, each * times), pace)
 
     def _on_rows(self, parts: list[tuple[int, int, int]], times: int, number: int) -> Served | None:
         """One source on several (row, period, copies) of a batch, unless its cycle is too long."""
@@ -124,4 +132,6 @@ class Filling:
         if cycle > _MOST_CELLS_OF_A_COPY * taken[0][1]:
             return None
         channels = self._stock.narrowed(taken[0][0], number)
-        return Served(channels, 1, cycle, [own for p in taken for own in self._stock.take(*p)])
+        pace = self._stock.pace_of(taken[0][0])
+        lanes = [own for part in taken for own in self._stock.take(*part)]
+        return Served(channels, 1, cycle, lanes, pace)

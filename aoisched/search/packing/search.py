@@ -3,7 +3,7 @@
 The other lane methods scatter the copies of a source over the channels.
 """
 
-from collections import Counter
+from functools import cache, partial
 from itertools import chain, count
 from math import ceil, fsum
 from random import Random
@@ -16,46 +16,60 @@ from aoisched.schedule import LONGEST_REPORTED_CYCLE, LONGEST_TABLE, common_cycl
 from aoisched.search.compiled import Ints
 from aoisched.search.cycles import promising_cycles, rounded_limits
 from aoisched.search.levelling.shares import Kinds
-from aoisched.search.packing.filling import Filling, Served, Size
-from aoisched.search.packing.stock import Stock
+from aoisched.search.packing.choices import Choices, Size
+from aoisched.search.packing.filling import Filling, Served
 from aoisched.search.task import Attempt, Candidate, Task
 
+_FRESH_RUNS, _SHARE_VARIED = 8, 0.75
 _WASTE_OF_MERGING = 0.003  # of the load
 
 
 def packing(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
-    """Yields ever better schedules, from passes that differ in how soon they open a channel."""
+    """Yields ever better schedules, from fresh passes and from variations of the best one."""
     kinds, occupancy = Kinds.of(task), task.occupancy
     yield 0.05 + task.source_count / 20_000 + len(kinds.counts) / 1_000
     ranked = promising_cycles(task, task.max_cycle_length or LONGEST_TABLE, 8)
     yield 1.0
     least = ceil(task.load + occupancy.load - 1e-6)
+    sizes_in = cache(partial(_sizes, kinds, task.load))
+    best: tuple[int, Choices] | None = None
     for run in count():
         # A common cycle makes a short table, and free periods waste less.
         cycles = [cycle for load, cycle in ranked if load + occupancy.load <= channels + 1e-9]
         is_free = not task.max_cycle_length and (run % 2 == 0 or not cycles)
         if channels < least or not (is_free or cycles):
             return
-        cycle = None if is_free else random.choice(cycles[: 1 + run // 2])
-        limits = rounded_limits(kinds.max_ages, cycle) if cycle else _merged(kinds, task.load)
-        pairs = zip(limits.tolist(), np.minimum(kinds.times, limits).tolist(), strict=True)
-        sizes = [Size(*pair) for pair in pairs]
-        numbers: Counter[Size] = Counter()
-        for size, number in zip(sizes, kinds.counts.tolist(), strict=True):
-            numbers[size] += number
-        stock = Stock(occupancy.rooms(int(task.max_ages[-1]), cycle, random.random() < 0.5))
-        yield 0.1 + len(limits) / 1_000 + occupancy.cell_count / 200
-        budget = random.randint(least, channels if run else min(channels, ceil(1.01 * least)))
-        filling = Filling(occupancy, stock, cycle, budget, random)
-        for size in sorted(numbers, key=lambda size: (size.limit, -size.times)):
-            yield from filling.serve(size, numbers[size])
-            if filling.channel_count > channels:
+        if best and run > _FRESH_RUNS and random.random() < _SHARE_VARIED:
+            choices = best[1].varied(list(sizes_in(best[1].cycle)[1]), least, random)
+        else:
+            cycle = None if is_free else random.choice(cycles[: 1 + run // 2])
+            budget = random.randint(least, channels if run else min(channels, ceil(1.01 * least)))
+            choices = Choices.drawn(cycle, budget, random)
+        sizes, numbers = sizes_in(choices.cycle)
+        filling = Filling(occupancy, int(task.max_ages[-1]), choices)
+        yield 0.1 + len(sizes) / 2_000 + occupancy.cell_count / 200
+        for size, number in numbers.items():
+            yield from filling.serve(size, number)
+            if best and filling.channel_count > best[0]:
                 break
         else:
             served = list(chain.from_iterable(filling.served.values()))
-            if max(own.cycle for own in served) <= LONGEST_REPORTED_CYCLE:
+            if max(own.cycle for own in served) > LONGEST_REPORTED_CYCLE:
+                continue
+            best = filling.channel_count, choices
+            if filling.channel_count <= channels:
                 channels = filling.channel_count - 1
                 yield _candidate(kinds, sizes, filling, served)
+
+
+def _sizes(kinds: Kinds, load: float, cycle: int | None) -> tuple[list[Size], dict[Size, int]]:
+    """The size of each kind, and the sources of each size: tight ones with many copies first."""
+    limits = rounded_limits(kinds.max_ages, cycle) if cycle else _merged(kinds, load)
+    sizes = list(map(Size, limits.tolist(), np.minimum(kinds.times, limits).tolist()))
+    numbers = dict.fromkeys(sorted(set(sizes), key=lambda size: (size.limit, -size.times)), 0)
+    for size, number in zip(sizes, kinds.counts.tolist(), strict=True):
+        numbers[size] += number
+    return sizes, numbers
 
 
 def _merged(kinds: Kinds, load: float) -> Ints:

@@ -37,26 +37,41 @@ class Lanes(NamedTuple):
         return used, [lanes for lanes in left if lanes.slots]
 
 
+class Pace(NamedTuple):
+    """`steps` slots, spread evenly over every `slots`. Lanes may count these as their slots."""
+
+    steps: int = 1
+    slots: int = 1
+
+    def slot(self, step: int) -> int:
+        return step * self.slots // self.steps
+
+
+EVERY_SLOT = Pace()
+
+
 class Stock:
     """Each row holds lanes that are free on every channel of one batch."""
 
     def __init__(self, rooms: list[Room]) -> None:
         self.channels: list[range] = []  # of each batch
+        self.paces: list[Pace] = []  # of each batch
         self.rows: list[list[int]] = []  # of each batch
         self.lanes: list[Lanes] = []  # of each row
-        self._table = np.zeros((3, 64), np.int64)
+        self._table = np.zeros((5, 64), np.int64)
         self._unused: list[int] = []
         for channel, own in groupby(rooms, lambda room: room.channel):
             self.open(range(channel, channel + 1), [run for room in own for run in _runs(room)])
 
     @property
     def table(self) -> Ints:
-        """The period, the number of lanes and the batch of each row."""
+        """The period, the number of lanes, the batch and the two parts of the pace of each row."""
         return self._table[:, : len(self.lanes)]
 
-    def open(self, channels: range, free: list[Lanes]) -> int:
+    def open(self, channels: range, free: list[Lanes], pace: Pace = EVERY_SLOT) -> int:
         """Adds a batch, and gives its number."""
         self.channels.append(channels)
+        self.paces.append(pace)
         self.rows.append([])
         for lanes in free:
             self._add(len(self.rows) - 1, lanes)
@@ -66,9 +81,12 @@ class Stock:
         """The channels of the row's batch, after those beyond `most` have become another batch."""
         batch = int(self._table[2, row])
         if rest := self.channels[batch][most:]:
-            self.open(rest, [self.lanes[own] for own in self.rows[batch]])
+            self.open(rest, [self.lanes[own] for own in self.rows[batch]], self.paces[batch])
             self.channels[batch] = self.channels[batch][:most]
         return self.channels[batch]
+
+    def pace_of(self, row: int) -> Pace:
+        return self.paces[self._table[2, row]]
 
     def take(self, row: int, period: int, amount: int) -> list[Lanes]:
         """Takes out of the row what makes `amount` lanes of `period`."""
@@ -89,7 +107,7 @@ class Stock:
                 self._table = np.hstack((self._table, self._table))
         row = self._unused.pop()
         self.lanes[row] = lanes
-        self._table[:, row] = lanes.period, len(lanes.slots), batch
+        self._table[:, row] = lanes.period, len(lanes.slots), batch, *self.paces[batch]
         self.rows[batch].append(row)
 
 

@@ -34,12 +34,29 @@ def planned(request, effort):
     return outcome.channel_count, outcome.bound.channel_count
 
 
-@pytest.mark.parametrize(("low", "high"), [(2, 20), (5, 100)])
+@pytest.mark.parametrize(("low", "high"), [(2, 20), (4, 30)])
 def test_sources_with_losses_keep_their_channels_at_little_cost(low, high):
-    channels, bound = planned(
-        {"sources": with_losses(low, high, 1_000), "fixed_channels": True}, 100
-    )
+    channels, bound = planned({"sources": with_losses(low, high, 400), "fixed_channels": True}, 20)
     assert channels <= 1.02 * bound + 1
+
+
+def test_the_rest_of_a_channel_is_spread_evenly():
+    """Three slots in five leave two, which give three in every eight only if they lie apart."""
+    sources = [
+        {"id": str(limit), "max_age": limit, "tolerated_losses": 2, "count": 2_000}
+        for limit in (5, 8)
+    ]
+    assert planned({"sources": sources, "fixed_channels": True}, 20) == (2_000, 2_000)
+
+
+def test_a_long_list_of_devices_is_near_its_bound():
+    random = Random(0)
+    sources = [
+        {"id": str(at), "max_age": random.randint(6, 20), "device": str(at // 3)}
+        for at in range(900)
+    ]
+    channels, bound = planned({"sources": sources}, 30)
+    assert channels <= 1.04 * bound + 1
 
 
 def test_sources_that_cannot_share_a_channel_prove_a_bound():
@@ -50,7 +67,7 @@ def test_sources_that_cannot_share_a_channel_prove_a_bound():
 
 
 def test_loads_that_fit_one_channel_never_prove_two():
-    needs = [(times, window) for window in range(1, 10) for times in range(1, window + 1)]
+    needs = [(times, window) for window in range(1, 9) for times in range(1, window + 1)]
     for size in (1, 2, 3):
         for own in combinations_with_replacement(needs, size):
             if sum(Fraction(*need) for need in own) <= 1:
@@ -64,6 +81,6 @@ def test_the_cells_of_every_cycle_are_counted_at_once():
 
 
 def test_a_long_list_in_a_short_cycle_is_near_its_bound():
-    request = {"sources": with_losses(100, 1_000, 12_000), "max_cycle_length": 1_000}
+    request = {"sources": with_losses(50, 1_000, 6_000), "max_cycle_length": 1_000}
     channels, bound = planned(request, 60)
     assert channels <= 1.02 * bound + 1

@@ -138,6 +138,8 @@ def test_a_method_obeys_each_feature_that_it_declares(name, monkeypatch):
     )  # for small lists
     if name == "router_for_long_lists":
         monkeypatch.setattr("aoisched.search.devices.grids._MANY_DEMANDS", 0)
+    monkeypatch.setattr("aoisched.search.levelling.teams._FEWEST_SOURCES", 0)
+    monkeypatch.setattr("aoisched.search.levelling.teams._TIGHTEST_STAND_IN", 2)
     entry = ENTRIES[name]
     for seed in range(20):  # until the method has found something to check
         found = {feature: findings(entry, feature, seed) for feature in declared(entry)}
