@@ -21,16 +21,18 @@ def in_slots(
 ) -> Generator[float, None, Candidate]:
     """`starts` has rows that begin with source and slot. `free` has a row for each channel."""
     free, cycle = free.copy(), free.shape[1]
-    routes = np.zeros((len(demands), cycle), np.bool_)
-    routes[starts[:, 0], starts[:, 1]] = True
-    yield 0.02 + len(starts) / 100_000
+    sources, slots = starts[np.argsort(starts[:, 0], kind="stable"), :2].T.copy()
+    yield 0.02 + len(starts) / 50_000
     cells, shapes = np.empty((len(starts), 2), np.int64), np.empty((len(demands), 2), np.int64)
-    batch, end = 1 + 10 * _SLOTS_PER_MS // cycle, 0
+    batch, end = 1 + 3 * _SLOTS_PER_MS // cycle, 0
     for first in range(0, len(demands), batch):
         part = slice(first, first + batch)
-        seat(routes[part], free, cells[end:], shapes[part])
+        own = slice(*sources.searchsorted((first, first + batch)))
+        routes = np.zeros((len(shapes[part]), cycle), np.bool_)
+        routes[sources[own] - first, slots[own]] = True
+        seat(routes, free, cells[end:], shapes[part])
         end += int(shapes[part, 1].sum())
-        yield 0.02 + routes[part].size / _SLOTS_PER_MS
+        yield 0.02 + routes.size / _SLOTS_PER_MS
 
     def build() -> Layout:
         placements = placements_of(shapes.tolist(), cells[:end, 0], cells[:end, 1])

@@ -86,7 +86,7 @@ class Stock:
         return self.channels[batch]
 
     def pace_of(self, row: int) -> Pace:
-        return self.paces[self._table[2, row]]
+        return self.paces[int(self._table[2, row])]
 
     def take(self, row: int, period: int, amount: int) -> list[Lanes]:
         """Takes out of the row what makes `amount` lanes of `period`."""

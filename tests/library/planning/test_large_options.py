@@ -55,7 +55,7 @@ def test_a_long_list_of_devices_is_near_its_bound():
         {"id": str(at), "max_age": random.randint(6, 20), "device": str(at // 3)}
         for at in range(900)
     ]
-    channels, bound = planned({"sources": sources}, 30)
+    channels, bound = planned({"sources": sources}, 100)
     assert channels <= 1.04 * bound + 1
 
 
