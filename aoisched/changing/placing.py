@@ -1,20 +1,23 @@
 """Places sources among those that stay, by routing where that is affordable."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from math import fsum, inf
 
 from aoisched.bounds import Proof, ceil_of_sum
 from aoisched.changing.exchanging import moved_ids
+from aoisched.changing.keeping import common_cycle_of_most
 from aoisched.control import Reporter, Stop
 from aoisched.errors import DoesNotFit
 from aoisched.limits import Limits
 from aoisched.planning.outcome import Outcome, Planner
 from aoisched.problem import Problem
-from aoisched.schedule import Group, Placement
+from aoisched.schedule import LONGEST_TABLE, Group, Placement
 from aoisched.source import load_fraction, total_load
 
 _MOST_SOURCES = 5_000
 # Nominal milliseconds.
+_FIRST_EFFORT = 10.0
 _PLACING_EFFORT, _PLACING_EFFORT_PER_SOURCE = 10.0, 0.25
 _MOVING_EFFORT_PER_SECOND, _MOST_MOVING_EFFORT = 600.0, 6_000.0
 # Routed sources may take this many times their load, in return for the short cycle.
@@ -38,11 +41,14 @@ class Placing:
         """Moves none of those that can stay."""
         problem, routed = self._problem, None
         if self._new and len(problem.sources) <= _MOST_SOURCES and not stop():
+            if not self._has_short_cycle():  # there is none to keep, and the planner is quicker
+                with suppress(DoesNotFit):
+                    first = plan(problem, stop, Reporter(), _FIRST_EFFORT)
+                    if self._is_enough(first):
+                        return first
             routed = self._on_fewest_channels(stop.within(stop.seconds_left / 2))
-        is_enough = routed and routed.channel_count <= (
-            problem.options.max_channels or routed.bound.channel_count
-        )
-        if routed and is_enough and self._rate(routed) <= _TOLERATED_WASTE * total_load(self._new):
+        is_lean = routed and self._rate(routed) <= _TOLERATED_WASTE * total_load(self._new)
+        if routed and is_lean and self._is_enough(routed):
             return routed
         try:
             planned = plan(problem, stop, reporter, effort)
@@ -64,6 +70,16 @@ class Placing:
             return None
         effort = min(_MOVING_EFFORT_PER_SECOND * self._problem.time_limit, _MOST_MOVING_EFFORT)
         return self._routed(channels, True, bound, effort, stop)
+
+    def _is_enough(self, outcome: Outcome) -> bool:
+        most = self._problem.options.max_channels
+        return outcome.channel_count <= (most or outcome.bound.channel_count)
+
+    def _has_short_cycle(self) -> bool:
+        """Whether nearly all that stay repeat within a table that can be stored."""
+        kept = list(self._stay.values())
+        cycle = common_cycle_of_most(kept, LONGEST_TABLE)
+        return sum([cycle % own == 0 for own, _ in kept]) >= 0.9 * len(kept)
 
     def _on_fewest_channels(self, stop: Stop) -> Outcome | None:
         problem, stay = self._problem, self._stay
