@@ -54,6 +54,14 @@ METHODS: Mapping[str, Entry] = {
         needs=_FIXED | Feature.COPIES,
         goes_on=True,
     ),
+    "packing_in_a_cycle": Entry(
+        packing,
+        share=1.0,
+        delay=5,
+        supports=_HELD | _FIXED | Feature.MAX_CYCLE_LENGTH,
+        needs=_FIXED | Feature.MAX_CYCLE_LENGTH,
+        goes_on=True,
+    ),
     # One run of HiGHS can take seconds, which pays only in a long search.
     "lane_ilp": Entry(lane_ilp, share=0.2, delay=1_000, supports=_LANES),
 }

@@ -1,1 +1,1 @@
-"""The method for sources that tolerate losses and must keep their channel."""
+"""The method for sources that must keep their channel, with losses or in a short cycle."""

@@ -65,7 +65,7 @@ class Filling:
         scattered: list[int] = []
         while number:
             own, lanes, batches, steps, slots = stock.table
-            periods = self._longest_multiples(own, size.limit * steps // slots)
+            periods = self._longest_multiples(own, size.limit * steps // slots, steps)
             copies = lanes * (periods // own)
             enough = np.bincount(batches, copies, len(stock.channels)) >= size.times
             enough[scattered] = False
@@ -89,19 +89,28 @@ class Filling:
             number -= found.number * len(found.channels)
             yield 0.04 + len(own) / 40_000
 
-    def _longest_multiples(self, periods: Ints, limits: Ints) -> Ints:
+    def _longest_multiples(self, periods: Ints, limits: Ints, steps: Ints) -> Ints:
+        """In a cycle, a period must divide it, or the steps that a slower pace takes in it."""
+        longest: Ints = limits // periods * periods
         if not self._cycle:
-            return limits // periods * periods
+            return longest
+        longest *= steps % np.maximum(longest, 1) == 0
         allowed = divisors(self._cycle)
         allowed = allowed[allowed <= limits.max(initial=0)][-_DIVISORS_TRIED:, None]
-        longest: Ints = (allowed * (allowed % periods == 0)).max(axis=0, initial=0)
+        plain = (allowed * (allowed % periods == 0)).max(axis=0, initial=0)
+        longest = np.where(steps > 1, longest, plain)
         return np.maximum(longest, periods * (periods <= limits))
 
     def _on_new_channels(self, size: Size, number: int, habit: Habit, must: bool) -> Served:
         while self._held and self._held[-1] == self._next_channel:
             self._next_channel = self._held.pop() + 1
         first = self._next_channel
-        each = min(number, max(1, size.limit // size.times - habit.fewer))
+        seats, pace = size.limit, EVERY_SLOT
+        if self._cycle:
+            sends = -(-self._cycle // size.limit)
+            seats = self._cycle // sends
+            pace = Pace(seats * sends, self._cycle) if self._cycle % seats else EVERY_SLOT
+        each = min(number, max(1, seats // size.times - habit.fewer))
         end = first + number // each
         end = min(end, self._held[-1] if self._held else end)
         self._next_channel = end = end if must else min(end, max(self._budget, first + 1))
@@ -113,8 +122,8 @@ class Filling:
             used = set(range(size.limit)) - set(map(rest.slot, range(rest.steps)))
             lanes = [Lanes(size.limit, range(slot, slot + 1)) for slot in used]
             return Served(range(first, end), each, size.limit, lanes)
-        (row,) = self._stock.rows[self._stock.open(range(first, end), [_WHOLE])]
-        return self._on_row(row, size.limit, each * size.times, size.times, number)
+        (row,) = self._stock.rows[self._stock.open(range(first, end), [_WHOLE], pace)]
+        return self._on_row(row, seats, each * size.times, size.times, number)
 
     def _on_row(self, row: int, period: int, copies: int, times: int, number: int) -> Served:
         each = min(number, copies // times)

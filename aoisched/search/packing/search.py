@@ -20,6 +20,7 @@ from aoisched.search.packing.choices import Choices, Size
 from aoisched.search.packing.filling import Filling, Served
 from aoisched.search.task import Attempt, Candidate, Task
 
+_CYCLES_TRIED = 8
 _FRESH_RUNS, _SHARE_VARIED = 8, 0.75
 _WASTE_OF_MERGING = 0.003  # of the load
 
@@ -28,10 +29,10 @@ def packing(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
     """Yields ever better schedules, from fresh passes and from variations of the best one."""
     kinds, occupancy = Kinds.of(task), task.occupancy
     yield 0.05 + task.source_count / 20_000 + len(kinds.counts) / 1_000
-    ranked = promising_cycles(task, task.max_cycle_length or LONGEST_TABLE, 8)
-    yield 1.0
+    ranked = _cycles(task, kinds)
+    yield 1.0 + len(kinds.counts) / 2_000
     least = ceil(task.load + occupancy.load - 1e-6)
-    sizes_in = cache(partial(_sizes, kinds, task.load))
+    sizes_in = cache(partial(_sizes, kinds, task.load, bool(task.max_cycle_length)))
     best: tuple[int, Choices] | None = None
     for run in count():
         # A common cycle makes a short table, and free periods waste less.
@@ -62,10 +63,34 @@ def packing(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
                 yield _candidate(kinds, sizes, filling, served)
 
 
-def _sizes(kinds: Kinds, load: float, cycle: int | None) -> tuple[list[Size], dict[Size, int]]:
+def _cycles(task: Task, kinds: Kinds) -> list[tuple[float, int]]:
+    """(load, cycle), lightest first."""
+    longest = task.max_cycle_length or LONGEST_TABLE
+    if not task.max_cycle_length or longest > LONGEST_TABLE:
+        return promising_cycles(task, longest, _CYCLES_TRIED)
+    # In a short cycle, each channel holds as many equal sources as it can, with uneven gaps.
+    ranked = promising_cycles(task, longest, 5 * _CYCLES_TRIED)
+    cycles = np.array([cycle for _, cycle in ranked], np.int64)[:, None]
+    seats = cycles // -(-cycles // kinds.max_ages)
+    loads = np.minimum(kinds.times / seats, 1) @ kinds.counts
+    return sorted(zip(loads.tolist(), cycles.ravel().tolist(), strict=True))[:_CYCLES_TRIED]
+
+
+def _sizes(
+    kinds: Kinds, load: float, is_strict: bool, cycle: int | None
+) -> tuple[list[Size], dict[Size, int]]:
     """The size of each kind, and the sources of each size: tight ones with many copies first."""
-    limits = rounded_limits(kinds.max_ages, cycle) if cycle else _merged(kinds, load)
-    sizes = list(map(Size, limits.tolist(), np.minimum(kinds.times, limits).tolist()))
+    if not cycle:
+        limits = seats = _merged(kinds, load)
+    elif is_strict and cycle <= LONGEST_TABLE:
+        sends = -(-cycle // kinds.max_ages)
+        limits, seats = -(-cycle // sends), cycle // sends
+    else:
+        limits = seats = rounded_limits(kinds.max_ages, cycle)
+    # A source that needs more than a channel's seats takes every slot of it.
+    is_whole = kinds.times >= seats
+    limits, times = np.where(is_whole, 1, limits), np.where(is_whole, 1, kinds.times)
+    sizes = list(map(Size, limits.tolist(), times.tolist()))
     numbers = dict.fromkeys(sorted(set(sizes), key=lambda size: (size.limit, -size.times)), 0)
     for size, number in zip(sizes, kinds.counts.tolist(), strict=True):
         numbers[size] += number
