@@ -29,9 +29,17 @@ KINDS = {
     "ethernet": (40, (5_000, 2_500, 2_500, 2_500, 1_250, 625), (300, 1_520)),
     "tasks": (500, (1_000, 500, 200, 100, 100, 50, 50, 20, 10, 10), (5, 22)),
 }
-LONG_LISTS: dict[str, Callable[[Random], int]] = {
-    "uniform": lambda random: random.randint(1_000, 10**6),
-    "log-uniform": lambda random: round(10 ** random.uniform(3, 6)),
+ROUND = [step * 10**power for power in (3, 4, 5) for step in (1, 2, 5)] + [10**6]
+# A source's limit, given a number from 0 to 1 that it shares with its device.
+LONG_LISTS: dict[str, Callable[[Random, float], int]] = {
+    "uniform": lambda random, _: random.randint(1_000, 10**6),
+    "log-uniform": lambda random, _: round(10 ** random.uniform(3, 6)),
+    "round": lambda random, _: random.choice(ROUND),
+    "equal on a device": lambda _, own: round(10 ** (3 + 3 * own)),
+    "within 30% on a device": lambda random, own: round(
+        10 ** (3 + 2.88 * own) * random.uniform(1, 1.3)
+    ),
+    "log-uniform up to 10,000": lambda random, _: round(10 ** random.uniform(3, 4)),
 }
 
 
@@ -161,8 +169,9 @@ def long_list(case: tuple[str, int, int]) -> list[str]:
     """The time includes verifying and writing as JSON. The memory is the process's peak."""
     name, device_size, seed = case
     random = Random(seed)
+    limit, own = LONG_LISTS[name], [Random(f"{seed} {at}").random() for at in range(12_500)]
     sources = [
-        {"id": str(at), "max_age": LONG_LISTS[name](random), "duration": random.randint(1, 64)}
+        {"id": str(at), "max_age": limit(random, own[at // 8]), "duration": random.randint(1, 64)}
         | ({"device": str(at // device_size)} if device_size > 1 else {})
         for at in range(100_000)
     ]

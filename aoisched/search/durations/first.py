@@ -12,16 +12,16 @@ from aoisched.search.compiled import Ints
 from aoisched.search.demands import NO_DEVICE, DemandTask
 from aoisched.search.durations import shelves as table
 from aoisched.search.durations.apart import OneChannel, bundled, stacked, uneven
-from aoisched.search.durations.bases import Plan
+from aoisched.search.durations.bases import ANY_ROWS, Plan
 from aoisched.search.durations.common_cycles import any_cycle, light_cycles
-from aoisched.search.durations.packing import Packing
+from aoisched.search.durations.packing import PLAIN_CUT, Packing, mixed_cut
 from aoisched.search.task import Candidate
 
 # When the time is up, a second pass is only made for a schedule that is further from the bound.
 _CLOSE_ENOUGH = 1.03
 _LONG_LIST = 2_000
 _SPARE = 1.007  # channels for each that the periods of a plan fill
-_MANY_CHANNELS = 6
+_ROOTS, _MANY_CHANNELS = 0.16, 6
 
 
 class NoSchedule(Exception):
@@ -61,11 +61,12 @@ def first_schedule(
 def _in_cycle(
     task: DemandTask, channels: int, cycle: int | None, seed: int, stop: Stop
 ) -> tuple[Candidate, list[OneChannel]]:
-    packing = Packing(task, cycle)
+    cut = PLAIN_CUT if cycle or task.exact_periods else mixed_cut(task)
+    packing = Packing(task, cycle, cut)
     passes: list[tuple[float, int, Ints, Ints]] = []
     if packing.size > _LONG_LIST and not task.exact_periods:
         channels = max(channels, ceil(task.load + task.occupancy.load))
-    for planned, plan in _plans(packing, task, channels):
+    for planned, plan in _plans(packing, task, channels, cut != PLAIN_CUT):
         packing.start(planned, plan, opens=True)
         placed = packing.placed[: packing.size].copy()
         missing = packing.demand_of[placed[:, table.PERIOD] == 0]
@@ -91,16 +92,20 @@ def _in_cycle(
     return packing.candidate(task, [stacked(apart, first)]), apart
 
 
-def _plans(packing: Packing, task: DemandTask, channels: int) -> Iterator[tuple[int, Plan]]:
+def _plans(
+    packing: Packing, task: DemandTask, channels: int, is_mixed: bool
+) -> Iterator[tuple[int, Plan]]:
     """Plans and their channels, the most promising first."""
     planned = channels
     if packing.size > _LONG_LIST and not task.exact_periods:
         # A plan for too few channels wastes those that are opened later.
         planned = max(channels, ceil(packing.likely_load + task.occupancy.load))
     usual = ((planned, plan) for plan in packing.plans(planned))
+    if is_mixed:  # its short lanes must be dealt out, and sparingly
+        yield planned, next(packing.plans(planned))._replace(style=(0.1, ANY_ROWS))
     if packing.suits_kindred:
         yield from islice(usual, int(packing.bases.are_few or channels < _MANY_CHANNELS))
-        yield packing.kindred_plan(channels, 0.7, _SPARE)
+        yield packing.kindred_plan(channels, _ROOTS, _SPARE)
     yield from usual
 
 

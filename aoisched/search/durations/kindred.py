@@ -14,8 +14,8 @@ from aoisched.search.durations.shelves import DEVICE, DURATION, HIGH
 MOST_ROOTS = 64
 _SMOOTH, _LONGEST_ROOT = 3**3 * 5**2 * 7 * 11 * 13, 2_000
 _USUAL = 0.02  # the share of the load from which a limit's own root is on the menu
-_OCTAVES = 14
-_BEAM, _CHOICES = 6, 24
+_OCTAVES, _LARGEST_DEVICE = 14, 32
+_BEAM, _CHOICES = 8, 24
 _SAMPLE = 6_000  # sources that choose the roots
 _MOST_PAIRS = 2_500_000  # of sources, times the beam
 # While the other sources block less than all offsets, one is free. These prices are shares of a
@@ -68,8 +68,9 @@ def _chosen(sources: Ints, roots: Ints) -> Ints:
     members = np.flatnonzero(device >= 0)
     members = members[np.argsort(device[members], kind="stable")]
     _, firsts, sizes = np.unique(device[members], return_index=True, return_counts=True)
-    beam = int(np.clip(_MOST_PAIRS // max(1, sizes @ sizes // 2), 1, _BEAM))
-    for size in np.unique(sizes).tolist():
+    searched = sizes[sizes <= _LARGEST_DEVICE]
+    beam = min(_BEAM, 1 + _MOST_PAIRS // (1 + int(searched @ searched) // 2))
+    for size in np.unique(searched).tolist():
         own = members[firsts[sizes == size, None] + np.arange(size)]
         best[own] = _searched(menu, best[own], duration[own], beam, min(_CHOICES, len(roots) + 1))
     periods: Ints = menu[0][best]

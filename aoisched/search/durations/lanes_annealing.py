@@ -40,6 +40,12 @@ def anneal(
             while first and sources[order[first - 1], HIGH] == own:
                 first -= 1
         second = min(size - 1, first + 1 + int(size * uniform(bits >> 32) ** 3))
+        if kind == 5:  # a source that the last pass left out gets an earlier turn
+            for ahead in range(size):
+                if not placed[order[(second + ahead) % size], PERIOD]:
+                    second = (second + ahead) % size
+                    first = int(second * uniform(bits >> 32) ** 0.7)
+                    break
         source, other = order[first], order[second]
         gene, other_gene = genes[source], genes[other]
         lane = len(start) - 1 - draw(state) % max(fresh, 1)

@@ -24,9 +24,9 @@ _UNEQUAL = _ALL & ~(Feature.EQUAL_GAPS | Feature.EXACT_PERIODS)
 _PADDED = _ALL & ~(Feature.HELD_CELLS | Feature.MIN_GAPS | Feature.EXACT_PERIODS | Feature.DEVICES)
 
 METHODS: dict[str, Entry] = {
-    "wide_lanes": Entry(wide_lanes, 1.5, 0, _ALL, Feature.DEMANDS),
+    "wide_lanes": Entry(wide_lanes, 1.5, 0, _ALL, Feature.DEMANDS, leads_with=_LONG),
     "long_transmissions": Entry(long_transmissions, 2.0, 0, _ALL, _LONG),
-    "sequences": Entry(sequences, 2.0, 15, _UNEQUAL, _LONG),
+    "sequences": Entry(sequences, 2.5, 15, _UNEQUAL, _LONG),
     "padded_lanes": Entry(padded(annealed_lanes), 1.0, 0, _PADDED, _LONG),
     "padded_exact_search": Entry(padded(exact_search), 0.5, 2, _PADDED, _LONG),
     "padded_fixed_cycle": Entry(padded(fixed_cycle_search), 0.3, 5, _PADDED, _LONG),

@@ -25,7 +25,8 @@ METHOD = "wide_lanes"
 _WORK_PER_MS = 150_000
 _MOST_UNCOMPILED = 300
 _MOST_PAIRS = 1_000_000
-_FEWEST_KINDRED = 300
+_FEWEST_KINDRED, _FEWEST_ROOTS = 300, 3
+_MANY_LIMITS, _MOST_FACTORS = 256, 6
 # Cycles with no common factor cut a channel into countless thin lanes; the thickest suffice.
 _MOST_COPIES = 5_000
 _as_placement = partial(tuple.__new__, Placement)  # twice as quick
@@ -39,6 +40,20 @@ class Cut(NamedTuple):
 
 
 PLAIN_CUT = Cut()
+
+
+def mixed_cut(task: DemandTask) -> Cut:
+    """For a long list of many limits: reserved channels take turns in the factors of their cycle.
+
+    One factor would round every period coarsely, or else leave lanes too narrow to fill.
+    """
+    high = task.period_ranges[1]
+    if not task.reserved or task.kept or len(np.unique(high)) < _MANY_LIMITS:
+        return PLAIN_CUT
+    factors, tightest = divisors(gcd(*{cycle for cycle, _ in task.reserved})), int(high.min())
+    factors = factors[(factors > task.columns[2].max()) & (factors <= 1.5 * tightest)]
+    shares = tuple(((factors[::-1][:_MOST_FACTORS] + 0.5) / tightest).tolist())
+    return Cut(False, shares) if shares else PLAIN_CUT
 
 
 class Packing:
@@ -96,12 +111,12 @@ class Packing:
         return self.bases.plans(len(self.empty_channels(channels)), self._has_devices)
 
     def kindred_plan(self, channels: int, roots: float, spare: float) -> tuple[int, Plan]:
-        """A plan with that many roots for each empty channel, and its number of channels.
+        """A plan with about that many roots for each empty channel, and its number of channels.
 
         It has at least `channels`, and `spare` times as many as its periods fill.
         """
         duration = self.sources[:, table.DURATION]
-        most = min(MOST_ROOTS, 1 + round(roots * len(self.empty_channels(channels))))
+        most = min(MOST_ROOTS, _FEWEST_ROOTS + round(roots * len(self.empty_channels(channels))))
         if most not in self._kindred:
             self._kindred[most] = kindred_periods(self.sources, most)
         periods = self._kindred[most]

@@ -1,5 +1,6 @@
 """Equal gaps for every source, by annealed passes over wide lanes."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 from math import gcd, inf
@@ -10,15 +11,16 @@ from aoisched.search.demands import DemandTask
 from aoisched.search.durations.apart import around, stacked
 from aoisched.search.durations.bases import ANY_ROWS, Plan
 from aoisched.search.durations.common_cycles import light_cycles
-from aoisched.search.durations.packing import PLAIN_CUT, Cut, Packing
+from aoisched.search.durations.packing import PLAIN_CUT, Cut, Packing, mixed_cut
 from aoisched.search.task import Attempt, Task, random_state, restart_lengths
 
 _DEALING_COSTS = (0.003, 0.01, 0.02, 0.03, 0.05, 0.1, 0.3)
-_TEMPERATURES = (0.01, 0.1)  # as shares of a source's mean load
+_TEMPERATURES = (0.01, 0.03, 0.1)  # as shares of a source's mean load
 _CUT_SHARES = ((1.0,), (1.0,), (0.5,), (1.0, 0.5, 1.5, 0.45), (1.0, 0.5, 0.45, 0.3, 0.2, 2.0))
-_ROOTS, _KINDRED_PER_MS = (0.45, 0.6, 0.8, 1.0), 500
-_RUN_MS, _SLICE_MS = 8.0, 2.0
+_ROOTS, _KINDRED_PER_MS = (0.07, 0.1, 0.13, 0.16, 0.2, 0.25, 0.3, 0.5), 500
+_RUN_MS, _SLICE_MS = 12.0, 2.0
 _MOST_ANNEALED = 5_000
+_SECOND_CHANCE = 0.25  # of a plan that has done worse than another
 _HOPELESS = 1.5  # a run's cost after a quarter of its time, relative to the best of all runs
 
 
@@ -45,15 +47,19 @@ def annealed(
     pinned_cycle = rest.occupancy.kept_cycle or 0
     may_pin = bool(pinned) and any(rest.counts.values())
 
+    mixed = mixed_cut(task)
+
     @lru_cache(maxsize=4)
     def packing_for(cycle: int | None, pins: bool, cut: Cut) -> Packing:
         return Packing(rest if pins else task, cycle, cut, devices=channels > 1)
 
     state, record = random_state(random), inf
+    records: dict[int, float] = defaultdict(lambda: inf)  # the least cost of each plan
     for turn, length in enumerate(restart_lengths() if cycles else ()):
         cycle = cycles[int(len(cycles) * random.random() ** 3) if turn else 0]
         pins = may_pin and turn % 2 == 0 and (not cycle or gcd(cycle, pinned_cycle) == pinned_cycle)
         cut = Cut(random.random() < 0.5, random.choice(_CUT_SHARES))
+        cut = mixed if mixed != PLAIN_CUT and random.random() < 0.6 else cut
         packing = packing_for(cycle, pins, cut if task.occupancy or pins else PLAIN_CUT)
         yield packing.setup_ms
         if packing.suits_kindred and packing.empty_channels(channels):
@@ -69,14 +75,17 @@ def annealed(
                 yield packing.start(fewer, _varied(plan, random) if turn else plan, opens=True)
                 if not packing.left_out[0] and packing.channel_count <= channels:
                     yield packing.candidate(task, [pinned] if pins else [])
-        for plan in packing.plans(channels):
+        for number, plan in enumerate(packing.plans(channels)):
+            if turn > 2 and records[number] > record and random.random() > _SECOND_CHANCE:
+                continue
             yield (one_pass := packing.start(channels, _varied(plan, random) if turn else plan))
             budget = length * max(_RUN_MS, 4 * one_pass) if packing.size < _MOST_ANNEALED else 0
             spent, heat = 0.0, task.load / packing.size * random.choice(_TEMPERATURES)
             while packing.left_out[0] and spent < budget:
                 spent += (step := packing.improve(state, heat * (1 - spent / budget), _SLICE_MS))
                 yield step
-                record = min(record, packing.left_out[1])
+                records[number] = min(records[number], packing.left_out[1])
+                record = min(record, records[number])
                 if spent > budget / 4 and packing.left_out[1] > _HOPELESS * record:
                     break
             if not packing.left_out[0]:

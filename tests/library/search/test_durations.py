@@ -1,6 +1,6 @@
 """The methods and the bound for transmissions that take several slots."""
 
-from math import lcm
+from math import ceil, lcm
 from random import Random
 
 import pytest
@@ -11,9 +11,11 @@ from aoisched.formats.request.document import problem_from_document
 from aoisched.limits import DEFAULT_LIMITS
 from aoisched.planning.demand_search import stated
 from aoisched.planning.outcome import dealt
+from aoisched.search.durations.first import first_schedule
 from aoisched.search.durations.free_lanes import free_lanes
 from aoisched.search.durations.methods import METHODS
 from aoisched.search.task import Candidate, within
+from aoisched.verifier import verify_schedule
 from tests.simulation import simulate
 
 # A drone's telemetry as (period in 20 ms, bytes), from the Paparazzi case of
@@ -95,3 +97,40 @@ def test_free_lanes_hold_each_free_slot_once(wide):
         assert len(set(offered) - held) == len(offered)
         if len(held) == sum(len(slots(*run)) for run in runs):  # as kept sources are
             assert len(offered) + len(held) == length
+
+
+def first_channels(sources, **options):
+    """The channels of the first schedule once the time is up, as a multiple of the load."""
+    problem = problem_from_document({"sources": sources} | options, DEFAULT_LIMITS)
+    task, indices, _ = stated(problem, {}, DEFAULT_LIMITS)
+    first, _ = first_schedule(task, ceil(task.load), 0, Stop(0))
+    placements = dealt(first.build(), indices)
+    assert verify_schedule(problem.sources, placements, problem.options, DEFAULT_LIMITS).valid
+    return first.channel_count / task.load
+
+
+def long_list(size, limit, longest, device_size=1):
+    random = Random(1)
+    return [
+        {"id": str(at), "max_age": limit(random), "duration": random.randint(1, longest)}
+        | {"device": str(at // device_size)}
+        for at in range(size)
+    ]
+
+
+def spread(random):
+    return int(100 * 100 ** random.random())
+
+
+def test_narrow_leftovers_do_not_hide_hundreds_of_empty_channels():
+    sources = long_list(4_000, lambda random: random.choice((200, 400, 1_000)), 64)
+    assert first_channels(sources) < 1.05
+
+
+def test_devices_choose_their_own_common_factors():
+    assert first_channels(long_list(3_000, spread, 16, device_size=4)) < 1.12
+
+
+def test_reserved_channels_take_turns_in_the_factors_of_their_cycle():
+    beacon = {"cycle_length": 1000, "transmissions": [{"slot": 0, "channel": c} for c in range(50)]}
+    assert first_channels(long_list(3_000, spread, 16), reserved=[beacon]) < 1.13
