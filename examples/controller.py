@@ -98,7 +98,7 @@ def main(url: str = "http://127.0.0.1:8000") -> int:
     if network.late:
         print(f"These sources exceeded their limits: {sorted(network.late)}.")
         return 1
-    print(f"No age exceeded its limit in {network.slot} slots.")
+    print(f"No age passed its limit in {network.slot} slots.")
     return 0
 
 

@@ -20,7 +20,7 @@ def test_the_controller_changes_its_network_and_no_age_exceeds_its_limit(service
     assert "camera   peak age" in run.stdout
     assert "The controller restarts" in run.stdout
     assert "'gps'" in run.stdout and "door     peak age" not in run.stdout
-    assert run.stdout.endswith("No age exceeded its limit in 2003 slots.\n")
+    assert run.stdout.endswith("No age passed its limit in 2003 slots.\n")
 
 
 def test_its_simulation_would_notice_a_late_source():
