@@ -4,6 +4,7 @@ from random import Random
 
 import numpy as np
 
+from aoisched.control import Stop
 from aoisched.search.compiled import warms_up
 from aoisched.search.demands import Demand, DemandTask
 from aoisched.search.durations.long_transmissions import long_transmissions
@@ -16,17 +17,40 @@ from aoisched.search.exact.search import exact_search
 from aoisched.search.fixed_cycle.search import fixed_cycle_search
 from aoisched.search.lanes.greedy import annealed_lanes
 from aoisched.search.lanes.remainder import remainder_search
-from aoisched.search.task import Entry, Feature
+from aoisched.search.task import Attempt, Entry, Feature, Method, Task
 
 _LONG = Feature.DURATIONS
 _ALL = ~Feature.COPIES
 _UNEQUAL = _ALL & ~(Feature.EQUAL_GAPS | Feature.EXACT_PERIODS)
 _PADDED = _ALL & ~(Feature.HELD_CELLS | Feature.MIN_GAPS | Feature.EXACT_PERIODS | Feature.DEVICES)
 
+_LONG_SHARE = 0.4  # of the tightest limit
+_LESS_TIME = 5.0
+
+
+def _suiting(is_long: bool, method: Method) -> Method:
+    """The method, with less of the time on the other kind of list.
+
+    Where one channel must fit a long transmission between tight ones, only unequal gaps fill it.
+    """
+
+    def attempt(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
+        assert isinstance(task, DemandTask)
+        has_long = task.columns[2].max() > max(1, _LONG_SHARE * task.period_ranges[1].min())
+        needs_sequences = has_long and channels == 1 and not (task.equal_gaps or task.exact_periods)
+        suits = has_long if is_long else not needs_sequences
+        for outcome in method(task, channels, random, stop):
+            yield outcome * _LESS_TIME if isinstance(outcome, float) and not suits else outcome
+
+    return attempt
+
+
 METHODS: dict[str, Entry] = {
-    "wide_lanes": Entry(wide_lanes, 1.5, 0, _ALL, Feature.DEMANDS, leads_with=_LONG),
+    "wide_lanes": Entry(
+        _suiting(False, wide_lanes), 1.5, 0, _ALL, Feature.DEMANDS, leads_with=_LONG
+    ),
     "long_transmissions": Entry(long_transmissions, 2.0, 0, _ALL, _LONG),
-    "sequences": Entry(sequences, 2.5, 15, _UNEQUAL, _LONG),
+    "sequences": Entry(_suiting(True, sequences), 4.0, 15, _UNEQUAL, _LONG),
     "padded_lanes": Entry(padded(annealed_lanes), 1.0, 0, _PADDED, _LONG),
     "padded_exact_search": Entry(padded(exact_search), 0.5, 2, _PADDED, _LONG),
     "padded_fixed_cycle": Entry(padded(fixed_cycle_search), 0.3, 5, _PADDED, _LONG),
