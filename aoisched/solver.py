@@ -38,6 +38,8 @@ from aoisched.verifier.switch import switch_violations
 _BEFORE_ADVICE = 0.75
 _BEFORE_SPARE_CAPACITY = 0.5
 _BEFORE_SWITCH = 0.8
+# For each source, to read and verify a switch. It is of no use once its slot has gone by.
+_SECONDS_TO_FINISH = 1e-4
 _TOO_BRIEF_TO_COLLECT = 0.5  # seconds; one full garbage collection can take a tenth of a second
 
 
@@ -119,7 +121,11 @@ def _drafted(
 ) -> tuple[Outcome, Draft, bool]:
     """The steps that share the time limit. The last value says whether the search was cancelled."""
     options = problem.options
-    before_switch = 1 if options.switch_slot is None else _BEFORE_SWITCH
+    before_switch = 1.0
+    if options.switch_slot is not None:
+        at_the_end = min(0.1, len(problem.sources) * _SECONDS_TO_FINISH / problem.time_limit)
+        stop = stop.within((1 - at_the_end) * problem.time_limit)
+        before_switch = _BEFORE_SWITCH - at_the_end
     shaping = stop.within(before_switch * problem.time_limit)
     searching = stop.within(before_switch * _search_share(options) * problem.time_limit)
     plan = partial(_plan, limits=limits)

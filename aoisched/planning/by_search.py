@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 
-from aoisched.changing.keeping import staying
 from aoisched.control import Reporter, Stop
 from aoisched.layout import Layout
 from aoisched.limits import Limits
+from aoisched.planning.kept import Kept
 from aoisched.planning.option_bounds import Needs, option_bound
 from aoisched.planning.outcome import Outcome, dealt
 from aoisched.planning.restating import Statement, around_reservations, as_copies
@@ -26,9 +26,8 @@ def plan_by_search(
 ) -> Outcome:
     """With a finite `effort`, in nominal milliseconds, only the channel count is worked on."""
     options = problem.options
-    kept = staying(problem)
-    new = [s for s in problem.sources if s.id not in kept] if kept else problem.sources
-    moved = None if problem.keep is None else [s.id for s in new if s.id in problem.keep]
+    split = Kept(problem)
+    kept, new = split.placements, split.others
     # Gaps of this length hold enough transmissions in every window, whatever is lost.
     if has_losses := "tolerated_losses" in problem.source_fields:
         gaps = [source.max_age // (source.tolerated_losses + 1) for source in new]
@@ -44,19 +43,10 @@ def plan_by_search(
     )
     needs = _needs(new) if has_losses else {(1, gap): n for gap, n in task.counts.items()}
     bound = option_bound(_needs(problem.sources) if kept else needs, needs, task)
-
-    def with_kept(
-        placements: list[Placement], groups: list[Group]
-    ) -> tuple[list[Placement], list[Group]]:
-        if not kept:
-            return placements, groups
-        fresh = iter(placements)
-        channels = {channel for p in kept.values() for _, channel in p.transmissions}
-        whole = [kept.get(source.id) or next(fresh) for source in problem.sources]
-        return whole, [Group("kept", tuple(sorted(channels))), *groups]
-
     if not new:
-        return Outcome(task.occupancy.channel_count, bound, False, lambda: with_kept([], []), moved)
+        return Outcome(
+            task.occupancy.channel_count, bound, False, lambda: split.joined([], []), split.moved
+        )
 
     # Two transmissions in every 6 slots may lie 2 and 4 apart, so only copies prove anything.
     if uneven := has_losses and not options.equal_gaps and any(times > 1 for times, _ in needs):
@@ -78,9 +68,9 @@ def plan_by_search(
     def build() -> tuple[list[Placement], list[Group]]:
         layout = search.best.build()
         deal = next(deal for task, deal in deals if task is search.task)
-        return with_kept(deal(layout), layout.groups)
+        return split.joined(deal(layout), layout.groups)
 
-    return Outcome(search.channel_count, search.bound, timed_out, build, moved)
+    return Outcome(search.channel_count, search.bound, timed_out, build, split.moved)
 
 
 def _dealt(layout: Layout, gaps: Sequence[int]) -> list[Placement]:

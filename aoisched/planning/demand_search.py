@@ -10,12 +10,12 @@ from random import Random
 from typing import NamedTuple
 
 from aoisched.bounds import Proof
-from aoisched.changing.keeping import staying
 from aoisched.collector import collector_paused
 from aoisched.control import Reporter, Stop
 from aoisched.errors import DoesNotFit
 from aoisched.formats.faults import shown
 from aoisched.limits import Limits
+from aoisched.planning.kept import Kept
 from aoisched.planning.option_bounds import Needs, option_bound
 from aoisched.planning.outcome import Outcome, dealt
 from aoisched.problem import Problem
@@ -45,26 +45,14 @@ class Stated(NamedTuple):
 def search_demands(
     problem: Problem, stop: Stop, reporter: Reporter, limits: Limits, effort: float
 ) -> Outcome:
-    options, kept = problem.options, staying(problem)
+    options, split = problem.options, Kept(problem)
     with collector_paused():
-        task, indices, devices = stated(problem, kept, limits)
+        task, indices, devices = stated(problem, split.placements, limits)
         bound = _bound(task)
-    moved = None
-    if problem.keep is not None:
-        moved = [s.id for s in problem.sources if s.id in problem.keep and s.id not in kept]
-
-    def with_kept(
-        placements: list[Placement], groups: list[Group]
-    ) -> tuple[list[Placement], list[Group]]:
-        if not kept:
-            return placements, groups
-        fresh = iter(placements)
-        channels = {channel for p in kept.values() for _, channel in p.transmissions}
-        whole = [kept.get(source.id) or next(fresh) for source in problem.sources]
-        return whole, [Group("kept", tuple(sorted(channels))), *groups]
-
     if not indices:
-        return Outcome(task.occupancy.channel_count, bound, False, lambda: with_kept([], []), moved)
+        return Outcome(
+            task.occupancy.channel_count, bound, False, lambda: split.joined([], []), split.moved
+        )
     seed, patience = options.seed or 0, stop.within(_TRIAL_PATIENCE * effort / 1000)
     try:
         longest = options.exact_periods and options.max_cycle_length
@@ -83,9 +71,9 @@ def search_demands(
 
     def build() -> tuple[list[Placement], list[Group]]:
         layout = search.best.build()
-        return with_kept(dealt(layout, indices), layout.groups)
+        return split.joined(dealt(layout, indices), layout.groups)
 
-    return Outcome(search.channel_count, search.bound, timed_out, build, moved)
+    return Outcome(search.channel_count, search.bound, timed_out, build, split.moved)
 
 
 def _tidy(task: Task, best: Candidate, random: Random, stop: Stop) -> Attempt:
