@@ -9,7 +9,7 @@ from aoisched.bounds import Proof
 from aoisched.control import Stop
 from aoisched.search.durations import methods as durations
 from aoisched.search.lanes.greedy import first_schedule
-from aoisched.search.methods import METHODS
+from aoisched.search.methods import LONG_LIST_METHODS, METHODS
 from aoisched.search.periods import methods as periods
 from aoisched.search.short_tables import short_tables
 from aoisched.search.task import Attempt, Candidate, Entry, Task
@@ -83,7 +83,7 @@ class Search:
                 self._runner(task, name, entry, target)
                 for task in self._tasks
                 if task.load + task.occupancy.load < target + 1e-6
-                for name, entry in {**METHODS, **DEMAND_METHODS}.items()
+                for name, entry in {**METHODS, **LONG_LIST_METHODS, **DEMAND_METHODS}.items()
                 if entry.suits(task)
             ]
             if not enough:  # the time may run out, so the best schedule is tidied meanwhile

@@ -41,7 +41,6 @@ METHODS: Mapping[str, Entry] = {
         leads_with=_UNEVEN,
         goes_on=True,
     ),
-    "teams": Entry(levelling_in_teams, 8.0, 2, _HELD, needs=_HELD, goes_on=True),
     "rings": Entry(rings, 8.0, 3, _RINGS, needs=Feature.MAX_CYCLE_LENGTH, goes_on=True),
     "rings_for_losses": Entry(
         rings, 2.0, 20, _RINGS & ~Feature.MAX_CYCLE_LENGTH, needs=Feature.COPIES, goes_on=True
@@ -64,4 +63,8 @@ METHODS: Mapping[str, Entry] = {
     ),
     # One run of HiGHS can take seconds, which pays only in a long search.
     "lane_ilp": Entry(lane_ilp, share=0.2, delay=1_000, supports=_LANES),
+}
+# These leave short lists alone, so they cannot be held against an exhaustive search.
+LONG_LIST_METHODS: Mapping[str, Entry] = {
+    "teams": Entry(levelling_in_teams, 8.0, 2, _HELD, needs=_HELD, goes_on=True),
 }

@@ -17,7 +17,7 @@ from aoisched.search.task import Candidate, Feature, within
 from aoisched.verifier import verify_schedule
 from tests.library.planning.requests import cells_document
 
-ENTRIES = {**auto.METHODS, **auto.DEMAND_METHODS}
+ENTRIES = {**auto.METHODS, **auto.LONG_LIST_METHODS, **auto.DEMAND_METHODS}
 OF_COPIES = Feature.COPIES | Feature.WHOLE_SOURCES
 RULES = Feature.DURATIONS | Feature.MIN_GAPS | Feature.EXACT_PERIODS | Feature.DEVICES
 REQUESTS_FOR_A_FEATURE = 2
