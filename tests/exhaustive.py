@@ -6,6 +6,8 @@
 from itertools import combinations, pairwise, product
 from math import lcm
 
+from tests.naive import runs_for_ever
+
 
 def fits(sources, options, held, channels):
     if any(channel >= channels for _, (_, cells) in held for _, channel in cells):
@@ -85,20 +87,7 @@ def _runs_forever(sources, gaps, allowed, held):
         return (((phase + 1) % cycle, later) for later in extended(0, busy[phase]))
 
     first = (0, (((), 0, None),) * len(sources))
-    on_path, seen, stack = {first}, {first}, [(first, following(first))]
-    while stack:
-        state, rest = stack[-1]
-        later = next(rest, None)
-        if later is None:
-            on_path.remove(state)
-            stack.pop()
-        elif later in on_path:
-            return True
-        elif later not in seen:
-            seen.add(later)
-            on_path.add(later)
-            stack.append((later, following(later)))
-    return False
+    return runs_for_ever(first, following)
 
 
 def _fits_table(sources, options, held, channels, cycle):

@@ -37,13 +37,17 @@ def fits(limits, channels):
             if due.issubset(sent):
                 yield tuple(1 if source in sent else age + 1 for source, age in enumerate(ages))
 
-    fresh = (1,) * len(limits)
-    on_path, seen, stack = {fresh}, {fresh}, [(fresh, following(fresh))]
+    return runs_for_ever((1,) * len(limits), following)
+
+
+def runs_for_ever(first, following):
+    """Whether some path from the state `first` comes back to a state that it has been in."""
+    on_path, seen, stack = {first}, {first}, [(first, following(first))]
     while stack:
-        ages, rest = stack[-1]
+        state, rest = stack[-1]
         later = next(rest, None)
         if later is None:
-            on_path.remove(ages)
+            on_path.remove(state)
             stack.pop()
         elif later in on_path:
             return True

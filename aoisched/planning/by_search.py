@@ -60,10 +60,7 @@ def plan_by_search(
             deals += around_reservations(task, gaps, options.reserved)
         for other, _ in deals[1:]:
             search.add(other)
-    search.run(options.max_channels, effort)
-    timed_out = search.out_of_time()
-    if effort == inf and search.channel_count <= (options.max_channels or inf):
-        search.tidy()
+    timed_out = search.run_and_tidy(options.max_channels, effort)
 
     def build() -> tuple[list[Placement], list[Group]]:
         layout = search.best.build()

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
-from math import inf
 from random import Random
 from typing import NamedTuple
 
@@ -64,10 +63,7 @@ def search_demands(
         raise DoesNotFit(detail, proven=failure.proven, lower_bound=bound.channel_count) from None
     task = replace(task, apart=apart) if apart else task
     search = Search([task], bound, seed, stop, reporter, lambda *_: first, _tidy)
-    search.run(options.max_channels, effort)
-    timed_out = search.out_of_time()
-    if effort == inf and search.channel_count <= (options.max_channels or inf):
-        search.tidy()
+    timed_out = search.run_and_tidy(options.max_channels, effort)
 
     def build() -> tuple[list[Placement], list[Group]]:
         layout = search.best.build()

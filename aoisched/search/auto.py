@@ -91,6 +91,14 @@ class Search:
             if not self._settle(runners, target, effort):
                 return
 
+    def run_and_tidy(self, enough: int | None, effort: float) -> bool:
+        """Whether `run` used up the time. It tidies only a schedule that will be used."""
+        self.run(enough, effort)
+        timed_out = self.out_of_time()
+        if effort == inf and self.channel_count <= (enough or inf):
+            self.tidy()
+        return timed_out
+
     def tidy(self) -> None:
         """Shortens the best schedule's tables, if that can be done quickly."""
         while not self.out_of_time() and self._step(self._tidying) is not None:
