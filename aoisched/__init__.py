@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from aoisched.control import Progress, Stop
     from aoisched.errors import AoischedError, DoesNotFit, InvalidRequest, MalformedBody, TooLarge
+    from aoisched.model.source import Source
     from aoisched.reading import read
     from aoisched.request import Request
     from aoisched.result import Result
     from aoisched.solver import solve
-    from aoisched.source import Source
     from aoisched.verification import verify
 
 __version__ = "1.1.0"
@@ -39,7 +39,7 @@ _MODULES = {
     "Stop": "control",
     "Request": "request",
     "Result": "result",
-    "Source": "source",
+    "Source": "model.source",
     "read": "reading",
     "solve": "solver",
     "verify": "verification",

@@ -8,8 +8,8 @@ from aoisched.errors import InvalidRequest, TooLarge
 from aoisched.formats.faults import shown
 from aoisched.formats.request.body import Body
 from aoisched.limits import DEFAULT_LIMITS, Limits
+from aoisched.model.source import Source
 from aoisched.request import Request
-from aoisched.source import Source
 
 
 def read(

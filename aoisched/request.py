@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Any
 
-from aoisched.changing.earlier import kept_entries
-from aoisched.fields import Cells, Field, changed
+from aoisched.formats.request.earlier import kept_entries
 from aoisched.formats.result.document import placement_document
 from aoisched.formats.values import is_list
-from aoisched.options import Options
-from aoisched.schedule import Placement
-from aoisched.solution import Solution
-from aoisched.source import Source
-from aoisched.wording import counted
+from aoisched.model.fields import Cells, Field, changed
+from aoisched.model.options import Options
+from aoisched.model.schedule import Placement
+from aoisched.model.solution import Solution
+from aoisched.model.source import Source
+from aoisched.model.wording import counted
 
 
 @dataclass(frozen=True, repr=False)

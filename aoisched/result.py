@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from aoisched.channels import Timetable
 from aoisched.formats.exports.describing import facts, headline
 from aoisched.formats.result.document import channel_documents, result_document, result_json
 from aoisched.formats.result.trusted import trusted_fields
 from aoisched.limits import DEFAULT_LIMITS, Limits
-from aoisched.solution import Solution
+from aoisched.model.channels import Timetable
+from aoisched.model.solution import Solution
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

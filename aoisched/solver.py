@@ -11,24 +11,24 @@ from typing import Any
 from aoisched.advice.no_fit import advised, does_not_fit
 from aoisched.advice.room import room_left
 from aoisched.changing.change import plan_change
-from aoisched.changing.keeping import refuse_collisions
 from aoisched.changing.switch import with_switch
-from aoisched.collector import collector_paused
 from aoisched.control import Progress, Reporter, Stop
 from aoisched.errors import AoischedError, DoesNotFit, TooLarge
 from aoisched.formats.request.document import problem_from_document
 from aoisched.formats.values import is_object
 from aoisched.limits import DEFAULT_LIMITS, Limits
-from aoisched.options import Options
+from aoisched.model.collector import collector_paused
+from aoisched.model.options import Options
+from aoisched.model.problem import Problem
+from aoisched.model.report import Report
+from aoisched.model.schedule import LONGEST_REPORTED_CYCLE
+from aoisched.model.solution import StopReason
 from aoisched.planning.by_demands import has_demands, plan_by_demands
 from aoisched.planning.by_paper import plan_by_paper
+from aoisched.planning.keeping import refuse_collisions
 from aoisched.planning.outcome import Draft, Outcome
-from aoisched.problem import Problem
-from aoisched.report import Report
 from aoisched.request import Request, request_document
 from aoisched.result import Result
-from aoisched.schedule import LONGEST_REPORTED_CYCLE
-from aoisched.solution import StopReason
 from aoisched.spare.even_flow import plan_evenly
 from aoisched.spare.use import with_spare_capacity_used
 from aoisched.verifier import verify_schedule
@@ -45,7 +45,7 @@ _TOO_BRIEF_TO_COLLECT = 0.5  # seconds; one full garbage collection can take a t
 
 def warm_up() -> None:
     """Loads and compiles all that any request may need. Slow once, and free afterwards."""
-    from aoisched.search.warm_up import compile_kernels
+    from aoisched.planning.warm_up import compile_kernels
 
     compile_kernels()
 
@@ -162,7 +162,7 @@ def _refuse_overflow(problem: Problem) -> None:
 def _load_search() -> None:
     """Imports NumPy before the clock starts. Numba and HiGHS wait until a method needs them."""
     import aoisched.planning.by_search  # noqa: F401
-    from aoisched.search.compiled import renew_patience
+    from aoisched.engine.compiled import renew_patience
 
     renew_patience()
 

@@ -1,11 +1,11 @@
 """Verifies any schedule that comes as a document."""
 
-from aoisched.collector import collector_paused
 from aoisched.formats.result.posted import PostedSchedule, read_posted_schedule
 from aoisched.formats.result.saved import result_in
 from aoisched.limits import DEFAULT_LIMITS, Limits
-from aoisched.report import Report, TimedReport
-from aoisched.solution import Solution
+from aoisched.model.collector import collector_paused
+from aoisched.model.report import Report, TimedReport
+from aoisched.model.solution import Solution
 from aoisched.verifier import verify_schedule, verify_tables
 from aoisched.verifier.budget import MOST_VIOLATIONS
 from aoisched.verifier.switch import switch_violations

@@ -6,7 +6,7 @@ from random import Random
 from unittest.mock import patch
 
 from aoisched import solve
-from aoisched.search import auto
+from aoisched.methods import auto
 from benchmarks import cases
 from benchmarks.options import with_beacons, with_losses
 from benchmarks.tools import in_parallel, print_table

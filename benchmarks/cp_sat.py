@@ -3,7 +3,7 @@
 from collections import Counter
 from math import lcm
 
-from aoisched.bounds import load_bound
+from aoisched.model.bounds import load_bound
 
 CYCLE = 120
 

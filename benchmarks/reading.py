@@ -20,10 +20,10 @@ from aoisched.formats.exports.choice import export
 from aoisched.formats.json_text import decode_json, encode_json
 from aoisched.formats.request.body import problem_from_bytes
 from aoisched.formats.request.document import problem_from_document
-from aoisched.options import Options
+from aoisched.model.options import Options
+from aoisched.model.schedule import Placement
+from aoisched.model.source import Source
 from aoisched.result import Result
-from aoisched.schedule import Placement
-from aoisched.source import Source
 from aoisched.verification import verify
 from aoisched.verifier import verify_schedule
 from benchmarks.cases import add_cases_argument, given

@@ -3,7 +3,7 @@
 from itertools import pairwise
 from math import lcm
 
-from aoisched.options import Options
+from aoisched.model.options import Options
 
 
 def simulate(sources, placements, options=Options()):  # noqa: B008

@@ -206,7 +206,7 @@ def test_importing_the_client_loads_no_solver_or_server():
         *(
             "aoisched.solver",
             "aoisched.paper",
-            "aoisched.search",
+            "aoisched.methods",
             "aoisched_app",
             "aoisched_worker",
         ),

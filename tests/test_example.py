@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import aoisched
-from aoisched.schedule import Placement
+from aoisched.model.schedule import Placement
 
 CONTROLLER = Path(__file__).parents[1] / "examples" / "controller.py"
 

@@ -34,4 +34,4 @@ def test_there_is_no_import_circle():
         for name, path in files.items()
     }
     order = list(TopologicalSorter(graph).static_order())  # raises, and names the circle
-    assert order.index("aoisched.source") < order.index("aoisched.solver")
+    assert order.index("aoisched.model.source") < order.index("aoisched.solver")

@@ -11,8 +11,8 @@ from aoisched.advice.rescaling import rescaled
 from aoisched.formats.faults import BadValue
 from aoisched.formats.units import read_bit_rate, read_quantity, read_slot, time_text
 from aoisched.limits import Limits
-from aoisched.options import Options
-from aoisched.problem import Problem
+from aoisched.model.options import Options
+from aoisched.model.problem import Problem
 
 Fits = Callable[[Problem], bool]
 Over = Callable[[], bool]

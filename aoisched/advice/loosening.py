@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import count
 from math import ceil
 
-from aoisched.source import Source, load_fraction
+from aoisched.model.source import Source, load_fraction
 
 _FINEST_STRETCH = Fraction(1, 2_000)
 _MOST_PERIODS_TRIED = 8

@@ -13,15 +13,15 @@ from aoisched.advice.loosening import Loosening
 from aoisched.advice.trials import Trials
 from aoisched.advice.words import faster_sentences
 from aoisched.changing.change import plan_change
-from aoisched.changing.keeping import staying
 from aoisched.changing.switch import with_switch
 from aoisched.control import Reporter, Stop
 from aoisched.errors import DoesNotFit
 from aoisched.limits import Limits
+from aoisched.model.problem import Problem
+from aoisched.model.proofs import proof_text
+from aoisched.model.source import SOURCE_FIELDS, Source, total_load
+from aoisched.planning.keeping import staying
 from aoisched.planning.outcome import Draft, Outcome, Planner
-from aoisched.problem import Problem
-from aoisched.proofs import proof_text
-from aoisched.source import SOURCE_FIELDS, Source, total_load
 
 # The share of the time limit in which a suggestion must also have its switch.
 _SWITCH_SHARE = 0.1

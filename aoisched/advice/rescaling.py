@@ -6,15 +6,15 @@ from math import ceil
 from operator import attrgetter
 
 from aoisched.errors import AoischedError
-from aoisched.fields import Slots
 from aoisched.formats.checks import capped
 from aoisched.formats.faults import BadValue, Faults
 from aoisched.formats.request.clashes import note_clashes
 from aoisched.formats.scale import Scale
 from aoisched.limits import Limits
-from aoisched.options import Options
-from aoisched.problem import Problem
-from aoisched.source import SOURCE_FIELDS, Source
+from aoisched.model.fields import Slots
+from aoisched.model.options import Options
+from aoisched.model.problem import Problem
+from aoisched.model.source import SOURCE_FIELDS, Source
 
 
 def rescaled(problem: Problem, options: Options, limits: Limits) -> Problem | None:

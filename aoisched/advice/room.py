@@ -9,8 +9,8 @@ from aoisched.advice.amounts import limit_seconds, safe_float
 from aoisched.errors import AoischedError
 from aoisched.formats.scale import Scale
 from aoisched.formats.units import SLOTS, read_quantity
-from aoisched.problem import Problem
-from aoisched.solution import Objective, Solution
+from aoisched.model.problem import Problem
+from aoisched.model.solution import Objective, Solution
 from aoisched.verifier.ages import longest_wait
 
 # The bound on the mean age is lowered by about this much to allow for rounding errors.

@@ -7,10 +7,10 @@ from math import fsum
 from aoisched.control import Stop
 from aoisched.errors import DoesNotFit, InvalidRequest, TooLarge
 from aoisched.limits import Limits
-from aoisched.problem import Problem
-from aoisched.solution import Solution
+from aoisched.model.problem import Problem
+from aoisched.model.solution import Solution
+from aoisched.model.source import load_fraction
 from aoisched.solver import solve
-from aoisched.source import load_fraction
 
 _SHORT_ENOUGH = 256
 _MUCH = 4

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 from aoisched.control import Reporter, Stop
 from aoisched.errors import DoesNotFit, TooLarge
+from aoisched.model.problem import Problem
 from aoisched.planning.outcome import Outcome, Planner
-from aoisched.problem import Problem
 
 BRIEF_EFFORT_MS = 3.0
 # The paper's methods count no work, so a trial of theirs gets a share of the time.

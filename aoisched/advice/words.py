@@ -8,8 +8,8 @@ from typing import Any
 from aoisched.advice.amounts import bit_rate_text, rounded, slot_text
 from aoisched.errors import DoesNotFit
 from aoisched.formats.units import read_bit_rate, time_text
-from aoisched.solution import Objective, Solution
-from aoisched.wording import counted, printable
+from aoisched.model.solution import Objective, Solution
+from aoisched.model.wording import counted, printable
 
 _MOST_LIMITS_SHOWN = 30
 _MOST_LINES = 12

@@ -7,15 +7,15 @@ from math import inf
 
 from aoisched.changing.exchanging import moved_ids, with_most_in_place
 from aoisched.changing.freeing import with_few_freed
-from aoisched.changing.keeping import staying
 from aoisched.changing.placing import Placing
 from aoisched.control import Reporter, Stop
 from aoisched.errors import DoesNotFit
 from aoisched.limits import DEFAULT_LIMITS, Limits
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Placement
+from aoisched.model.wording import counted
+from aoisched.planning.keeping import staying
 from aoisched.planning.outcome import Outcome, Planner
-from aoisched.problem import Problem
-from aoisched.schedule import Placement
-from aoisched.wording import counted
 
 # Shares of the time that is left.
 _FOR_KEEPING = 0.7

@@ -8,13 +8,13 @@ from math import lcm
 
 import numpy as np
 
-from aoisched.changing.keeping import common_cycle_of_most
 from aoisched.changing.routing.board import MOST_CELLS
-from aoisched.problem import Problem
-from aoisched.schedule import LONGEST_TABLE, Placement, common_cycle
-from aoisched.search.compiled import Floats
-from aoisched.search.cycles import divisors, rounded_limits
-from aoisched.source import Source, total_load
+from aoisched.engine.compiled import Floats
+from aoisched.engine.cycles import divisors, rounded_limits
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import LONGEST_TABLE, Placement, common_cycle
+from aoisched.model.source import Source, total_load
+from aoisched.planning.keeping import common_cycle_of_most
 
 # A cycle wastes cells, since each source transmits a whole number of times in it.
 _WASTE_OF_SPARE_ROOM = 0.3

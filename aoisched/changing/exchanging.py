@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from aoisched.changing.timing import around, deadlines
-from aoisched.problem import Problem
-from aoisched.schedule import Placement
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Placement
 
 
 def with_most_in_place(problem: Problem, placements: Sequence[Placement]) -> list[Placement]:

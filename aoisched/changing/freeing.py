@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from aoisched.control import Reporter, Stop
 from aoisched.errors import DoesNotFit
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Placement
 from aoisched.planning.outcome import Outcome, Planner
-from aoisched.problem import Problem
-from aoisched.schedule import Placement
 
 _TRIAL_EFFORT = 6.0  # nominal milliseconds
 _MOST_TRIALS = 120

@@ -4,16 +4,16 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from math import fsum, inf
 
-from aoisched.bounds import Proof, ceil_of_sum
 from aoisched.changing.exchanging import moved_ids
-from aoisched.changing.keeping import common_cycle_of_most
 from aoisched.control import Reporter, Stop
 from aoisched.errors import DoesNotFit
 from aoisched.limits import Limits
+from aoisched.model.bounds import Proof, ceil_of_sum
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import LONGEST_TABLE, Group, Placement
+from aoisched.model.source import load_fraction, total_load
+from aoisched.planning.keeping import common_cycle_of_most
 from aoisched.planning.outcome import Outcome, Planner
-from aoisched.problem import Problem
-from aoisched.schedule import LONGEST_TABLE, Group, Placement
-from aoisched.source import load_fraction, total_load
 
 _MOST_SOURCES = 5_000
 # Nominal milliseconds.

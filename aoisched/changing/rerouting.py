@@ -13,11 +13,11 @@ from aoisched.changing.routing.board import NO_CELLS, Board, Traveller, route_ef
 from aoisched.changing.routing.kernel import PINNED
 from aoisched.changing.timing import deadlines
 from aoisched.control import Stop
-from aoisched.problem import Problem
-from aoisched.schedule import Placement
-from aoisched.search.cycles import divisors
-from aoisched.search.seating import shortest
-from aoisched.source import Source
+from aoisched.engine.cycles import divisors
+from aoisched.engine.seating import shortest
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Placement
+from aoisched.model.source import Source
 
 _PENALTY = 6.0
 _MOST_LOSSES = 64  # each one costs a path

@@ -1,14 +1,14 @@
 """Leads from the running schedule to the new one."""
 
-from aoisched.bounds import ceil_of_sum
 from aoisched.changing.exchanging import moved_ids
 from aoisched.control import Stop
 from aoisched.errors import DoesNotFit
+from aoisched.model.bounds import ceil_of_sum
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Group, Placement
+from aoisched.model.source import load_fraction
+from aoisched.model.wording import counted
 from aoisched.planning.outcome import Draft, Planner
-from aoisched.problem import Problem
-from aoisched.schedule import Group, Placement
-from aoisched.source import load_fraction
-from aoisched.wording import counted
 
 
 def with_switch(problem: Problem, draft: Draft, plan: Planner, stop: Stop) -> Draft:

@@ -3,9 +3,9 @@
 from bisect import bisect_left
 
 from aoisched.errors import InvalidRequest, TooLarge
-from aoisched.problem import Problem
-from aoisched.schedule import Placement
-from aoisched.source import Source
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Placement
+from aoisched.model.source import Source
 
 Cell = tuple[int, int]  # slot and channel
 _MOST_LOSSES = 10_000

@@ -14,7 +14,7 @@ from aoisched.client.job import Job, Status, read_job
 from aoisched.client.upload import Schedule, Upload, of_request, of_schedule, query_texts
 from aoisched.control import Progress, Stop
 from aoisched.formats.result.trusted import trusted_report
-from aoisched.report import Report
+from aoisched.model.report import Report
 from aoisched.request import Request
 from aoisched.result import Result, trusted_result
 from aoisched.service_errors import NoResult

@@ -12,8 +12,8 @@ import socksio
 import tenacity
 
 from aoisched.client.proxy import proxy_for
-from aoisched.collector import collector_paused
 from aoisched.errors import AoischedError, InvalidRequest, TooLarge
+from aoisched.model.collector import collector_paused
 from aoisched.service_errors import Unauthorized, read_problem
 
 _TEMPORARY_STATUSES = (429, 502, 503, 504)  # 502 and 504: a proxy, while the service restarts

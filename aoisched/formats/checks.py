@@ -9,11 +9,11 @@ from typing import Annotated, Any, Literal
 import pydantic
 from pydantic_core import ErrorDetails
 
-from aoisched.fields import Choice, Flag, Kind, Number, Text, Whole
 from aoisched.formats.faults import BadValue, PastLimit, shown
 from aoisched.formats.values import as_integer
 from aoisched.limits import DEFAULT_LIMITS, Limits
-from aoisched.source import NAME
+from aoisched.model.fields import Choice, Flag, Kind, Number, Text, Whole
+from aoisched.model.source import NAME
 
 _NOT_TEXT = re.compile("[\0\ud800-\udfff]")  # a C string ends at NUL; UTF-8 has no surrogates
 

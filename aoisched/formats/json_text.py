@@ -13,9 +13,9 @@ from typing import Any
 
 import orjson
 
-from aoisched.collector import collector_paused
 from aoisched.errors import InvalidRequest, MalformedBody
 from aoisched.formats.faults import BadValue, Faults, PastLimit, Path, shown
+from aoisched.model.collector import collector_paused
 
 _ESCAPED_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _SURROGATE = re.compile("[\ud800-\udfff]")

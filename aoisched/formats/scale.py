@@ -3,7 +3,6 @@
 from fractions import Fraction
 from math import ceil
 
-from aoisched.fields import Slots
 from aoisched.formats.faults import BadValue, PastLimit, Unsettled, shown
 from aoisched.formats.units import (
     SLOTS,
@@ -14,7 +13,8 @@ from aoisched.formats.units import (
     time_text,
     to_seconds,
 )
-from aoisched.options import OPTION_FIELDS, Options
+from aoisched.model.fields import Slots
+from aoisched.model.options import OPTION_FIELDS, Options
 
 
 class Scale:

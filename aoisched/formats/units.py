@@ -6,9 +6,9 @@ from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from aoisched.fields import Measure
 from aoisched.formats.faults import BadValue, shown
-from aoisched.options import Slot
+from aoisched.model.fields import Measure
+from aoisched.model.options import Slot
 
 # Over a positive number. A `Fraction` for each row would double a list's time.
 Ratio = tuple[int, int]

@@ -4,8 +4,8 @@ Each takes `counts`, which maps a limit in slots to its number of sources, and e
 returns a `Layout`. These are building blocks: `aoisched.solve` adds ids and verification.
 """
 
-from aoisched.bounds import load_bound
-from aoisched.layout import Layout
+from aoisched.model.bounds import load_bound
+from aoisched.model.layout import Layout
 from aoisched.paper.chain import aion, best_chain
 from aoisched.paper.divisible import cas, cs
 from aoisched.paper.harmonic import gd, harmonic_pair, hs, stv

@@ -7,9 +7,9 @@ from heapq import heappop, heappush
 from itertools import accumulate, count
 from math import inf
 
-from aoisched.bounds import ceil_of_sum, load_bound
 from aoisched.control import Stop
-from aoisched.layout import Counts, Layout
+from aoisched.model.bounds import ceil_of_sum, load_bound
+from aoisched.model.layout import Counts, Layout
 from aoisched.paper.divisible import cs
 
 # Floats only prune, and err towards keeping a chain; channels are always counted exactly.

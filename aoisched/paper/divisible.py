@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
-from aoisched.bounds import ceil_of_sum
-from aoisched.collector import collector_paused
-from aoisched.lanes import in_turn, take, whole_channels
-from aoisched.layout import Counts, Layout
-from aoisched.schedule import Placement
+from aoisched.model.bounds import ceil_of_sum
+from aoisched.model.collector import collector_paused
+from aoisched.model.lanes import in_turn, take, whole_channels
+from aoisched.model.layout import Counts, Layout
+from aoisched.model.schedule import Placement
 
 Chain = Mapping[int, Fraction]
 """The mean interval at which the sources of each limit transmit."""

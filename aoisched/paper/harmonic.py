@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from fractions import Fraction
 from math import gcd
 
-from aoisched.collector import collector_paused
-from aoisched.lanes import in_turn, take, whole_channels
-from aoisched.layout import Counts, Layout
-from aoisched.schedule import Placement
+from aoisched.model.collector import collector_paused
+from aoisched.model.lanes import in_turn, take, whole_channels
+from aoisched.model.layout import Counts, Layout
+from aoisched.model.schedule import Placement
 
 
 @collector_paused()

@@ -4,9 +4,9 @@ from functools import lru_cache
 from itertools import combinations
 from math import ceil, floor
 
-from aoisched.bounds import load_bound
 from aoisched.control import Stop
-from aoisched.layout import Counts, Layout
+from aoisched.model.bounds import load_bound
+from aoisched.model.layout import Counts, Layout
 from aoisched.paper.chain import ChainSearch, Report
 from aoisched.paper.divisible import cs
 

@@ -4,9 +4,9 @@ from bisect import bisect_left
 from collections import Counter
 from math import gcd
 
-from aoisched.bounds import load
 from aoisched.control import Stop
-from aoisched.layout import Counts, Layout
+from aoisched.model.bounds import load
+from aoisched.model.layout import Counts, Layout
 from aoisched.paper.harmonic import harmonic_pair, hs
 
 

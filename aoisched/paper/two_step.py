@@ -1,7 +1,7 @@
 """TGA: the paper's two-step grouping algorithm (Algorithm 5)."""
 
 from aoisched.control import Stop
-from aoisched.layout import Counts, Layout
+from aoisched.model.layout import Counts, Layout
 from aoisched.paper.chain import Report
 from aoisched.paper.heuristic_grouping import hga
 from aoisched.paper.identifying import hsi

@@ -4,8 +4,8 @@ from math import inf
 
 from aoisched.control import Reporter, Stop
 from aoisched.limits import Limits
+from aoisched.model.problem import Problem
 from aoisched.planning.outcome import Outcome
-from aoisched.problem import Problem
 
 
 def has_demands(problem: Problem) -> bool:

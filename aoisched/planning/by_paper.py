@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from aoisched.bounds import Proof, load_bound
 from aoisched.control import Reporter, Stop
+from aoisched.model.bounds import Proof, load_bound
+from aoisched.model.problem import Problem
 from aoisched.paper import aion, gd, tga
 from aoisched.planning.outcome import Outcome, dealt
-from aoisched.problem import Problem
 
 
 def plan_by_paper(problem: Problem, stop: Stop, reporter: Reporter) -> Outcome:

@@ -6,19 +6,19 @@ from dataclasses import replace
 from math import inf
 
 from aoisched.control import Reporter, Stop
-from aoisched.layout import Layout
+from aoisched.engine.occupancy import Occupancy
+from aoisched.engine.task import Task
 from aoisched.limits import Limits
+from aoisched.methods.lanes.plain import PlainLayout
+from aoisched.model.layout import Layout
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Group, Placement
+from aoisched.model.source import Source
+from aoisched.planning.auto import Search
 from aoisched.planning.kept import Kept
 from aoisched.planning.option_bounds import Needs, option_bound
 from aoisched.planning.outcome import Outcome, dealt
 from aoisched.planning.restating import Statement, around_reservations, as_copies
-from aoisched.problem import Problem
-from aoisched.schedule import Group, Placement
-from aoisched.search.auto import Search
-from aoisched.search.lanes.plain import PlainLayout
-from aoisched.search.occupancy import Occupancy
-from aoisched.search.task import Task
-from aoisched.source import Source
 
 
 def plan_by_search(

@@ -8,25 +8,25 @@ from itertools import chain
 from random import Random
 from typing import NamedTuple
 
-from aoisched.bounds import Proof
-from aoisched.collector import collector_paused
 from aoisched.control import Reporter, Stop
+from aoisched.engine.demands import NO_DEVICE, Demand, DemandTask, WideOccupancy
+from aoisched.engine.task import Attempt, Candidate, Task
 from aoisched.errors import DoesNotFit
 from aoisched.formats.faults import shown
 from aoisched.limits import Limits
+from aoisched.methods.devices.router import shorter_tables
+from aoisched.methods.durations.common_cycles import by_slots
+from aoisched.methods.durations.first import NoSchedule, first_schedule
+from aoisched.methods.durations.tidying import tidied
+from aoisched.model.bounds import Proof
+from aoisched.model.collector import collector_paused
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Group, Placement, common_cycle
+from aoisched.model.source import Source
+from aoisched.planning.auto import Search
 from aoisched.planning.kept import Kept
 from aoisched.planning.option_bounds import Needs, option_bound
 from aoisched.planning.outcome import Outcome, dealt
-from aoisched.problem import Problem
-from aoisched.schedule import Group, Placement, common_cycle
-from aoisched.search.auto import Search
-from aoisched.search.demands import NO_DEVICE, Demand, DemandTask, WideOccupancy
-from aoisched.search.devices.router import shorter_tables
-from aoisched.search.durations.common_cycles import by_slots
-from aoisched.search.durations.first import NoSchedule, first_schedule
-from aoisched.search.durations.tidying import tidied
-from aoisched.search.task import Attempt, Candidate, Task
-from aoisched.source import Source
 
 # A trial may search this many times its effort for the schedules of single devices.
 _TRIAL_PATIENCE = 10

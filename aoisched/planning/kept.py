@@ -1,8 +1,8 @@
 """The sources that stay in their cells, and those that a search must place beside them."""
 
-from aoisched.changing.keeping import staying
-from aoisched.problem import Problem
-from aoisched.schedule import Group, Placement
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Group, Placement
+from aoisched.planning.keeping import staying
 
 
 class Kept:

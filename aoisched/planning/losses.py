@@ -7,10 +7,10 @@ bound on the problem. Copies joined are valid too, unless two of them share a sl
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 
-from aoisched.layout import Layout
-from aoisched.schedule import Placement, common_cycle
-from aoisched.search.seating import shortest
-from aoisched.source import Source
+from aoisched.engine.seating import shortest
+from aoisched.model.layout import Layout
+from aoisched.model.schedule import Placement, common_cycle
+from aoisched.model.source import Source
 
 _Likeness = Callable[[Placement], int]
 _LOOK_AHEAD = 8

@@ -4,11 +4,11 @@ from math import ceil
 
 import numpy as np
 
-from aoisched.bounds import Proof, ceil_of_sum
-from aoisched.schedule import LONGEST_TABLE
-from aoisched.search.cycle_cells import cells_by_cycle
-from aoisched.search.cycles import promising_cycles
-from aoisched.search.task import Task
+from aoisched.engine.cycle_cells import cells_by_cycle
+from aoisched.engine.cycles import promising_cycles
+from aoisched.engine.task import Task
+from aoisched.model.bounds import Proof, ceil_of_sum
+from aoisched.model.schedule import LONGEST_TABLE
 
 Needs = dict[tuple[int, int], int]
 """How many sources need each (transmissions, window of slots)."""

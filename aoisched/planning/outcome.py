@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, Protocol
 
-from aoisched.bounds import Proof
 from aoisched.control import Reporter, Stop
-from aoisched.layout import Layout
-from aoisched.problem import Problem
-from aoisched.schedule import Group, Placement, Switch
-from aoisched.solution import Objective
+from aoisched.model.bounds import Proof
+from aoisched.model.layout import Layout
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Group, Placement, Switch
+from aoisched.model.solution import Objective
 
 
 class Outcome(NamedTuple):

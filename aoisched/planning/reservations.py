@@ -10,9 +10,9 @@ from math import gcd
 
 import numpy as np
 
-from aoisched.schedule import Placement, common_cycle
-from aoisched.search.compiled import Ints
-from aoisched.search.seating import placements_of
+from aoisched.engine.compiled import Ints
+from aoisched.engine.seating import placements_of
+from aoisched.model.schedule import Placement, common_cycle
 
 _MOST_SKIPPED = 100_000
 _MOST_WORK = 3_000_000

@@ -6,14 +6,14 @@ from dataclasses import replace
 from math import ceil, lcm
 from typing import NamedTuple
 
-from aoisched.layout import Layout
+from aoisched.engine.occupancy import Occupancy
+from aoisched.engine.task import Candidate, Task
+from aoisched.model.layout import Layout
+from aoisched.model.schedule import LONGEST_REPORTED_CYCLE, Placement
+from aoisched.model.source import Source
 from aoisched.planning.losses import copies_by_limit, joined_copies
 from aoisched.planning.outcome import dealt
 from aoisched.planning.reservations import OpenSlots
-from aoisched.schedule import LONGEST_REPORTED_CYCLE, Placement
-from aoisched.search.occupancy import Occupancy
-from aoisched.search.task import Candidate, Task
-from aoisched.source import Source
 
 _MOST_JOINED_COPIES = 5_000
 _MOST_JOINED_CELLS = 100_000

@@ -9,13 +9,13 @@ import numpy as np
 
 from aoisched.advice.trials import Trials
 from aoisched.control import Stop
+from aoisched.engine.compiled import Floats
 from aoisched.limits import Limits
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import LONGEST_TABLE, Group, Placement, common_cycle
+from aoisched.model.solution import Objective
+from aoisched.model.source import Source
 from aoisched.planning.outcome import Draft, Outcome, Planner
-from aoisched.problem import Problem
-from aoisched.schedule import LONGEST_TABLE, Group, Placement, common_cycle
-from aoisched.search.compiled import Floats
-from aoisched.solution import Objective
-from aoisched.source import Source
 from aoisched.spare.needs import Needs
 from aoisched.verifier.ages import measure
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aoisched.search.compiled import Floats, Ints
+from aoisched.engine.compiled import Floats, Ints
 
 _HALVINGS = 24
 

@@ -8,13 +8,13 @@ from collections import Counter
 from dataclasses import replace
 from math import gcd
 
-from aoisched.bounds import Proof
 from aoisched.control import Reporter, Stop
 from aoisched.errors import DoesNotFit, TooLarge
+from aoisched.model.bounds import Proof
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import LONGEST_TABLE, Placement, common_cycle
+from aoisched.model.source import total_load
 from aoisched.planning.outcome import Draft, Outcome, Planner
-from aoisched.problem import Problem
-from aoisched.schedule import LONGEST_TABLE, Placement, common_cycle
-from aoisched.source import total_load
 from aoisched.spare.spreading import spread_out
 
 _SHORT_LIST = 300

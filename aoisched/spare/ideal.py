@@ -8,7 +8,7 @@ from math import fsum
 
 import numpy as np
 
-from aoisched.search.compiled import Floats
+from aoisched.engine.compiled import Floats
 from aoisched.spare.needs import Needs
 
 _HALVINGS = 56

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from aoisched.search.compiled import Floats, Ints, draw, kernel, uniform, warms_up
+from aoisched.engine.compiled import Floats, Ints, draw, kernel, uniform, warms_up
 
 Radios = NDArray[np.int16]
 MOVES_PER_MS = 25_000

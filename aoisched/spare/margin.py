@@ -6,8 +6,8 @@ from math import inf
 import numpy as np
 
 from aoisched.advice.trials import BRIEF_EFFORT_MS
-from aoisched.schedule import LONGEST_TABLE, common_cycle
-from aoisched.search.compiled import Floats
+from aoisched.engine.compiled import Floats
+from aoisched.model.schedule import LONGEST_TABLE, common_cycle
 from aoisched.spare.best import CLOSE_ENOUGH, Best
 from aoisched.spare.ideal import Ideal
 from aoisched.spare.needs import Needs

@@ -6,8 +6,8 @@ from math import fsum, lcm
 import numpy as np
 
 from aoisched.advice.trials import BRIEF_EFFORT_MS
-from aoisched.search.compiled import Floats
-from aoisched.search.cycles import divisors
+from aoisched.engine.compiled import Floats
+from aoisched.engine.cycles import divisors
 from aoisched.spare.best import CLOSE_ENOUGH, Best
 from aoisched.spare.ideal import Ideal
 from aoisched.spare.sequences import sequences

@@ -8,10 +8,10 @@ from math import fsum
 import numpy as np
 from numpy.typing import NDArray
 
-from aoisched.problem import Problem
-from aoisched.schedule import Placement
-from aoisched.search.compiled import Floats
-from aoisched.search.occupancy import Occupancy
+from aoisched.engine.compiled import Floats
+from aoisched.engine.occupancy import Occupancy
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Placement
 
 # Far above the error of a sum of floats, so a load that exceeds the room by this much truly does.
 SAFETY = 1e-12

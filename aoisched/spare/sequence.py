@@ -6,9 +6,9 @@ from random import Random
 
 import numpy as np
 
-from aoisched.schedule import Placement
-from aoisched.search.compiled import Floats, Ints
-from aoisched.search.task import random_state
+from aoisched.engine.compiled import Floats, Ints
+from aoisched.engine.task import random_state
+from aoisched.model.schedule import Placement
 from aoisched.spare.counts import dealt_counts, in_turns, linked
 from aoisched.spare.ideal import least_mean_ages
 from aoisched.spare.kernel import MOVES_PER_MS, SLICE, reorder

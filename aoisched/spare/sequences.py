@@ -6,8 +6,8 @@ from math import inf
 
 import numpy as np
 
-from aoisched.schedule import Group
-from aoisched.search.compiled import Floats, Ints
+from aoisched.engine.compiled import Floats, Ints
+from aoisched.model.schedule import Group
 from aoisched.spare.best import Best
 from aoisched.spare.ideal import Ideal
 from aoisched.spare.sequence import Sequence

@@ -8,9 +8,9 @@ from collections import defaultdict
 from itertools import pairwise
 from math import gcd
 
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Placement
 from aoisched.planning.outcome import Draft
-from aoisched.problem import Problem
-from aoisched.schedule import Placement
 
 _FIXED = -1
 Run = tuple[int, int, int, int]  # cycle, first slot, length, and the source's index or _FIXED

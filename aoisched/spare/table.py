@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from aoisched.schedule import Group
-from aoisched.search.compiled import Ints
-from aoisched.search.occupancy import Occupancy
-from aoisched.search.seating import Seating, shortest
-from aoisched.search.task import random_state
+from aoisched.engine.compiled import Ints
+from aoisched.engine.occupancy import Occupancy
+from aoisched.engine.seating import Seating, shortest
+from aoisched.engine.task import random_state
+from aoisched.model.schedule import Group
 from aoisched.spare.best import CLOSE_ENOUGH, Best
 from aoisched.spare.counts import in_turns, linked
 from aoisched.spare.kernel import MOVES_PER_MS, SLICE, anneal, place_rigid

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from aoisched.schedule import LONGEST_TABLE, common_cycle
-from aoisched.search.compiled import Floats, Ints
+from aoisched.engine.compiled import Floats, Ints
+from aoisched.model.schedule import LONGEST_TABLE, common_cycle
 from aoisched.spare.best import Best
 from aoisched.spare.counts import dealt_counts
 from aoisched.spare.ideal import Ideal, least_mean_ages

@@ -1,10 +1,10 @@
 """Decides what the free cells of a schedule are used for."""
 
-from aoisched.collector import collector_paused
 from aoisched.control import Stop
 from aoisched.limits import DEFAULT_LIMITS, Limits
+from aoisched.model.collector import collector_paused
+from aoisched.model.problem import Problem
 from aoisched.planning.outcome import Draft, Planner
-from aoisched.problem import Problem
 from aoisched.spare.even_flow import with_even_flow
 from aoisched.spare.spreading import spread_out
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from aoisched.options import Options
-from aoisched.report import SourceAges, Violation, ViolationKind
-from aoisched.schedule import Placement
-from aoisched.source import Source
-from aoisched.wording import counted
+from aoisched.model.options import Options
+from aoisched.model.report import SourceAges, Violation, ViolationKind
+from aoisched.model.schedule import Placement
+from aoisched.model.source import Source
+from aoisched.model.wording import counted
 
 _as_tuple = tuple.__new__  # three times as fast as a named tuple's own constructor
 

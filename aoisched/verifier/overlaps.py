@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from itertools import combinations
 from math import gcd
 
-from aoisched.schedule import common_cycle
+from aoisched.model.schedule import common_cycle
 from aoisched.verifier.arcs import RESERVED, Run, apart, finder, meet, meeting_in_one_cycle
 from aoisched.verifier.budget import Budget
 

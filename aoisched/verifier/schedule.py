@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, islice
 from math import lcm
 
-from aoisched.collector import collector_paused
 from aoisched.limits import DEFAULT_LIMITS, Limits
-from aoisched.options import Options
-from aoisched.report import Report, Violation, ViolationKind
-from aoisched.schedule import LONGEST_REPORTED_CYCLE, Placement
-from aoisched.source import Source
+from aoisched.model.collector import collector_paused
+from aoisched.model.options import Options
+from aoisched.model.report import Report, Violation, ViolationKind
+from aoisched.model.schedule import LONGEST_REPORTED_CYCLE, Placement
+from aoisched.model.source import Source
 from aoisched.verifier.ages import gaps_after, measure_all, source_violations
 from aoisched.verifier.arcs import RESERVED, Run, shared_slot
 from aoisched.verifier.budget import MOST_VIOLATIONS, Budget

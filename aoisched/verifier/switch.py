@@ -6,12 +6,12 @@ The new schedule is verified by itself, so this looks only at what the switch ad
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
-from aoisched.collector import collector_paused
 from aoisched.limits import Limits
-from aoisched.options import Options
-from aoisched.report import Violation
-from aoisched.schedule import Placement, Switch
-from aoisched.source import Source
+from aoisched.model.collector import collector_paused
+from aoisched.model.options import Options
+from aoisched.model.report import Violation
+from aoisched.model.schedule import Placement, Switch
+from aoisched.model.source import Source
 from aoisched.verifier.budget import MOST_VIOLATIONS, Budget
 from aoisched.verifier.switch_gaps import gap_violations, starts_from
 from aoisched.verifier.switch_overlaps import overlap_violations

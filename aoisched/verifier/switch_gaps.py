@@ -3,10 +3,10 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 
-from aoisched.options import Options
-from aoisched.report import Violation, ViolationKind
-from aoisched.schedule import Placement, Switch
-from aoisched.source import Source
+from aoisched.model.options import Options
+from aoisched.model.report import Violation, ViolationKind
+from aoisched.model.schedule import Placement, Switch
+from aoisched.model.source import Source
 from aoisched.verifier.budget import Budget
 
 _Placed = tuple[Source, Placement]

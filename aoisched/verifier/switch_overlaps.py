@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from aoisched.report import Violation, ViolationKind
-from aoisched.schedule import Placement, Switch
-from aoisched.source import Source
+from aoisched.model.report import Violation, ViolationKind
+from aoisched.model.schedule import Placement, Switch
+from aoisched.model.source import Source
 from aoisched.verifier.budget import Budget
 from aoisched.verifier.switch_gaps import starts_from
 

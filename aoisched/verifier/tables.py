@@ -6,16 +6,16 @@ from itertools import chain, count, islice
 from math import gcd, lcm
 from typing import NamedTuple
 
-from aoisched.collector import collector_paused
 from aoisched.errors import TooLarge
 from aoisched.limits import Limits
-from aoisched.options import Options
-from aoisched.report import Report, Violation
-from aoisched.schedule import LONGEST_REPORTED_CYCLE, Placement
-from aoisched.source import Source
+from aoisched.model.collector import collector_paused
+from aoisched.model.options import Options
+from aoisched.model.report import Report, Violation
+from aoisched.model.schedule import LONGEST_REPORTED_CYCLE, Placement
+from aoisched.model.source import Source
+from aoisched.model.wording import counted
 from aoisched.verifier.budget import MOST_VIOLATIONS
 from aoisched.verifier.schedule import verify_schedule
-from aoisched.wording import counted
 
 Tables = Mapping[int, Sequence[str | None] | None]  # by channel; None where a table is left out
 

@@ -10,11 +10,11 @@ from fastapi import FastAPI
 from pydantic import BaseModel, TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
-from aoisched.fields import Cells, Slots
 from aoisched.formats.checks import annotation
 from aoisched.formats.request.model import RequestModel
 from aoisched.formats.request.query import QUERY_FIELDS
 from aoisched.formats.result.model import ReportModel, ResultModel, StretchModel, VerificationModel
+from aoisched.model.fields import Cells, Slots
 from aoisched_app import examples
 from aoisched_app.errors import PROBLEM_TYPE
 from aoisched_app.models import Job, JobPage, Problem, ReadList

@@ -1,7 +1,7 @@
 from collections import Counter
 from fractions import Fraction
 
-from aoisched.source import Source
+from aoisched.model.source import Source
 from tests.simulation import simulate
 
 

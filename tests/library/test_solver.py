@@ -4,9 +4,9 @@ from random import Random
 import pytest
 
 from aoisched import AoischedError, Stop, TooLarge, solve, solver, verify
-from aoisched.bounds import Proof
 from aoisched.limits import Limits
-from aoisched.schedule import Placement
+from aoisched.model.bounds import Proof
+from aoisched.model.schedule import Placement
 from tests.library.checks import assert_runs, exact_load
 
 ALGORITHMS = ["auto", "tga", "aion", "gd"]

@@ -15,7 +15,7 @@ def test_one_declaration_is_enough(tmp_path):
     shutil.copytree(
         ROOT / "aoisched", tmp_path / "aoisched", ignore=shutil.ignore_patterns("*.nb?")
     )
-    file = tmp_path / "aoisched/source.py"
+    file = tmp_path / "aoisched/model/source.py"
     first_method = "\n    def to_dict("
     file.write_text(file.read_text().replace(first_method, declaration + first_method, 1))
 

@@ -11,7 +11,7 @@ from aoisched.changing.routing import cells as held
 from aoisched.changing.routing import kernel
 from aoisched.changing.routing.paths import BLOCKED
 from aoisched.control import Stop
-from aoisched.search.compiled import Ints, warms_up
+from aoisched.engine.compiled import Ints, warms_up
 
 MOST_CELLS = 4_200_000
 NO_CELLS = np.empty((0, 2), np.int64)

@@ -7,7 +7,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from aoisched.search.compiled import Floats, Ints, kernel
+from aoisched.engine.compiled import Floats, Ints, kernel
 
 Uses = NDArray[np.int32]
 Prices = NDArray[np.float32]

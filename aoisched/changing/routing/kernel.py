@@ -23,7 +23,7 @@ from aoisched.changing.routing.cells import (
 )
 from aoisched.changing.routing.paths import BLOCKED
 from aoisched.changing.routing.routes import cheapest_route
-from aoisched.search.compiled import Ints, draw, kernel
+from aoisched.engine.compiled import Ints, draw, kernel
 
 PINNED = 1e6  # with this penalty, sources at home are not asked: only others can be in their way
 _RISE = 0.17

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from aoisched.search.compiled import Floats, Ints, draw, kernel
+from aoisched.engine.compiled import Floats, Ints, draw, kernel
 
 BLOCKED = 1e9  # the cost of what is not allowed
 

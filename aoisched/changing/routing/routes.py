@@ -21,7 +21,7 @@ from aoisched.changing.routing.cells import (
     add_tolls,
 )
 from aoisched.changing.routing.paths import BLOCKED, cheapest_chains, cheapest_lane
-from aoisched.search.compiled import Floats, Ints, draw, kernel
+from aoisched.engine.compiled import Floats, Ints, draw, kernel
 
 _NOISE = 0.03 * CELL
 _CROWDING = CELL

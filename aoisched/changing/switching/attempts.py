@@ -10,8 +10,8 @@ from aoisched.changing.switching.handover import Changes, Handover
 from aoisched.changing.switching.search import find_changes, shortened
 from aoisched.changing.switching.shifting import shifted_schedules
 from aoisched.control import Stop
-from aoisched.problem import Problem
-from aoisched.schedule import Placement
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Placement
 
 _SHIFTS_TRIED = 12
 # Nominal milliseconds: for each shifted schedule, and before a channel is added.

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aoisched.changing.timing import Cell, around, between, deadlines
-from aoisched.problem import Problem
-from aoisched.schedule import Placement
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Placement
 
 
 class Change(NamedTuple):

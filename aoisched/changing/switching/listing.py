@@ -5,7 +5,7 @@ from math import inf
 from aoisched.changing.switching.handover import Changes, Handover
 from aoisched.changing.switching.search import length_of
 from aoisched.changing.timing import around
-from aoisched.schedule import Switch
+from aoisched.model.schedule import Switch
 
 
 def written(handover: Handover, changes: Changes, channel_count: int) -> tuple[Switch, int]:

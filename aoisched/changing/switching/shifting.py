@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from random import Random
 
 from aoisched.changing.timing import around, deadlines
-from aoisched.problem import Problem
-from aoisched.schedule import Placement, common_cycle
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Placement, common_cycle
 
 _MOST_LOOKS = 4_000
 _MOST_SHIFTS = 200

@@ -7,7 +7,7 @@ import numpy as np
 from aoisched.changing.routing.board import Board, Traveller
 from aoisched.changing.switching.handover import Change, Changes, Handover
 from aoisched.control import Stop
-from aoisched.search.compiled import Ints
+from aoisched.engine.compiled import Ints
 
 
 class Stretch:

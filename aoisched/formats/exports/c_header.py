@@ -5,13 +5,13 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, count, groupby
 
-from aoisched.channels import Timetable, tabled_channels
 from aoisched.formats.exports import c_templates
 from aoisched.formats.exports.describing import headline
 from aoisched.formats.exports.excerpt import Excerpt
 from aoisched.limits import Limits
-from aoisched.schedule import Switch
-from aoisched.solution import Solution
+from aoisched.model.channels import Timetable, tabled_channels
+from aoisched.model.schedule import Switch
+from aoisched.model.solution import Solution
 
 _MOST_SCANNED = 64  # sources of a device for which a lookup just tries each one
 

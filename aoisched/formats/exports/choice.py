@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from aoisched.collector import collector_paused
 from aoisched.formats.checks import read_whole
 from aoisched.formats.exports.c_header import write_c
 from aoisched.formats.exports.excerpt import excerpt
@@ -13,8 +12,9 @@ from aoisched.formats.exports.svg import write_svg
 from aoisched.formats.exports.terminal import write_table
 from aoisched.formats.faults import BadValue, Faults, shown
 from aoisched.limits import DEFAULT_LIMITS, Limits
-from aoisched.schedule import LONGEST_REPORTED_CYCLE
-from aoisched.solution import Solution
+from aoisched.model.collector import collector_paused
+from aoisched.model.schedule import LONGEST_REPORTED_CYCLE
+from aoisched.model.solution import Solution
 
 __all__ = ["Export", "export"]
 

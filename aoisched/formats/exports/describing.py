@@ -3,9 +3,9 @@
 from unicodedata import combining, east_asian_width
 
 from aoisched.formats.exports.excerpt import Excerpt
-from aoisched.schedule import Switch
-from aoisched.solution import Solution
-from aoisched.wording import counted, printable
+from aoisched.model.schedule import Switch
+from aoisched.model.solution import Solution
+from aoisched.model.wording import counted, printable
 
 
 def headline(result: Solution) -> str:

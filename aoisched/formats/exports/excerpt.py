@@ -5,8 +5,8 @@ from difflib import get_close_matches
 from typing import Any
 
 from aoisched.formats.faults import BadValue, shown
-from aoisched.report import Report
-from aoisched.solution import Solution
+from aoisched.model.report import Report
+from aoisched.model.solution import Solution
 
 _MOST_COMPARED = 10_000
 

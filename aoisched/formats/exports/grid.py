@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from aoisched.channels import Timetable
 from aoisched.errors import TooLarge
 from aoisched.formats.exports.describing import is_whole_cycle
 from aoisched.formats.exports.spreadsheet import as_text, csv_file
 from aoisched.formats.json_text import encode_json
 from aoisched.limits import Limits
-from aoisched.solution import Solution
+from aoisched.model.channels import Timetable
+from aoisched.model.solution import Solution
 
 _LONGEST_WHOLE_CYCLE = 1_000_000  # about the rows that a spreadsheet has
 _SAMPLE_LENGTH = 1_000

@@ -5,7 +5,7 @@ from decimal import Context
 
 from aoisched.formats.exports.spreadsheet import as_text, csv_file
 from aoisched.limits import Limits
-from aoisched.solution import Solution
+from aoisched.model.solution import Solution
 
 _HEADER = ["id", "device", "cycle", "first slot", "duration", "channel"]
 _DIGITS = Context(prec=30)

@@ -6,7 +6,7 @@ from aoisched.formats.exports.describing import facts, headline, label, switch_f
 from aoisched.formats.exports.svg_grid import Grid
 from aoisched.formats.exports.svg_page import LETTER, MARGIN, ROW, WIDTH, Page, colour
 from aoisched.limits import Limits
-from aoisched.solution import Solution
+from aoisched.model.solution import Solution
 
 _WIDEST_IN_LIST = 28
 _BAR = 90

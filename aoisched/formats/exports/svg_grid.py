@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from math import fsum
 from statistics import median_low
 
-from aoisched.channels import Bar, Timetable
 from aoisched.formats.exports.describing import label, stretch_title, width
 from aoisched.formats.exports.grid import check_length
 from aoisched.formats.exports.svg_page import LETTER, MARGIN, ROW, WIDTH, Page, colour
-from aoisched.solution import Solution
+from aoisched.model.channels import Bar, Timetable
+from aoisched.model.solution import Solution
 
 _RESERVED = -1  # in the place of a bar's source
 _WIDEST_LABEL = 14

@@ -3,7 +3,7 @@
 import colorsys
 from html import escape
 
-from aoisched.wording import printable
+from aoisched.model.wording import printable
 
 WIDTH = 1100
 MARGIN = 20

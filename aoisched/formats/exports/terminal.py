@@ -7,7 +7,6 @@ from math import ceil, fsum
 from statistics import median_low
 
 from aoisched.advice.words import room_text
-from aoisched.channels import Timetable
 from aoisched.formats.exports.describing import (
     facts,
     headline,
@@ -21,9 +20,10 @@ from aoisched.formats.exports.grid import check_cells
 from aoisched.formats.lists.words import reading_lines
 from aoisched.formats.units import time_text
 from aoisched.limits import Limits
-from aoisched.solution import Solution
-from aoisched.source import fields_in_use
-from aoisched.wording import counted, printable
+from aoisched.model.channels import Timetable
+from aoisched.model.solution import Solution
+from aoisched.model.source import fields_in_use
+from aoisched.model.wording import counted, printable
 
 _LINE_WIDTH = 100
 _WIDEST_IN_GRID = 16

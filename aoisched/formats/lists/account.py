@@ -15,8 +15,8 @@ from aoisched.formats.lists.options import column_option
 from aoisched.formats.lists.phrases import is_amount
 from aoisched.formats.lists.sheet import quoted
 from aoisched.formats.lists.values import SIZE
-from aoisched.source import SOURCE_FIELDS
-from aoisched.wording import counted
+from aoisched.model.source import SOURCE_FIELDS
+from aoisched.model.wording import counted
 
 _MOST_LEFT_OUT = 1_000
 # Other names of a column that seems to hold a field, and what follows from not using it.

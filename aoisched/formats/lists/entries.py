@@ -19,7 +19,7 @@ from aoisched.formats.lists.signals import Matrix
 from aoisched.formats.lists.values import field_values, limit_values
 from aoisched.formats.units import find_unit, read_slot
 from aoisched.limits import Limits
-from aoisched.source import SOURCE_FIELDS
+from aoisched.model.source import SOURCE_FIELDS
 
 _TOTALS = re.compile(r"(?i)(?:grand )?totals?:?|sum:?")
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from aoisched.formats.lists.sheet import narrowed
 from aoisched.formats.units import Unit, find_size, find_unit
-from aoisched.source import KINDS
+from aoisched.model.source import KINDS
 
 # Names are matched in lower case, without spaces or punctuation. The usual ones come first: a
 # further name counts only where no column has a usual one.

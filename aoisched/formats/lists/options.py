@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
-from aoisched.fields import Field, Flag, Text, declared
 from aoisched.formats.faults import Faults, shown
 from aoisched.formats.units import UNIT_SYMBOLS, Unit, find_unit
-from aoisched.source import SOURCE_FIELDS
+from aoisched.model.fields import Field, Flag, Text, declared
+from aoisched.model.source import SOURCE_FIELDS
 
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 

@@ -8,7 +8,7 @@ from aoisched.errors import AoischedError, TooLarge
 from aoisched.formats.lists.listing import Listing
 from aoisched.formats.lists.sheet import Row
 from aoisched.limits import Limits
-from aoisched.problem import Problem
+from aoisched.model.problem import Problem
 
 
 def preview_of(

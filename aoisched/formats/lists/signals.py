@@ -6,7 +6,7 @@ from unicodedata import normalize
 from aoisched.formats.faults import shown
 from aoisched.formats.lists.headings import Heading
 from aoisched.formats.lists.listing import Listing
-from aoisched.wording import counted
+from aoisched.model.wording import counted
 
 _SIGNAL = re.compile("(?:can)?sig(?:nal)?s?(?:name|label)?|spn|spn?(?:name|label)|信号(?:名称?)?")
 _BIT = re.compile("(?:sig(?:nal)?)?(?:start(?:bit|byte)|bit(?:start|pos|position|offset))|起始位")

@@ -8,7 +8,6 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from itertools import repeat
 
-from aoisched.fields import Field, Flag, Measure, Number, Slots, Whole
 from aoisched.formats.faults import MOST_ERRORS, BadValue, Unsettled, shown
 from aoisched.formats.lists.headings import Heading, squashed
 from aoisched.formats.lists.listing import Listing
@@ -17,6 +16,7 @@ from aoisched.formats.lists.options import column_option
 from aoisched.formats.lists.phrases import is_no_period, without_words
 from aoisched.formats.lists.sheet import asking
 from aoisched.formats.units import BYTES, SLOTS, Unit, find_unit, is_bare_number, read_quantity
+from aoisched.model.fields import Field, Flag, Measure, Number, Slots, Whole
 
 SIZE = re.compile(r".*(?:size|length|len|payload|dlc|bytes|octets|bits)|(?:dlc|payload|size).*")
 _POSITIVE = re.compile(r"[1-9][0-9]{0,30}(?:\.[0-9]{1,30})?")

@@ -5,7 +5,7 @@ from typing import Any
 
 from aoisched.formats.faults import shown
 from aoisched.formats.lists.sheet import quoted
-from aoisched.wording import counted
+from aoisched.model.wording import counted
 
 _MOST_NAMES = 5
 

@@ -10,7 +10,6 @@ from itertools import islice
 from pathlib import PurePath
 from typing import Any
 
-from aoisched.collector import collector_paused
 from aoisched.errors import AoischedError, InvalidRequest, MalformedBody, TooLarge
 from aoisched.formats.faults import Faults, shown
 from aoisched.formats.json_text import decode_json
@@ -27,7 +26,8 @@ from aoisched.formats.lists.text import decode_text, text_table
 from aoisched.formats.request.document import problem_from_document
 from aoisched.formats.request.query import split_options
 from aoisched.limits import DEFAULT_LIMITS, Limits
-from aoisched.problem import Problem
+from aoisched.model.collector import collector_paused
+from aoisched.model.problem import Problem
 
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"

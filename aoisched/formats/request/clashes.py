@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from aoisched.bounds import ceil_of_sum
-from aoisched.fields import changed
 from aoisched.formats.faults import Faults, PastLimit, Path, shown
 from aoisched.formats.request.placements import SPARE_CHANNELS, highest_channel
-from aoisched.options import OPTION_FIELDS, Options
-from aoisched.problem import Problem
-from aoisched.schedule import Placement
-from aoisched.source import SOURCE_FIELDS, Source, load_fraction, total_load
+from aoisched.model.bounds import ceil_of_sum
+from aoisched.model.fields import changed
+from aoisched.model.options import OPTION_FIELDS, Options
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Placement
+from aoisched.model.source import SOURCE_FIELDS, Source, load_fraction, total_load
 
 
 def note_clashes(problem: Problem, path: Path, indices: Sequence[int], faults: Faults) -> None:

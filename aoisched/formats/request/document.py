@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from aoisched.changing.earlier import kept_entries
-from aoisched.collector import collector_paused
 from aoisched.formats.faults import Faults, PastLimit, shown
 from aoisched.formats.request.clashes import note_clashes, note_far_channels
+from aoisched.formats.request.earlier import kept_entries
 from aoisched.formats.request.options import read_options
 from aoisched.formats.request.placements import entries, listed
 from aoisched.formats.request.running import read_running, read_running_since
@@ -15,9 +14,10 @@ from aoisched.formats.result.saved import refuse_answer
 from aoisched.formats.scale import Scale
 from aoisched.formats.values import is_object
 from aoisched.limits import DEFAULT_LIMITS, Limits
-from aoisched.options import OPTION_FIELDS
-from aoisched.problem import Problem
-from aoisched.source import SOURCE_FIELDS, Source
+from aoisched.model.collector import collector_paused
+from aoisched.model.options import OPTION_FIELDS
+from aoisched.model.problem import Problem
+from aoisched.model.source import SOURCE_FIELDS, Source
 
 _FORMS = ("sources", "max_ages")
 

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 import pydantic
 from pydantic import BaseModel, BeforeValidator, ConfigDict, create_model
 
-from aoisched.fields import Cells, Field, Kind, Slots, Whole, declared
 from aoisched.formats.checks import annotation, capped
 from aoisched.formats.values import as_integer
 from aoisched.limits import DEFAULT_LIMITS
-from aoisched.options import OPTION_FIELDS
+from aoisched.model.fields import Cells, Field, Kind, Slots, Whole, declared
+from aoisched.model.options import OPTION_FIELDS
+from aoisched.model.source import NAME, SOURCE_FIELDS
 from aoisched.request import Request
-from aoisched.source import NAME, SOURCE_FIELDS
 
 HIGHEST_CHANNEL = 2**31 - 1
 SECONDS = "The same as a time, when the options hold `slot`."

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from aoisched.fields import Cells, Field, Slots
 from aoisched.formats.checks import checked
 from aoisched.formats.faults import BadValue, Faults, Path
 from aoisched.formats.request.placements import read_reserved
 from aoisched.formats.scale import Scale
 from aoisched.formats.units import read_bit_rate, read_slot
 from aoisched.limits import Limits
-from aoisched.options import OPTION_FIELDS, Options
+from aoisched.model.fields import Cells, Field, Slots
+from aoisched.model.options import OPTION_FIELDS, Options
 
 
 def read_options(given: Mapping[str, Any], path: Path, limits: Limits, faults: Faults) -> Options:

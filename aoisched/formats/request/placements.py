@@ -8,7 +8,7 @@ from aoisched.formats.faults import BadValue, Faults, PastLimit, Path, shown
 from aoisched.formats.request.model import HIGHEST_CHANNEL, PlacementModel
 from aoisched.formats.values import is_list, is_object
 from aoisched.limits import Limits
-from aoisched.schedule import LONGEST_REPORTED_CYCLE, Placement
+from aoisched.model.schedule import LONGEST_REPORTED_CYCLE, Placement
 
 NOWHERE = Placement(1, ())
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from aoisched.errors import AoischedError, MalformedBody
-from aoisched.fields import Cells, Field, Flag, Number, Whole, declared
 from aoisched.formats.faults import Faults
 from aoisched.formats.json_text import decode_json
 from aoisched.formats.lists.options import LIST_FIELDS
+from aoisched.model.fields import Cells, Field, Flag, Number, Whole, declared
 from aoisched.request import Request, request_document
 
 QUERY_FIELDS: Mapping[str, Field] = {**declared(Request), **LIST_FIELDS}

@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from aoisched.changing.earlier import too_early
 from aoisched.formats.checks import read_whole
 from aoisched.formats.faults import BadValue, Faults
+from aoisched.formats.request.earlier import too_early
 from aoisched.formats.request.model import KeptSourceModel
 from aoisched.formats.request.placements import NOWHERE, PlacementReader, entries
 from aoisched.formats.request.sources import Row, SourceReader
 from aoisched.formats.scale import Scale
 from aoisched.formats.values import is_list, is_object
 from aoisched.limits import Limits
-from aoisched.options import Options
-from aoisched.schedule import LONGEST_REPORTED_CYCLE, Placement
-from aoisched.source import Source
+from aoisched.model.options import Options
+from aoisched.model.schedule import LONGEST_REPORTED_CYCLE, Placement
+from aoisched.model.source import Source
 from aoisched.verifier.ages import longest_wait
 
 

@@ -8,12 +8,12 @@ from itertools import islice, repeat
 from math import ceil
 from typing import Any
 
-from aoisched.fields import Field, Slots
 from aoisched.formats.checks import capped, checked_column
 from aoisched.formats.faults import MOST_ERRORS, BadValue, Faults, PastLimit, Path
 from aoisched.formats.scale import Scale
 from aoisched.limits import Limits
-from aoisched.source import SOURCE_FIELDS, ReadSources, Source
+from aoisched.model.fields import Field, Slots
+from aoisched.model.source import SOURCE_FIELDS, ReadSources, Source
 
 Row = tuple[int, Mapping[str, Any]]  # the index in its list, and the entry
 

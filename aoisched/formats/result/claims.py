@@ -7,7 +7,6 @@ from typing import Any, cast, get_args
 
 from pydantic import TypeAdapter, ValidationError
 
-from aoisched.collector import collector_paused
 from aoisched.errors import InvalidRequest
 from aoisched.formats.faults import MOST_ERRORS, Faults, PastLimit, shown
 from aoisched.formats.request.placements import SPARE_CHANNELS
@@ -16,10 +15,11 @@ from aoisched.formats.result.model import ResultModel
 from aoisched.formats.result.posted import read_posted_schedule
 from aoisched.formats.result.saved import result_in
 from aoisched.limits import Limits
-from aoisched.options import Algorithm
-from aoisched.schedule import Group
-from aoisched.solution import Objective, StopReason
-from aoisched.source import total_load
+from aoisched.model.collector import collector_paused
+from aoisched.model.options import Algorithm
+from aoisched.model.schedule import Group
+from aoisched.model.solution import Objective, StopReason
+from aoisched.model.source import total_load
 from aoisched.verification import verify_posted
 from aoisched.verifier.tables import placements_in_tables
 

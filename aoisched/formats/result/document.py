@@ -7,15 +7,15 @@ from typing import Any
 
 from orjson import Fragment
 
-from aoisched.channels import whole_tables
-from aoisched.collector import collector_paused
-from aoisched.fields import changed
 from aoisched.formats.json_text import encode_json
-from aoisched.options import Options, Slot
-from aoisched.report import Report, SourceAges, TimedReport
-from aoisched.schedule import Placement, Switch
-from aoisched.solution import Solution
-from aoisched.source import SOURCE_FIELDS, Source, fields_in_use
+from aoisched.model.channels import whole_tables
+from aoisched.model.collector import collector_paused
+from aoisched.model.fields import changed
+from aoisched.model.options import Options, Slot
+from aoisched.model.report import Report, SourceAges, TimedReport
+from aoisched.model.schedule import Placement, Switch
+from aoisched.model.solution import Solution
+from aoisched.model.source import SOURCE_FIELDS, Source, fields_in_use
 
 Document = dict[str, Any]
 OPTIONAL_PARTS = tuple(field.name for field in fields(Solution) if field.default is None)

@@ -4,7 +4,6 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
-from aoisched.fields import Whole
 from aoisched.formats.checks import annotation
 from aoisched.formats.request.model import (
     REPEATED_FIELDS,
@@ -19,10 +18,11 @@ from aoisched.formats.request.model import (
     members,
     seconds_members,
 )
-from aoisched.options import Algorithm
-from aoisched.proofs import PROOFS
-from aoisched.report import ViolationKind
-from aoisched.solution import StopReason
+from aoisched.model.fields import Whole
+from aoisched.model.options import Algorithm
+from aoisched.model.proofs import PROOFS
+from aoisched.model.report import ViolationKind
+from aoisched.model.solution import StopReason
 
 _PROOFS = "; ".join(f"`{name}`: {why.format(load='that high')}" for name, why in PROOFS.items())
 

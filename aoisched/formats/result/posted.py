@@ -20,9 +20,9 @@ from aoisched.formats.result.model import (
 from aoisched.formats.scale import Scale
 from aoisched.formats.values import is_list, is_object
 from aoisched.limits import Limits
-from aoisched.options import OPTION_FIELDS, Options
-from aoisched.schedule import LONGEST_REPORTED_CYCLE, Placement, Switch
-from aoisched.source import Source
+from aoisched.model.options import OPTION_FIELDS, Options
+from aoisched.model.schedule import LONGEST_REPORTED_CYCLE, Placement, Switch
+from aoisched.model.source import Source
 
 Table = Sequence[str | None]
 

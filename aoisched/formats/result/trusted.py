@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from aoisched.collector import collector_paused
 from aoisched.errors import MalformedBody
 from aoisched.formats.faults import BadValue
 from aoisched.formats.units import read_slot
-from aoisched.options import OPTION_FIELDS, Options
-from aoisched.report import Report, SourceAges, Violation
-from aoisched.schedule import Group, Placement, Switch
-from aoisched.solution import Objective, Solution
-from aoisched.source import SOURCE_FIELDS, Source
+from aoisched.model.collector import collector_paused
+from aoisched.model.options import OPTION_FIELDS, Options
+from aoisched.model.report import Report, SourceAges, Violation
+from aoisched.model.schedule import Group, Placement, Switch
+from aoisched.model.solution import Objective, Solution
+from aoisched.model.source import SOURCE_FIELDS, Source
 
 
 @collector_paused()

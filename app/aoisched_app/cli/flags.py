@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 import click
 
 from aoisched.errors import AoischedError, InvalidRequest
-from aoisched.fields import Cells, Choice, Field, Flag, Number, Text
 from aoisched.limits import Limits
+from aoisched.model.fields import Cells, Choice, Field, Flag, Number, Text
 from aoisched_app.cli.files import read_file
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -48,8 +48,8 @@ def _metavar(field: Field) -> str:
 
 def _read_list(option: str, file: str, limits: Limits) -> object:
     """A JSON list or, for `keep`, the `sources` of a saved result or job."""
-    from aoisched.changing.earlier import kept_entries
     from aoisched.formats.json_text import decode_json
+    from aoisched.formats.request.earlier import kept_entries
     from aoisched.formats.result.saved import result_in
 
     data = read_file(file, limits.max_schedule_body_bytes)

@@ -10,7 +10,7 @@ from aoisched_app.cli.files import read_file, write_file
 from aoisched_app.cli.flags import flags_for, given_options
 
 if TYPE_CHECKING:
-    from aoisched.problem import Problem
+    from aoisched.model.problem import Problem
 
 
 @click.command()

@@ -8,7 +8,7 @@ import click
 from aoisched.errors import DoesNotFit
 from aoisched.formats.request.query import QUERY_FIELDS
 from aoisched.limits import Limits
-from aoisched.wording import printable
+from aoisched.model.wording import printable
 from aoisched_app.cli.export import Output, output_flags
 from aoisched_app.cli.files import read_file, write_file
 from aoisched_app.cli.flags import flags_for, given_options

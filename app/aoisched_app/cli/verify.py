@@ -12,7 +12,7 @@ from aoisched_app.cli.flags import flags_for
 from aoisched_app.cli.read import read_request
 
 if TYPE_CHECKING:
-    from aoisched.report import Report
+    from aoisched.model.report import Report
 
 # These steer a search, and are no rules of a schedule.
 _OF_A_SEARCH = (
@@ -72,7 +72,7 @@ def verify(file: str, list_file: str | None, format_name: str, **flags: Any) -> 
 def _verify_table(data: bytes, list_file: str, flags: dict[str, Any], limits: Limits) -> "Report":
     from aoisched.formats.lists.words import reading_lines
     from aoisched.formats.result.table_file import read_table_file
-    from aoisched.report import TimedReport
+    from aoisched.model.report import TimedReport
     from aoisched.verifier import verify_tables
 
     tables = read_table_file(data, limits)

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import orjson
 
-from aoisched.collector import collector_paused
 from aoisched.control import Stop
 from aoisched.errors import AoischedError, InvalidRequest, MalformedBody, TooLarge
 from aoisched.formats.exports.choice import export
@@ -18,6 +17,7 @@ from aoisched.formats.lists.preview import preview_of
 from aoisched.formats.request.body import Body, problem_from_bytes
 from aoisched.formats.result.document import report_document
 from aoisched.limits import Limits
+from aoisched.model.collector import collector_paused
 from aoisched.result import trusted_result, verified_result
 from aoisched.solver import solve
 from aoisched.verification import verify

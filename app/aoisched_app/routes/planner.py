@@ -7,12 +7,12 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 from fastapi.staticfiles import StaticFiles
 
-from aoisched.fields import Choice, Field
 from aoisched.formats.lists.options import LIST_FIELDS, column_option
 from aoisched.formats.request.query import QUERY_FIELDS
 from aoisched.formats.result.model import ScheduledSourceModel
-from aoisched.proofs import PROOFS
-from aoisched.source import SOURCE_FIELDS
+from aoisched.model.fields import Choice, Field
+from aoisched.model.proofs import PROOFS
+from aoisched.model.source import SOURCE_FIELDS
 
 router = APIRouter(include_in_schema=False)
 

@@ -2,9 +2,9 @@ from random import Random
 
 import pytest
 
-from aoisched.changing.held import Held
-from aoisched.changing.keeping import staying
 from aoisched.formats.request.document import problem_from_document
+from aoisched.planning.held import Held
+from aoisched.planning.keeping import staying
 from tests.library.planning.requests import cells_document
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from aoisched import DoesNotFit, InvalidRequest, Result, solve, verify
 from aoisched.limits import DEFAULT_LIMITS
-from aoisched.schedule import Switch
+from aoisched.model.schedule import Switch
 from aoisched.verifier.switch import switch_violations
 from tests.library.changing.networks import placed, switches
 from tests.library.changing.switch_simulation import simulate_switch

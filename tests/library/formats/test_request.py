@@ -13,7 +13,7 @@ from aoisched.formats.json_text import encode_json
 from aoisched.formats.request.document import problem_from_document as parse_request
 from aoisched.formats.request.model import RequestModel
 from aoisched.limits import Limits
-from aoisched.options import Options
+from aoisched.model.options import Options
 
 
 def cells(cycle, *pairs, **more):

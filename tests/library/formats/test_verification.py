@@ -9,9 +9,9 @@ import aoisched
 from aoisched.errors import InvalidRequest, TooLarge
 from aoisched.formats.result.document import report_document
 from aoisched.formats.result.model import VerificationModel
-from aoisched.options import Options
-from aoisched.schedule import Placement
-from aoisched.source import Source
+from aoisched.model.options import Options
+from aoisched.model.schedule import Placement
+from aoisched.model.source import Source
 from aoisched.verification import verify
 from tests.library.formats.samples import awkward_result, placed
 from tests.simulation import simulate

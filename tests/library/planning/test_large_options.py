@@ -9,9 +9,9 @@ import pytest
 
 from aoisched import Stop, solve, solver
 from aoisched.control import Reporter
+from aoisched.engine.cycle_cells import cells_by_cycle
 from aoisched.limits import DEFAULT_LIMITS
 from aoisched.planning.option_bounds import _on_whole_channels
-from aoisched.search.cycle_cells import cells_by_cycle
 from aoisched.verifier import verify_schedule
 
 

@@ -5,12 +5,12 @@ from itertools import islice
 from random import Random
 
 from aoisched.control import Stop
+from aoisched.engine.demands import NO_DEVICE, DemandTask, WideOccupancy
+from aoisched.engine.task import within
 from aoisched.limits import DEFAULT_LIMITS
-from aoisched.options import Options
-from aoisched.search.auto import DEMAND_METHODS
-from aoisched.search.demands import NO_DEVICE, DemandTask, WideOccupancy
-from aoisched.search.task import within
-from aoisched.source import Source
+from aoisched.model.options import Options
+from aoisched.model.source import Source
+from aoisched.planning.auto import DEMAND_METHODS
 from aoisched.verifier import verify_schedule
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from aoisched import DoesNotFit, InvalidRequest, TooLarge, solve
 from aoisched.limits import Limits
-from aoisched.search import compiled
+from aoisched.methods import compiled
 from aoisched.solver import warm_up
 from tests.library.planning.mixes import random_request
 

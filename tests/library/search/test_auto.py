@@ -6,8 +6,8 @@ from random import Random
 import pytest
 
 from aoisched import solve
-from aoisched.search import auto
-from aoisched.search.exact import search as exact
+from aoisched.methods import auto
+from aoisched.methods.exact import search as exact
 from tests import naive
 from tests.library.checks import assert_runs, tight_limits
 
@@ -108,7 +108,7 @@ from aoisched import solve
 from aoisched.solver import warm_up
 
 def loaded():
-    modules = [m for name, m in sys.modules.items() if name.startswith("aoisched.search")]
+    modules = [m for name, m in sys.modules.items() if name.startswith("aoisched.methods")]
     found = [item for module in modules for item in vars(module).values()]
     return {(k, kinds) for k in found if isinstance(k, Dispatcher) for kinds in k.signatures}
 

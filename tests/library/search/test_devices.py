@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 import aoisched
-from aoisched.bounds import Proof
 from aoisched.control import Stop
-from aoisched.schedule import LONGEST_TABLE, Placement
-from aoisched.search.demands import NO_DEVICE, Demand
-from aoisched.search.devices.arcs import seated
-from aoisched.search.devices.held import Held
-from aoisched.search.devices.own import fit_device
-from aoisched.search.devices.router import shorter_tables
-from aoisched.search.task import Candidate
-from aoisched.source import Source
+from aoisched.engine.demands import NO_DEVICE, Demand
+from aoisched.engine.task import Candidate
+from aoisched.methods.devices.arcs import seated
+from aoisched.methods.devices.held import Held
+from aoisched.methods.devices.own import fit_device
+from aoisched.methods.devices.router import shorter_tables
+from aoisched.model.bounds import Proof
+from aoisched.model.schedule import LONGEST_TABLE, Placement
+from aoisched.model.source import Source
 from tests.library.checks import assert_runs
 from tests.library.search.demand_tasks import assert_meets, outcomes, task_of
 from tests.simulation import simulate

@@ -5,16 +5,16 @@ from random import Random
 
 import pytest
 
-from aoisched.bounds import Proof
 from aoisched.control import Stop
+from aoisched.engine.task import Candidate, within
 from aoisched.formats.request.document import problem_from_document
 from aoisched.limits import DEFAULT_LIMITS
+from aoisched.methods.durations.first import first_schedule
+from aoisched.methods.durations.free_lanes import free_lanes
+from aoisched.methods.durations.methods import METHODS
+from aoisched.model.bounds import Proof
 from aoisched.planning.demand_search import stated
 from aoisched.planning.outcome import dealt
-from aoisched.search.durations.first import first_schedule
-from aoisched.search.durations.free_lanes import free_lanes
-from aoisched.search.durations.methods import METHODS
-from aoisched.search.task import Candidate, within
 from aoisched.verifier import verify_schedule
 from tests.simulation import simulate
 

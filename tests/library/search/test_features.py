@@ -8,12 +8,12 @@ from unittest.mock import patch
 import pytest
 
 from aoisched import DoesNotFit, InvalidRequest, Stop, solve, solver
-from aoisched.bounds import Proof
 from aoisched.control import Reporter
+from aoisched.engine.task import Candidate, Feature, within
 from aoisched.limits import DEFAULT_LIMITS
+from aoisched.methods import auto
+from aoisched.model.bounds import Proof
 from aoisched.planning import restating
-from aoisched.search import auto
-from aoisched.search.task import Candidate, Feature, within
 from aoisched.verifier import verify_schedule
 from tests.library.planning.requests import cells_document
 
@@ -134,12 +134,12 @@ def declared(entry):
 @pytest.mark.parametrize("name", ENTRIES)
 def test_a_method_obeys_each_feature_that_it_declares(name, monkeypatch):
     monkeypatch.setattr(
-        "aoisched.search.periods.shared_primes._FEWEST_PERIODS", 0
+        "aoisched.methods.periods.shared_primes._FEWEST_PERIODS", 0
     )  # for small lists
     if name == "router_for_long_lists":
-        monkeypatch.setattr("aoisched.search.devices.grids._MANY_DEMANDS", 0)
-    monkeypatch.setattr("aoisched.search.levelling.teams._FEWEST_SOURCES", 0)
-    monkeypatch.setattr("aoisched.search.levelling.teams._TIGHTEST_STAND_IN", 2)
+        monkeypatch.setattr("aoisched.methods.devices.grids._MANY_DEMANDS", 0)
+    monkeypatch.setattr("aoisched.methods.levelling.teams._FEWEST_SOURCES", 0)
+    monkeypatch.setattr("aoisched.methods.levelling.teams._TIGHTEST_STAND_IN", 2)
     entry = ENTRIES[name]
     for seed in range(20):  # until the method has found something to check
         found = {feature: findings(entry, feature, seed) for feature in declared(entry)}

@@ -12,7 +12,7 @@ from random import Random
 import aoisched
 from aoisched import solve
 from aoisched.control import Reporter, Stop, off_the_clock
-from aoisched.search.compiled import KERNELS
+from aoisched.engine.compiled import KERNELS
 from aoisched.solver import warm_up
 
 
@@ -40,7 +40,7 @@ def easy_requests():
 SOLVES = """
 import json, sys
 from aoisched import solve
-from aoisched.search import compiled
+from aoisched.methods import compiled
 
 compiled._PATIENCE_SECONDS = 1_000  # as on a fast machine
 results = [solve(request) for request in json.loads(sys.argv[1])]
@@ -69,10 +69,10 @@ ANNEALS = """
 from collections import Counter
 from random import Random
 from aoisched import Stop
-from aoisched.search.compiled import Kernel
-from aoisched.search.lanes.greedy import Passes
-from aoisched.search.lanes.steps import Start
-from aoisched.search.task import Task, within
+from aoisched.engine.compiled import Kernel
+from aoisched.methods.lanes.greedy import Passes
+from aoisched.methods.lanes.steps import Start
+from aoisched.engine.task import Task, within
 
 Kernel.patience = 1_000
 for top, cycle in ((10, None), (30, None), (30, 360)):
@@ -111,7 +111,7 @@ def test_clocks_stand_still_while_code_loads():
 COMPILES = """
 import os, time
 from aoisched import Stop
-from aoisched.search import compiled
+from aoisched.methods import compiled
 
 if os.getuid() == 0:  # root can write anywhere, so Numba is told that it cannot
     import tempfile
@@ -132,7 +132,7 @@ print(bool(compiled.uniform.stats.cache_hits), counted < 0.5)
 def test_an_install_that_cannot_be_written_to_compiles_once_and_says_so(tmp_path):
     ignored = shutil.ignore_patterns("*.nbi", "*.nbc")
     shutil.copytree(Path(aoisched.__file__).parent, tmp_path / "aoisched", ignore=ignored)
-    beside_the_source = tmp_path / "aoisched/search/__pycache__"
+    beside_the_source = tmp_path / "aoisched/methods/__pycache__"
     beside_the_source.mkdir(exist_ok=True)
 
     def run(temporary):
@@ -162,7 +162,7 @@ def test_highs_works_beside_a_users_own_models_and_prints_nothing():
     script = """
 import highspy
 from aoisched import Stop
-from aoisched.search.highs import new_model, solved
+from aoisched.methods.highs import new_model, solved
 
 def ours():
     model = new_model()

@@ -7,11 +7,11 @@ from random import Random
 import pytest
 
 from aoisched import Stop
-from aoisched.bounds import Proof, load
-from aoisched.schedule import Placement
-from aoisched.search.auto import METHODS
-from aoisched.search.occupancy import Occupancy
-from aoisched.search.task import Candidate, Task, within
+from aoisched.engine.occupancy import Occupancy
+from aoisched.engine.task import Candidate, Task, within
+from aoisched.model.bounds import Proof, load
+from aoisched.model.schedule import Placement
+from aoisched.planning.auto import METHODS
 from tests import naive
 from tests.library.checks import assert_serves, tight_limits
 

@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 
 import aoisched
-from aoisched.bounds import Proof
-from aoisched.schedule import Placement
-from aoisched.search.demands import Demand
-from aoisched.search.periods.exhaustive import fits
-from aoisched.search.periods.factors import Factors, components, reduced
-from aoisched.search.periods.peak import Peak
-from aoisched.search.task import Candidate
+from aoisched.engine.demands import Demand
+from aoisched.engine.task import Candidate
+from aoisched.methods.periods.exhaustive import fits
+from aoisched.methods.periods.factors import Factors, components, reduced
+from aoisched.methods.periods.peak import Peak
+from aoisched.model.bounds import Proof
+from aoisched.model.schedule import Placement
 from tests.library.checks import assert_runs
 from tests.library.search.demand_tasks import assert_meets, finished, outcomes, task_of
 

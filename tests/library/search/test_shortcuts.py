@@ -10,16 +10,16 @@ import numpy as np
 import pytest
 
 from aoisched import solve
-from aoisched.bounds import ceil_of_sum
-from aoisched.channels import Timetable
+from aoisched.engine.occupancy import Occupancy
+from aoisched.engine.task import Task
+from aoisched.methods import cycles
+from aoisched.methods.lanes.greedy import Passes, first_schedule
+from aoisched.methods.lanes.plain import PlainLayout
+from aoisched.methods.lanes.steps import Start
+from aoisched.model.bounds import ceil_of_sum
+from aoisched.model.channels import Timetable
+from aoisched.model.schedule import Placement
 from aoisched.planning.outcome import dealt
-from aoisched.schedule import Placement
-from aoisched.search import cycles
-from aoisched.search.lanes.greedy import Passes, first_schedule
-from aoisched.search.lanes.plain import PlainLayout
-from aoisched.search.lanes.steps import Start
-from aoisched.search.occupancy import Occupancy
-from aoisched.search.task import Task
 from aoisched.solver import warm_up
 
 

@@ -8,8 +8,8 @@ import pytest
 import aoisched
 from aoisched.formats.request.document import problem_from_document
 from aoisched.limits import DEFAULT_LIMITS
-from aoisched.options import Options
-from aoisched.source import Source
+from aoisched.model.options import Options
+from aoisched.model.source import Source
 from tests import exhaustive, naive
 from tests.library.checks import assert_runs
 

@@ -5,11 +5,11 @@ from random import Random
 import pytest
 
 from aoisched import solve
-from aoisched.options import Options
+from aoisched.model.options import Options
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Placement
+from aoisched.model.source import Source
 from aoisched.planning.outcome import Draft
-from aoisched.problem import Problem
-from aoisched.schedule import Placement
-from aoisched.source import Source
 from aoisched.spare import use
 from aoisched.spare.spreading import spread_out
 from tests.library.checks import assert_runs

@@ -5,9 +5,9 @@ from random import Random
 import pytest
 
 from aoisched import verify
-from aoisched.options import Options
-from aoisched.schedule import Placement
-from aoisched.source import Source
+from aoisched.model.options import Options
+from aoisched.model.schedule import Placement
+from aoisched.model.source import Source
 from aoisched.verifier import verify_schedule
 from tests.simulation import simulate
 

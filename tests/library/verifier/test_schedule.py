@@ -8,9 +8,9 @@ import pytest
 
 from aoisched.errors import TooLarge
 from aoisched.limits import Limits
-from aoisched.options import Options
-from aoisched.schedule import Placement
-from aoisched.source import Source
+from aoisched.model.options import Options
+from aoisched.model.schedule import Placement
+from aoisched.model.source import Source
 from aoisched.verifier import verify_schedule
 from tests.simulation import simulate
 

@@ -1,0 +1,142 @@
+"""Kernels: inner loops that Numba compiles when they are first needed, and their randomness."""
+
+import time
+from collections.abc import Callable
+from functools import cached_property, partial
+from threading import RLock
+from types import FunctionType
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aoisched.control import off_the_clock
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+_Function = TypeVar("_Function", bound=Callable[..., object])
+
+# About the time that Numba takes to load code that it has compiled before.
+_PATIENCE_SECONDS = 1.0
+KERNELS: list["Kernel"] = []
+WARM_UPS: list[Callable[[], object]] = []
+_binding = RLock()
+
+
+class Kernel:
+    """Stands for a function until its first call, and then gives way to Numba's version."""
+
+    numba_is_loaded = False
+    patience = _PATIENCE_SECONDS
+
+    def __init__(self, function: Callable[..., object], light: bool) -> None:
+        self.function, self._light = cast(FunctionType, function), light
+        self.dispatcher: Callable[..., object] | None = None
+        KERNELS.append(self)
+
+    def __call__(self, *arguments: object) -> object:
+        with off_the_clock():
+            with _binding:
+                patient = self._light and not Kernel.numba_is_loaded and Kernel.patience > 0
+                function = self.uncompiled if patient else self.bind()
+            if patient:  # this takes the place of loading, so it is off the clock too
+                started = time.monotonic()
+                # A view's items are Python's own numbers, which are much faster than NumPy's.
+                answer = function(*[a.data if isinstance(a, np.ndarray) else a for a in arguments])
+                Kernel.patience -= time.monotonic() - started
+                return answer
+        return function(*arguments)
+
+    def bind(self) -> Callable[..., object]:
+        """Puts Numba's versions in the place of the kernels that this one's module names."""
+        if self.dispatcher is None:
+            from aoisched.engine.compiler import dispatcher_for
+
+            Kernel.numba_is_loaded = True
+            self.dispatcher = dispatcher_for(self.function)
+            names = self.function.__globals__
+            for name, other in _kernels_in(names):
+                names[name] = other.bind()
+        return self.dispatcher
+
+    @cached_property
+    def uncompiled(self) -> Callable[..., object]:
+        """The function, calling other kernels uncompiled too."""
+        code, names = self.function.__code__, dict(self.function.__globals__)
+        for name, other in _kernels_in(names):
+            if name in code.co_names:
+                names[name] = other.uncompiled
+        return FunctionType(code, names)
+
+
+def _kernels_in(names: dict[str, Any]) -> list[tuple[str, Kernel]]:
+    return [(name, value) for name, value in list(names.items()) if isinstance(value, Kernel)]
+
+
+def kernel(function: _Function) -> _Function:
+    """Compiled at its first call. It may call other kernels by their bare names."""
+    return cast(_Function, Kernel(function, light=False))
+
+
+def light_kernel(function: _Function) -> _Function:
+    """Runs uncompiled for as long as that is quicker than loading Numba, with the same results.
+
+    It may only read and write single items of its arrays, and its integers must not overflow.
+    """
+    return cast(_Function, Kernel(function, light=True))
+
+
+def uncompiled_form_of(compiled: object) -> Callable[[_Function], _Function]:
+    """Marks what light kernels call in the place of `compiled` while they run uncompiled.
+
+    It is also given `usual`, the kernel's own code.
+    """
+
+    def mark(function: _Function) -> _Function:
+        replaced = cast(Kernel, compiled)
+        replaced.uncompiled = partial(function, usual=replaced.uncompiled)
+        return function
+
+    return mark
+
+
+def renew_patience() -> None:
+    """Each request may run light kernels uncompiled, whatever the requests before it did."""
+    Kernel.patience = _PATIENCE_SECONDS
+
+
+def warms_up(function: _Function) -> _Function:
+    """Marks a function that calls its module's kernels on a tiny input, for `warm_up` to run."""
+    WARM_UPS.append(function)
+    return function
+
+
+@kernel
+def mixed(value: int) -> int:
+    """62 well-mixed bits of `value` (the SplitMix64 finaliser)."""
+    bits = np.uint64(value) + np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(2))  # type: ignore[return-value]
+
+
+@uncompiled_form_of(mixed)
+def _mixed_in_python(value: int, usual: object) -> int:
+    """Python's integers do not wrap round, so this cuts them to 64 bits."""
+    bits = (value + 0x9E3779B97F4A7C15) % 2**64
+    bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9 % 2**64
+    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB % 2**64
+    return (bits ^ (bits >> 31)) >> 2
+
+
+@kernel
+def draw(state: Ints) -> int:
+    """The next random number. Each search owns its `state`, so runs repeat exactly."""
+    state[0] = mixed(state[0])
+    return int(state[0])
+
+
+@kernel
+def uniform(bits: int) -> float:
+    """Random bits as a number strictly between 0 and 1."""
+    return ((bits & 0xFFFFFF) + 0.5) / 0x1000000

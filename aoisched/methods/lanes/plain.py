@@ -1,0 +1,43 @@
+"""A layout in which every source has one cell, held in arrays until the ids are dealt out."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import repeat
+
+import numpy as np
+
+from aoisched.engine.compiled import Ints
+from aoisched.model.lanes import take
+from aoisched.model.layout import Counts, Layout
+from aoisched.model.schedule import Group, Placement
+
+
+class PlainLayout(Layout):
+    """The arrays have an item for each source, in the rising order of the limits."""
+
+    def __init__(
+        self, method: str, counts: Counts, periods: Ints, slots: Ints, channels: Ints
+    ) -> None:
+        self._counts, self._columns = counts, (periods, slots, channels)
+        used = np.bincount(channels).nonzero()[0].tolist()
+        self.groups, self.channel_count = [Group(method, tuple(used))], used[-1] + 1
+
+    @cached_property
+    def placements(self) -> dict[int, list[Placement]]:  # type: ignore[override]
+        lanes = iter(_placements(*self._columns))
+        return {limit: take(lanes, self._counts[limit]) for limit in sorted(self._counts)}
+
+    def dealt(self, max_ages: Sequence[int]) -> list[Placement]:
+        """One placement for each of `max_ages`, which are the limits of all sources.
+
+        They are made in that order, so every later pass reads memory in order, and twice as fast.
+        """
+        ranks = np.empty(len(max_ages), np.int64)
+        ranks[np.array(max_ages).argsort(kind="stable")] = np.arange(len(max_ages))
+        return _placements(*[column[ranks] for column in self._columns])
+
+
+def _placements(periods: Ints, slots: Ints, channels: Ints) -> list[Placement]:
+    cells = zip(zip(slots.tolist(), channels.tolist(), strict=True), strict=True)
+    # This skips the constructor, which is slow for a million sources.
+    return list(map(tuple.__new__, repeat(Placement), zip(periods.tolist(), cells, strict=True)))
