@@ -40,9 +40,7 @@ class Request(Options[Any], Mapping[str, Any]):
 
     def to_dict(self) -> dict[str, Any]:
         """The request as the service takes it. Fields at their defaults are left out."""
-        forms = {"sources": self.sources, "max_ages": self.max_ages}
-        given = {name: value for name, value in forms.items() if value is not None}
-        return request_document(given | changed(self))
+        return request_document(self)
 
     def __repr__(self) -> str:
         listed = self.sources if self.max_ages is None else self.max_ages
@@ -65,8 +63,14 @@ class Request(Options[Any], Mapping[str, Any]):
         return self.to_dict()
 
 
-def request_document(request: Mapping[str, Any]) -> dict[str, Any]:
+def request_document(
+    request: Mapping[str, Any], overrides: Mapping[str, object] | None = None
+) -> dict[str, Any]:
     """`request` with the library's own objects and NumPy's arrays in their JSON form."""
+    if isinstance(request, Request):
+        forms = {"sources": request.sources, "max_ages": request.max_ages}
+        request = {name: v for name, v in forms.items() if v is not None} | changed(request)
+    request = {**request, **(overrides or {})}
     return {name: _plain(name, value, request) for name, value in request.items()}
 
 

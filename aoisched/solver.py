@@ -56,6 +56,7 @@ def solve(
     stop: Stop | None = None,
     progress: Callable[[Progress], None] | None = None,
     limits: Limits = DEFAULT_LIMITS,
+    **fields: object,
 ) -> Result:
     """Find a schedule on as few channels as the time allows, and verify it.
 
@@ -65,6 +66,8 @@ def solve(
         stop: Can end the search early. The best schedule so far is then returned.
         progress: Is called as the search goes on.
         limits: Caps on the size of the request and of its answer.
+        **fields: Any option of a request, such as `max_channels=2`. They override those in
+            `request`.
 
     Returns:
         The verified schedule, with a lower bound on the channels of any schedule.
@@ -74,7 +77,7 @@ def solve(
         TooLarge: The request or its schedule exceeds a cap.
         DoesNotFit: No schedule was found within `max_channels`, or for the sources of one device.
     """
-    problem = _problem(request, limits)
+    problem = _problem(request, fields, limits)
     options = problem.options
     if options.time_limit is None:
         options = replace(options, time_limit=problem.time_limit)
@@ -167,11 +170,13 @@ def _load_search() -> None:
     renew_patience()
 
 
-def _problem(request: Problem | Mapping[str, Any], limits: Limits) -> Problem:
-    if isinstance(request, Problem):
+def _problem(
+    request: Problem | Mapping[str, Any], fields: Mapping[str, object], limits: Limits
+) -> Problem:
+    if isinstance(request, Problem) and not fields:
         return request
     reading = request.reading if isinstance(request, Request) else None
-    document = request_document(request) if is_object(request) else request
+    document = request_document(request, fields) if is_object(request) else request
     return problem_from_document(document, limits, reading=reading)
 
 

@@ -98,3 +98,19 @@ def test_public_functions_document_their_parameters():
         if name != "self" and f"{name}:" not in (function.__doc__ or "")
     ]
     assert undocumented == []
+
+
+def test_solve_takes_options_as_keywords_that_override_the_request():
+    request = aoisched.read(b"name,period (ms)\na,20\nb,70\n", slot="5 ms", label="kept")
+    result = aoisched.solve(request, slot="10 ms", equal_gaps=True)
+    assert [source.max_age for source in result.sources] == [2, 7]
+    assert (result.options.equal_gaps, result.options.label) == (True, "kept")
+    assert result.reading == request.reading
+    assert aoisched.solve(request, slot="10 ms", keep=result).moved == []
+
+    document = {"max_ages": [2, 2, 2]}
+    with pytest.raises(aoisched.DoesNotFit):
+        aoisched.solve(document, max_channels=1)
+    assert document == {"max_ages": [2, 2, 2]}
+    with pytest.raises(aoisched.InvalidRequest, match=r"is it max_channels\?"):
+        aoisched.solve(document, max_chanels=1)
