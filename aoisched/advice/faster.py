@@ -6,8 +6,8 @@ from fractions import Fraction
 from functools import cache
 from math import gcd, lcm
 
-from aoisched.advice.amounts import bit_rate_text, limit_seconds, slot_text
 from aoisched.advice.rescaling import rescaled
+from aoisched.formats.amounts import bit_rate_text, limit_seconds, slot_text
 from aoisched.formats.faults import BadValue
 from aoisched.formats.units import read_bit_rate, read_quantity, read_slot, time_text
 from aoisched.limits import Limits

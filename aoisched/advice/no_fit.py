@@ -7,7 +7,6 @@ from math import inf
 from operator import attrgetter
 from typing import Any
 
-from aoisched.advice.amounts import limit_text, safe_float
 from aoisched.advice.faster import Fits, Over, fitting_bit_rate, fitting_slot, has_sizes, has_times
 from aoisched.advice.loosening import Loosening
 from aoisched.advice.trials import Trials
@@ -16,6 +15,7 @@ from aoisched.changing.change import plan_change
 from aoisched.changing.switch import with_switch
 from aoisched.control import Reporter, Stop
 from aoisched.errors import DoesNotFit
+from aoisched.formats.amounts import limit_text, safe_float
 from aoisched.limits import Limits
 from aoisched.model.problem import Problem
 from aoisched.model.proofs import proof_text

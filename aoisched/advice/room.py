@@ -5,8 +5,8 @@ from fractions import Fraction
 from math import ceil, fsum
 from typing import Any
 
-from aoisched.advice.amounts import limit_seconds, safe_float
 from aoisched.errors import AoischedError
+from aoisched.formats.amounts import limit_seconds, safe_float
 from aoisched.formats.scale import Scale
 from aoisched.formats.units import SLOTS, read_quantity
 from aoisched.model.problem import Problem

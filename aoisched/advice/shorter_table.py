@@ -1,5 +1,6 @@
 """Looks for a much shorter table on as many channels."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from math import fsum
@@ -10,7 +11,6 @@ from aoisched.limits import Limits
 from aoisched.model.problem import Problem
 from aoisched.model.solution import Solution
 from aoisched.model.source import load_fraction
-from aoisched.solver import solve
 
 _SHORT_ENOUGH = 256
 _MUCH = 4
@@ -19,7 +19,9 @@ _MOST_SOURCES = 2_000
 _MOST_TRIALS = 3
 
 
-def shorter_table(result: Solution, limits: Limits) -> tuple[int, int] | None:
+def shorter_table(
+    result: Solution, solve: Callable[..., Solution], limits: Limits
+) -> tuple[int, int] | None:
     """A `max_cycle_length` that costs no channel, and the cycle that it gives.
 
     It tries only first schedules, which take milliseconds, so None proves nothing.

@@ -2,13 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from fractions import Fraction
 from typing import Any
 
-from aoisched.advice.amounts import bit_rate_text, rounded, slot_text
 from aoisched.errors import DoesNotFit
-from aoisched.formats.units import read_bit_rate, time_text
-from aoisched.model.solution import Objective, Solution
 from aoisched.model.wording import counted, printable
 
 _MOST_LIMITS_SHOWN = 30
@@ -42,28 +38,6 @@ def faster_sentences(advice: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def room_text(result: Solution) -> list[str]:
-    """A sentence each on the objective, the longest slot and the lowest bit rate."""
-    lines = [_objective_text(result, result.objective)] if result.objective else []
-    options = result.options
-    if options.slot and result.longest_slot_seconds:
-        longest = Fraction(repr(result.longest_slot_seconds))
-        text = slot_text(longest)
-        if Fraction(rounded(longest, up=False)) > options.slot.seconds:
-            lines.append(f"This table keeps every limit with a slot of up to {text}.")
-        else:
-            lines.append(f"This table has no room for a slot longer than {options.slot.text}.")
-    if options.bit_rate and result.lowest_bits_per_second:
-        lowest = Fraction(repr(result.lowest_bits_per_second))
-        if Fraction(rounded(lowest, up=True)) < read_bit_rate(options.bit_rate):
-            lines.append(
-                f"With the same slot, it needs a bit rate of only {bit_rate_text(lowest)}."
-            )
-        else:
-            lines.append(f"With the same slot, it needs the full {options.bit_rate}.")
-    return lines
-
-
 def _change_lines(changes: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     names = defaultdict(list)
     for change in changes:
@@ -76,26 +50,3 @@ def _change_lines(changes: Sequence[Mapping[str, Any]]) -> Iterator[str]:
         yield f"  {', '.join(map(printable, ids[:_MOST_NAMES]))}{more}: {new} instead of {old}"
     if len(groups) > _MOST_LINES or any(len(ids) > _MOST_NAMES for _, ids in groups):
         yield "--format json lists all of them."
-
-
-def _objective_text(result: Solution, objective: Objective) -> str:
-    slot = result.options.slot
-
-    def amount(number: float, up: bool) -> str:
-        exact = Fraction(repr(number))
-        if result.options.spare_capacity == "margin":
-            return f"{rounded(100 * exact, up):f}%"
-        if slot:
-            return time_text(Fraction(rounded(exact * slot.seconds, up)))
-        return f"{rounded(exact, up):f} slots"
-
-    value = amount(objective.value, up=True)
-    if result.options.spare_capacity == "margin":
-        found = f"No source's age exceeds {value} of its limit."
-    else:
-        weighted = any(source.weight != 1 for source in result.sources)
-        found = f"The {'weighted ' if weighted else ''}mean age is {value}."
-    channels = counted(result.options.max_channels or result.channel_count, "channel")
-    if objective.value == objective.lower_bound:
-        return f"{found} That is proven to be the least on {channels}."
-    return f"{found} On {channels}, it cannot be below {amount(objective.lower_bound, up=False)}."

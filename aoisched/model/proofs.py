@@ -1,4 +1,9 @@
-"""What each `bound_reason` means. Errors, the OpenAPI document and the page all use this."""
+"""What was proven, in words. Errors, exports, the OpenAPI document and the page all use these."""
+
+from aoisched.model.solution import Solution
+
+# Follows a claim about the fewest channels whose proof may rest on where the kept sources are.
+WHILE_KEPT = "if no kept source moves"
 
 # Each one completes "These sources need at least N channels, since ...".
 PROOFS = {
@@ -19,3 +24,12 @@ PROOFS = {
 
 def proof_text(reason: str, load: float) -> str:
     return PROOFS[reason].format(load=f"{load:.6g}")
+
+
+def verdict(result: Solution) -> str:
+    """Completes "N channels for M sources, ..."."""
+    unproven = f"with a proven lower bound of {result.lower_bound:,}"
+    claim = "proven the fewest" if result.optimal else unproven
+    is_kept = result.moved is not None and not result.options.repack
+    beyond_load = result.lower_bound - 1 > result.load - 1e-9
+    return f"{claim} {WHILE_KEPT}" if is_kept and beyond_load else claim

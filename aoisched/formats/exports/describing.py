@@ -3,6 +3,7 @@
 from unicodedata import combining, east_asian_width
 
 from aoisched.formats.exports.excerpt import Excerpt
+from aoisched.model.proofs import verdict
 from aoisched.model.schedule import Switch
 from aoisched.model.solution import Solution
 from aoisched.model.wording import counted, printable
@@ -14,10 +15,8 @@ def headline(result: Solution) -> str:
         channels = counted(result.channel_count, "channel")
         sources = counted(len(result.whole.sources), "source")
         return f"{len(result.sources):,} of the {sources} of a schedule on {channels}."
-    unproven = f"with a proven lower bound of {result.lower_bound:,}"
-    verdict = "proven the fewest" if result.optimal else unproven
     sources = counted(len(result.sources), "source")
-    return f"{counted(result.channel_count, 'channel')} for {sources}, {verdict}."
+    return f"{counted(result.channel_count, 'channel')} for {sources}, {verdict(result)}."
 
 
 def facts(result: Solution) -> str:

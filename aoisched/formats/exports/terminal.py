@@ -6,7 +6,6 @@ from itertools import islice
 from math import ceil, fsum
 from statistics import median_low
 
-from aoisched.advice.words import room_text
 from aoisched.formats.exports.describing import (
     facts,
     headline,
@@ -17,6 +16,7 @@ from aoisched.formats.exports.describing import (
 )
 from aoisched.formats.exports.excerpt import Excerpt
 from aoisched.formats.exports.grid import check_cells
+from aoisched.formats.exports.room import room_text
 from aoisched.formats.lists.words import reading_lines
 from aoisched.formats.units import time_text
 from aoisched.limits import Limits

@@ -64,8 +64,9 @@ def solve(file: str, server: str | None, **flags: Any) -> None:
 
 def _shorter_table_hint(result: "Result", limits: Limits) -> str | None:
     from aoisched.advice.shorter_table import shorter_table
+    from aoisched.solver import solve
 
-    if (found := shorter_table(result, limits)) is None:
+    if (found := shorter_table(result, solve, limits)) is None:
         return None
     return (
         f"A table of {found[1]:,} slots needs no more channels, but sends more often. To get it, "

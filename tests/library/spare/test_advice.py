@@ -4,7 +4,8 @@ from random import Random
 import pytest
 
 from aoisched import DoesNotFit, InvalidRequest, solve, verify
-from aoisched.advice.words import room_text, suggestion_text
+from aoisched.advice.words import suggestion_text
+from aoisched.formats.exports.room import room_text
 from aoisched.formats.request.document import problem_from_document
 from tests.library.planning.requests import cells_document
 
