@@ -14,6 +14,7 @@ from aoisched.changing.change import plan_change
 from aoisched.changing.switch import with_switch
 from aoisched.control import Progress, Reporter, Stop
 from aoisched.errors import AoischedError, DoesNotFit, TooLarge
+from aoisched.formats.lists.words import with_reading
 from aoisched.formats.request.document import problem_from_document
 from aoisched.formats.values import is_object
 from aoisched.limits import DEFAULT_LIMITS, Limits
@@ -113,8 +114,8 @@ def solve(
         switch=draft.switch,
         objective=draft.objective,
         notes=list(draft.notes) or None,
-        reading=problem.reading,
     )
+    result = with_reading(result, problem.reading)
     room: dict[str, Any] = room_left(problem, result)
     return replace(result, **room) if room else result
 

@@ -3,7 +3,6 @@
 import math
 import uuid
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any, Self
 from urllib.parse import quote
 
@@ -13,6 +12,7 @@ from aoisched.client.connection import Connection
 from aoisched.client.job import Job, Status, read_job
 from aoisched.client.upload import Schedule, Upload, of_request, of_schedule, query_texts
 from aoisched.control import Progress, Stop
+from aoisched.formats.lists.words import with_reading
 from aoisched.formats.result.trusted import trusted_report
 from aoisched.model.report import Report
 from aoisched.request import Request
@@ -91,7 +91,7 @@ class Client:
             result = self.wait(self._job(response), progress=progress, stop=stop)
         else:
             result = trusted_result(self._connection.document(response, "channel_count"))
-        return replace(result, reading=upload.reading) if upload.reading else result
+        return with_reading(result, upload.reading)
 
     def submit(
         self,

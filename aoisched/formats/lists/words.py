@@ -1,13 +1,31 @@
-"""How a list was read, as text for a terminal."""
+"""How a list was read, as text for a terminal and for the notes of a result."""
 
+import re
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeVar
 
 from aoisched.formats.faults import shown
 from aoisched.formats.lists.sheet import quoted
+from aoisched.model.solution import Solution
 from aoisched.model.wording import counted
 
 _MOST_NAMES = 5
+_CAVEAT = re.compile("The column .* is not used, so ")
+_Result = TypeVar("_Result", bound=Solution)
+
+
+def caveats(reading: Mapping[str, Any] | None) -> list[str]:
+    """The notes that qualify a verdict: the list seems to have a rule that was not read."""
+    return list(filter(_CAVEAT.match, reading["notes"])) if reading else []
+
+
+def with_reading(result: _Result, reading: Mapping[str, Any] | None) -> _Result:
+    """`result` for a list that was read in this way. Its notes start with the caveats."""
+    if not reading:
+        return result
+    notes = list(dict.fromkeys([*caveats(reading), *(result.notes or ())]))
+    return replace(result, reading=reading, notes=notes or None)
 
 
 def reading_lines(reading: Mapping[str, Any] | None) -> list[str]:

@@ -4,12 +4,11 @@ import mimetypes
 import os
 import sys
 from collections.abc import Mapping
-from dataclasses import replace
 
 from aoisched.control import Stop
 from aoisched.errors import DoesNotFit
 from aoisched.formats.json_text import encode_json
-from aoisched.formats.lists.words import note_lines
+from aoisched.formats.lists.words import note_lines, with_reading
 from aoisched.formats.request.body import Body, problem_from_bytes
 from aoisched.limits import Limits
 from aoisched.result import Result
@@ -55,4 +54,4 @@ def solve_on(
         result = client.solve(
             data, content_type=content_type, options=options, progress=show, stop=stop
         )
-    return replace(result, reading=reading) if reading else result
+    return with_reading(result, reading)
