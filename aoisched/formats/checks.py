@@ -10,9 +10,10 @@ import pydantic
 from pydantic_core import ErrorDetails
 
 from aoisched.formats.faults import BadValue, PastLimit, shown
+from aoisched.formats.units import read_percentage
 from aoisched.formats.values import as_integer
 from aoisched.limits import DEFAULT_LIMITS, Limits
-from aoisched.model.fields import Choice, Flag, Kind, Number, Text, Whole
+from aoisched.model.fields import Choice, Flag, Kind, Number, Share, Text, Whole
 from aoisched.model.source import NAME
 
 _NOT_TEXT = re.compile("[\0\ud800-\udfff]")  # a C string ends at NUL; UTF-8 has no surrogates
@@ -32,7 +33,8 @@ def annotation(kind: Kind) -> Any:
         case Whole():
             return Annotated[int, pydantic.Field(ge=kind.least, le=kind.most)]
         case Number():
-            return Annotated[float, pydantic.Field(ge=kind.least, gt=kind.above, le=kind.most)]
+            bounds = pydantic.Field(ge=kind.least, gt=kind.above, le=kind.most, lt=kind.below)
+            return Annotated[float, bounds]
         case Text():
             return Annotated[str, pydantic.Field(min_length=1, max_length=kind.most)]
         case Choice():
@@ -47,6 +49,8 @@ def checked_column(values: Sequence[Any], kind: Kind, optional: bool = False) ->
 
     A reader of files may hand in a `BadValue` of its own. `kind` is capped already.
     """
+    if isinstance(kind, Share):
+        values = [_share(value, kind) for value in values]
     plain = list(values)
     if isinstance(kind, Whole | Number) and set(map(type, plain)) != {int}:
         plain = list(map(as_integer, plain))
@@ -84,6 +88,23 @@ def read_id(value: object, limits: Limits) -> str:
     if type(value) is str and 0 < len(value) <= limits.max_id_length and value.isprintable():
         return value
     return str(checked(value, NAME, limits))
+
+
+def _share(value: object, kind: Share) -> object:
+    """Text as a number. One that is out of range is refused here, where its text is known."""
+    try:
+        share = read_percentage(value) if isinstance(value, str) else value
+    except BadValue as fault:
+        return fault
+    if isinstance(share, bool) or not isinstance(share, int | float) or 0 < share < 1:
+        return share
+    if share in (kind.least, kind.most):
+        return abs(share)
+    wanted = "above 0 and at most 1" if kind.most else "at least 0 and below 1"
+    hint = ""
+    if share is value and 1 <= share < 100:
+        hint = f": for a percentage, write '{share:g}%' or {share / 100:g}"
+    return BadValue(f"must be {wanted} (100%), but is {shown(value)}{hint}")
 
 
 @lru_cache(maxsize=256)

@@ -13,7 +13,7 @@ from aoisched.formats.units import (
     time_text,
     to_seconds,
 )
-from aoisched.model.fields import Slots
+from aoisched.model.fields import ExactSlots, Slots
 from aoisched.model.options import OPTION_FIELDS, Options
 
 
@@ -34,6 +34,11 @@ class Scale:
     def slots(self, text: str, kind: Slots) -> int:
         """`text` in whole slots. `kind` is capped already."""
         above, below = self.exact(text, kind)
+        if isinstance(kind, ExactSlots) and above % below and self._slot:
+            raise BadValue(
+                f"is {shown(text)}, which is not a whole number of slots of "
+                f"{time_text(self._slot.seconds)}"
+            )
         if kind.takes_overhead and self.overhead:
             slots = ceil(Fraction(above, below) + self.overhead)
         else:

@@ -101,6 +101,16 @@ def read_bit_rate(text: str) -> Fraction:
     return Fraction(*number) * _PREFIXES[unit[1]] * (BYTES.size if unit[2] else 1)
 
 
+def read_percentage(text: str) -> float:
+    """A text such as "10%", as the float that is nearest to its digits."""
+    number, name = _number_and_name(text) or ((0, 1), "")
+    if name != "%":
+        raise BadValue(
+            f"must be a number such as 0.1, or text such as '10%', but is the text {shown(text)}"
+        )
+    return number[0] / (100 * number[1])
+
+
 def _number_and_name(text: str) -> tuple[Ratio, str] | None:
     match = _QUANTITY.fullmatch(text.strip()) if len(text) <= _LONGEST_QUANTITY else None
     if not match or (match[2] and not Fraction(match[2])):

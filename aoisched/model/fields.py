@@ -47,12 +47,31 @@ class Slots(Whole):
 
 
 @dataclass(frozen=True)
+class ExactSlots(Slots):
+    """A number of slots, or a time that is a whole number of them. It is never rounded."""
+
+    least: int = 1
+    cap: str | None = None
+
+
+@dataclass(frozen=True)
+class Periods:
+    """A list of `ExactSlots`. In a query string or a flag, commas separate them."""
+
+
+@dataclass(frozen=True)
 class Number:
     """A finite number."""
 
     least: float | None = None
     above: float | None = None
     most: float | None = None
+    below: float | None = None
+
+
+@dataclass(frozen=True)
+class Share(Number):
+    """A part of the whole: a number such as 0.1, or text such as "10%"."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +98,7 @@ class Cells:
     """A list of cycles with their cells: JSON text in a query string, and a file for a flag."""
 
 
-Kind = Whole | Number | Text | Choice | Flag | Cells
+Kind = Whole | Number | Text | Choice | Flag | Cells | Periods
 
 
 @dataclass(frozen=True)
@@ -90,6 +109,7 @@ class Field:
     description: str
     # The rule that a value other than the default turns on. `PASSIVE` says that there is none.
     rule: Rule | None = None
+    # Every rule needs the algorithm `auto`, so only a passive field has to say so.
     needs_auto: bool = False
     # A list's column is read unasked under these headers, and otherwise only when it is named.
     headers: tuple[str, ...] = ()
@@ -110,7 +130,10 @@ def declared(owner: type) -> Mapping[str, Field]:
     """The fields of the dataclass `owner` that are annotated with a `Field`, in order."""
     return {
         own.name: replace(
-            note, name=own.name, default=_REQUIRED if own.default is MISSING else own.default
+            note,
+            name=own.name,
+            default=_REQUIRED if own.default is MISSING else own.default,
+            needs_auto=note.needs_auto or bool(note.rule),
         )
         for own in fields(owner)
         for note in getattr(own.type, "__metadata__", ())

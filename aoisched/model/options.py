@@ -3,16 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Annotated, Generic, Literal, NamedTuple, get_args
 
 from aoisched.model.fields import (
     PASSIVE,
     Cells,
     Choice,
+    ExactSlots,
     Field,
     Flag,
     Given,
     Number,
+    Periods,
     Slots,
     Text,
     Whole,
@@ -20,7 +23,8 @@ from aoisched.model.fields import (
     declared,
 )
 from aoisched.model.rules import Rule
-from aoisched.model.schedule import Placement
+from aoisched.model.schedule import EVERY_CHANNEL, Placement
+from aoisched.model.source import LATE_SHARE, LOSS_RATE
 
 Algorithm = Literal["auto", "tga", "aion", "gd"]
 SpareCapacity = Literal["idle", "margin", "mean_age"]
@@ -89,15 +93,31 @@ class Options(Generic[Given]):
             Whole(1),
             "The whole schedule repeats within this many slots.",
             Rule.MAX_CYCLE_LENGTH,
-            needs_auto=True,
             metavar="SLOTS",
         ),
     ] = None
+    exact_cycle_length: Annotated[
+        int | Given | None,
+        Field(
+            ExactSlots(),
+            "The table has exactly this many slots; with `slot` also a time.",
+            Rule.EXACT_CYCLE_LENGTH,
+            metavar="SLOTS",
+        ),
+    ] = None
+    allowed_periods: Annotated[
+        Sequence[int | Given],
+        Field(
+            Periods(),
+            "Each source transmits at one fixed interval from this list. Slots; with `slot` also "
+            "times.",
+            Rule.ALLOWED_PERIODS,
+            metavar="LIST",
+        ),
+    ] = ()
     equal_gaps: Annotated[
         bool,
-        Field(
-            Flag(), "Each source transmits at one fixed interval.", Rule.EQUAL_GAPS, needs_auto=True
-        ),
+        Field(Flag(), "Each source transmits at one fixed interval.", Rule.EQUAL_GAPS),
     ] = False
     exact_periods: Annotated[
         bool,
@@ -105,16 +125,61 @@ class Options(Generic[Given]):
             Flag(),
             "Every gap of every source is exactly its `max_age`.",
             Rule.EXACT_PERIODS,
-            needs_auto=True,
         ),
     ] = False
     fixed_channels: Annotated[
-        bool, Field(Flag(), "No source ever changes channel.", Rule.FIXED_CHANNELS, needs_auto=True)
+        bool, Field(Flag(), "No source ever changes channel.", Rule.FIXED_CHANNELS)
     ] = False
+    one_channel_per_device: Annotated[
+        bool,
+        Field(Flag(), "All transmissions of a device are on one channel.", Rule.WHOLE_DEVICES),
+    ] = False
+    hopping_length: Annotated[
+        int | None,
+        Field(
+            Whole(2, 2**31 - 1),
+            "The channels hop through this many frequencies, as in TSCH. A source never uses the "
+            "same frequency twice in a row.",
+            Rule.HOPPING,
+        ),
+    ] = None
     reserved: Annotated[
         Sequence[Placement | Given],
-        Field(Cells(), "Cells that no source may use.", Rule.RESERVED_CELLS, needs_auto=True),
+        Field(
+            Cells(),
+            "Cells that no source may use. A slot with no `channel` is reserved on every channel.",
+            Rule.RESERVED_CELLS | Rule.RESERVED_SLOTS,
+        ),
     ] = ()
+    at_receiver: Annotated[
+        bool,
+        Field(
+            Flag(),
+            "`max_age` bounds the age of the data at the receiver, so the time of the "
+            "transmission counts.",
+            Rule.WINDOWS,
+        ),
+    ] = False
+    loss_rate: Annotated[
+        float | Given | None,
+        Field(
+            LOSS_RATE,
+            "The chance that a transmission is lost, such as `10%`, for each source that has "
+            "none of its own.",
+            PASSIVE,
+            metavar="SHARE",
+        ),
+    ] = None
+    max_late_share: Annotated[
+        float | Given | None,
+        Field(
+            LATE_SHARE,
+            "The largest share of the time in which losses may put a source over its limit, such "
+            "as `0.1%`, for each source that has none of its own.",
+            Rule.LATE_SHARES,
+            metavar="SHARE",
+        ),
+    ] = None
     spare_capacity: Annotated[
         SpareCapacity,
         Field(
@@ -150,10 +215,36 @@ class Options(Generic[Given]):
         str | None, Field(Text(most=128), "The request's own name, which its job repeats.", PASSIVE)
     ] = None
 
-    @property
+    @cached_property
     def rules(self) -> Rule:
         """The rules that these options turn on."""
-        return Rule.union(OPTION_FIELDS[name].rule or PASSIVE for name in changed(self))
+        named = [OPTION_FIELDS[n].rule or PASSIVE for n in changed(self) if n != "reserved"]
+        cells = Rule.RESERVED_CELLS if self.reserved_cells else Rule.NONE
+        slots = Rule.RESERVED_SLOTS if self.reserved_slots else Rule.NONE
+        return Rule.union([*named, cells, slots])
+
+    @cached_property
+    def reserved_cells(self: "Options") -> tuple[Placement, ...]:
+        """What is reserved on single channels."""
+        return _part(self.reserved, on_every_channel=False)
+
+    @cached_property
+    def reserved_slots(self: "Options") -> tuple[Placement, ...]:
+        """What is reserved on every channel. Each cell has the channel `EVERY_CHANNEL`."""
+        return _part(self.reserved, on_every_channel=True)
+
+    @property
+    def most_channels(self) -> int | None:
+        """The channels there are, or the frequencies to hop through if those are fewer."""
+        return min(filter(None, (self.max_channels, self.hopping_length)), default=None)
+
+
+def _part(reserved: Sequence[Placement], on_every_channel: bool) -> tuple[Placement, ...]:
+    return tuple(
+        Placement(cycle, part)
+        for cycle, cells in reserved
+        if (part := tuple([c for c in cells if (c[1] == EVERY_CHANNEL) == on_every_channel]))
+    )
 
 
 OPTION_FIELDS = declared(Options)

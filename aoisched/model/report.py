@@ -1,6 +1,6 @@
 """What the verifier says about a schedule."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -21,6 +21,11 @@ ViolationKind = Literal[
     "too_many_channels",
     "gap_too_short",
     "device_conflict",
+    "wrong_cycle",
+    "period_not_allowed",
+    "same_frequency",
+    "device_changed_channel",
+    "late_too_often",
 ]
 
 
@@ -35,12 +40,40 @@ class Violation:
     detail: str
 
 
-class SourceAges(NamedTuple):
-    """A source's ages in slots; None if it never transmits."""
-
+class _Ages(NamedTuple):
     id: str
     peak_age: int | None
     mean_age: float | None
+
+
+class SourceAges(_Ages):
+    """A source's ages in slots; None if it never transmits. It unpacks as its three fields.
+
+    The forecast is None where the request gave nothing to base it on.
+    """
+
+    __slots__ = ()
+    late_share: float | None = None
+    peak_age_at_receiver: int | None = None
+
+
+FORECAST = ("late_share", "peak_age_at_receiver")
+
+
+class ForecastAges(SourceAges):
+    """Has room for the `FORECAST`, which a million plain sources should not pay for."""
+
+    def __repr__(self) -> str:
+        values = self._asdict() | vars(self)
+        return f"SourceAges({', '.join(f'{name}={value!r}' for name, value in values.items())})"
+
+
+def with_forecast(ages: SourceAges, forecast: Mapping[str, float | None]) -> SourceAges:
+    if not forecast:
+        return ages
+    extended = ForecastAges(*ages)
+    vars(extended).update(forecast)
+    return extended
 
 
 @dataclass(frozen=True, repr=False)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 LONGEST_REPORTED_CYCLE = 2**53  # the last integer that every JSON reader keeps exact
 LONGEST_TABLE = 10_000
+EVERY_CHANNEL = -1  # the channel of a slot that is reserved on all of them
 
 
 class Placement(NamedTuple):

@@ -71,7 +71,7 @@ class Solution:
     @cached_property
     def cycle_length(self) -> int | None:
         """The slots after which the whole schedule repeats; None above 2^53."""
-        return common_cycle(map(itemgetter(0), self.placements))
+        return self.options.exact_cycle_length or common_cycle(map(itemgetter(0), self.placements))
 
     @cached_property
     def utilization(self) -> float:

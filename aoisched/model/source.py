@@ -11,6 +11,7 @@ from aoisched.model.fields import (
     Field,
     Given,
     Number,
+    Share,
     Slots,
     Text,
     Whole,
@@ -20,6 +21,8 @@ from aoisched.model.fields import (
 from aoisched.model.rules import Rule
 
 NAME = Text(cap="max_id_length")
+LOSS_RATE = Share(least=0, below=1)
+LATE_SHARE = Share(above=0, most=1)
 # What the headers of lists call a source.
 KINDS = ("source", "message", "msg", "signal", "sensor", "device", "node", "topic", "stream")
 
@@ -49,7 +52,6 @@ class Source(Generic[Given]):
             Whole(0, cap="max_age"),
             "The limit holds even if this many transmissions in a row are lost.",
             Rule.LOSSES,
-            needs_auto=True,
             headers=("tolerated losses", "tolerated loss"),
         ),
     ] = 0
@@ -60,7 +62,6 @@ class Source(Generic[Given]):
             "The consecutive slots that each transmission takes; with `slot` also a time, and "
             "with `bit_rate` a size (`64 bytes`).",
             Rule.DURATIONS,
-            needs_auto=True,
         ),
     ] = 1
     min_gap: Annotated[
@@ -69,7 +70,6 @@ class Source(Generic[Given]):
             Slots(0),
             "The least slots from one start to the next; with `slot` also a time.",
             Rule.MIN_GAPS,
-            needs_auto=True,
         ),
     ] = 0
     device: Annotated[
@@ -78,7 +78,6 @@ class Source(Generic[Given]):
             NAME,
             "Sources of one device share a radio, so no two of them transmit in the same slot.",
             Rule.DEVICES,
-            needs_auto=True,
         ),
     ] = None
     weight: Annotated[
@@ -104,6 +103,28 @@ class Source(Generic[Given]):
                     for kind in KINDS
                 ),
             ),
+        ),
+    ] = None
+    sample_period: Annotated[
+        int | Given,
+        Field(
+            Slots(0),
+            "The sensor measures on a timer of its own, so a value can be this old when it is "
+            "sent. Slots; with `slot` also a time.",
+            Rule.WINDOWS,
+        ),
+    ] = 0
+    loss_rate: Annotated[
+        float | Given | None,
+        Field(LOSS_RATE, "The chance that a transmission is lost, such as 0.1 or `10%`.", PASSIVE),
+    ] = None
+    max_late_share: Annotated[
+        float | Given | None,
+        Field(
+            LATE_SHARE,
+            "The largest share of the time in which losses may put the source over its limit, "
+            "such as 0.001 or `0.1%`.",
+            Rule.LATE_SHARES,
         ),
     ] = None
 

@@ -1,13 +1,14 @@
-"""The rules that concern one source alone: its age, its gaps and its channel."""
+"""Measures a source's gaps and ages, and forecasts them at the receiver."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 from aoisched.model.options import Options
-from aoisched.model.report import SourceAges, Violation, ViolationKind
+from aoisched.model.receiver import loss_rate, max_late_share, window
+from aoisched.model.report import SourceAges, with_forecast
 from aoisched.model.schedule import Placement
 from aoisched.model.source import Source
-from aoisched.model.wording import counted
+from aoisched.verifier.lateness import lateness
 
 _as_tuple = tuple.__new__  # three times as fast as a named tuple's own constructor
 
@@ -27,64 +28,27 @@ def measure(source: Source, placement: Placement) -> SourceAges:
     cycle, cells = placement
     if not cells:
         return SourceAges(source.id, None, None)
-    gaps = gaps_after(_slots(placement), cycle)
+    gaps = gaps_after(start_slots(placement), cycle)
     return SourceAges(source.id, max(gaps), sum(gap * (gap + 1) for gap in gaps) / (2 * cycle))
 
 
-def source_violations(
-    source: Source, placement: Placement, options: Options
-) -> Iterator[Violation]:
-    """Each rule that the source breaks, once."""
-
-    def violation(
-        kind: ViolationKind, slot: int | None, channel: int | None, what: str
-    ) -> Violation:
-        return Violation(kind, (source.id,), slot, channel, f"Source {source.id!r} {what}.")
-
-    cycle, cells = placement.cycle_length, sorted(placement.transmissions)
-    if not cells:
-        yield violation("never_scheduled", None, None, "never transmits")
-        return
-
-    slots = _slots(placement)
-    losses = source.tolerated_losses
-    wait, start = longest_wait(slots, cycle, losses)
-    if wait > source.max_age:
-        lost = f" if the next {losses} of its transmissions are lost" if losses else ""
-        what = f"waits {wait} slots after slot {start}{lost}, but its max_age is {source.max_age}"
-        yield violation("age_exceeded", start, None, what)
-
-    if len(slots) < len(cells):
-        (slot, one), (_, other) = next(pair for pair in pairwise(cells) if pair[0][0] == pair[1][0])
-        what = f"transmits twice in slot {slot}, on channels {one} and {other}"
-        yield violation("double_transmission", slot, other, what)
-
-    gaps = gaps_after(slots, cycle)
-    shortest = min(gaps)
-    before = slots[gaps.index(shortest)]
-    again = f"starts again {counted(shortest, 'slot')} after slot {before}"
-    if shortest < source.duration:
-        what = f"{again}, but its duration is {source.duration}"
-        yield violation("double_transmission", (before + shortest) % cycle, None, what)
-    if options.exact_periods and shortest < source.max_age:
-        what = f"{again}, but exact_periods is set and its max_age is {source.max_age}"
-        yield violation("gap_too_short", before, None, what)
-    elif shortest < source.min_gap:
-        what = f"{again}, but its min_gap is {source.min_gap}"
-        yield violation("gap_too_short", before, None, what)
-
-    if options.equal_gaps and shortest < max(gaps):
-        what = f"has gaps from {shortest} to {max(gaps)} slots, but equal_gaps is set"
-        yield violation("unequal_gaps", slots[gaps.index(max(gaps))], None, what)
-
-    if options.fixed_channels:
-        home = cells[0][1]
-        if away := next((cell for cell in cells if cell[1] != home), None):
-            what = f"moves from channel {home} to {away[1]}, but fixed_channels is set"
-            yield violation("channel_changed", *away, what)
+def forecast(
+    ages: SourceAges, source: Source, placement: Placement, options: Options
+) -> SourceAges:
+    """`ages` with what the receiver will see, as far as the source and the options tell."""
+    known: dict[str, float | None] = {}
+    if (rate := loss_rate(source, options)) is not None:
+        starts, target = start_slots(placement), max_late_share(source, options)
+        known["late_share"], _ = lateness(
+            starts, placement.cycle_length, window(source, options), rate, target
+        )
+    if options.at_receiver or source.sample_period:
+        peak = ages.peak_age
+        known["peak_age_at_receiver"] = peak and peak + source.duration + source.sample_period
+    return with_forecast(ages, known)
 
 
-def _slots(placement: Placement) -> list[int]:
+def start_slots(placement: Placement) -> list[int]:
     return sorted({slot for slot, _ in placement.transmissions})
 
 

@@ -2,9 +2,12 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 from math import gcd
+
+from aoisched.model.schedule import LONGEST_REPORTED_CYCLE, Placement
+from aoisched.verifier.budget import Budget
 
 RESERVED = -1
 Run = tuple[int, int, int, int]  # cycle, first slot, the source's index or RESERVED, and length
@@ -20,6 +23,10 @@ def meet(one: Run, other: Run) -> bool:
 def shared_slot(one: Run, other: Run) -> int:
     """An early slot in which two runs meet: the first, if each is one slot long."""
     return min(_starts_within(one, other) + _starts_within(other, one))
+
+
+def reported(slot: int) -> int | None:
+    return slot if slot <= LONGEST_REPORTED_CYCLE else None
 
 
 def _starts_within(one: Run, other: Run) -> list[int]:
@@ -81,3 +88,26 @@ def meeting_in_one_cycle(runs: list[Run]) -> Iterator[tuple[Run, Run]]:
             yield last, run
         if run[1] + run[3] > end:
             last, end = run, run[1] + run[3]
+
+
+class ClosedSlots:
+    """The slots that are reserved on every channel."""
+
+    def __init__(self, reserved: Sequence[Placement], budget: Budget | None) -> None:
+        self._spend = budget.spend if budget else lambda _: None
+        self._runs: dict[int, list[Run]] = defaultdict(list)
+        for cycle, cells in reserved:
+            self._runs[cycle] += [(cycle, slot, RESERVED, 1) for slot, _ in cells]
+        self._finders: dict[tuple[int, int], Callable[[Run], Run | None]] = {}
+
+    def met_by(self, cycle: int, start: int, duration: int) -> int | None:
+        """A closed slot that this repeating transmission takes, if there is one."""
+        run = (cycle, start, 0, min(duration, cycle))
+        self._spend(4 * len(self._runs))
+        for own, runs in self._runs.items():
+            if (key := (own, gcd(own, cycle))) not in self._finders:
+                self._spend(100 * len(runs))  # they stay in memory
+                self._finders[key] = finder(runs, key[1], long=True)
+            if found := self._finders[key](run):
+                return shared_slot(run, found)
+        return None

@@ -1,22 +1,77 @@
 """Verifies a schedule given as each source's cycle and cells."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
-from math import lcm
 
 from aoisched.limits import DEFAULT_LIMITS, Limits
 from aoisched.model.collector import collector_paused
 from aoisched.model.options import Options
-from aoisched.model.report import Report, Violation, ViolationKind
-from aoisched.model.schedule import LONGEST_REPORTED_CYCLE, Placement
-from aoisched.model.source import Source
-from aoisched.verifier.ages import gaps_after, measure_all, source_violations
-from aoisched.verifier.arcs import RESERVED, Run, shared_slot
+from aoisched.model.report import Report, Violation
+from aoisched.model.rules import Rule
+from aoisched.model.schedule import Placement
+from aoisched.model.source import Source, fields_in_use, rules_of
+from aoisched.verifier.ages import forecast, gaps_after, measure_all, start_slots
+from aoisched.verifier.arcs import ClosedSlots
 from aoisched.verifier.budget import MOST_VIOLATIONS, Budget
-from aoisched.verifier.overlaps import overlaps
+from aoisched.verifier.checks import checks_for
+from aoisched.verifier.one_source import Finding, Placed
+from aoisched.verifier.together import Schedule, few_channels
 
 _NO_OPTIONS = Options()
+# Under these rules, one comparison of its cycle settles a source that has one cell.
+_ONE_CELL_SHORTCUT = (
+    Rule.LOSSES
+    | Rule.DURATIONS
+    | Rule.MIN_GAPS
+    | Rule.DEVICES
+    | Rule.MAX_CYCLE_LENGTH
+    | Rule.EQUAL_GAPS
+    | Rule.EXACT_PERIODS
+    | Rule.FIXED_CHANNELS
+    | Rule.RESERVED_CELLS
+    | Rule.WHOLE_DEVICES
+)
+
+
+class OwnRules:
+    """The rules that concern one of `sources` alone, whatever the others do.
+
+    That leaves out collisions, reserved cells of single channels, a device's other sources, the
+    number of channels and the length of the common cycle.
+    """
+
+    def __init__(
+        self, sources: Sequence[Source], options: Options, budget: Budget | None = None
+    ) -> None:
+        self.source_fields = fields_in_use(sources)
+        rules = rules_of(self.source_fields) | options.rules
+        self.checks = checks_for(rules)
+        self._options, self._closed = options, ClosedSlots(options.reserved_slots, budget)
+        self._has_shortcut = rules in _ONE_CELL_SHORTCUT
+
+    def met_by(self, source: Source, placement: Placement) -> bool:
+        cycle, cells = placement
+        return (
+            self._has_shortcut
+            and len(cells) == 1
+            and source.duration <= cycle >= source.min_gap
+            and cycle * (source.tolerated_losses + 1) <= source.max_age
+            and (cycle == source.max_age or not self._options.exact_periods)
+        ) or not any(self._findings(source, placement))
+
+    def violations(self, source: Source, placement: Placement) -> Iterator[Violation]:
+        """Each rule that the source breaks, once."""
+        for kind, what, slot, channel in filter(None, self._findings(source, placement)):
+            yield Violation(kind, (source.id,), slot, channel, f"Source {source.id!r} {what}.")
+
+    def _findings(self, source: Source, placement: Placement) -> list[Finding | None]:
+        cycle, cells = placement
+        if not cells:
+            return [Finding("never_scheduled", "never transmits")]
+        slots = start_slots(placement)
+        gaps = gaps_after(slots, cycle)
+        placed = Placed(source, cycle, sorted(cells), slots, gaps, self._options, self._closed)
+        return [check(placed) for check in self.checks.alone]
 
 
 @collector_paused()
@@ -31,143 +86,29 @@ def verify_schedule(
     Raises `TooLarge` past the budget of work, and `ValueError` for a slot outside its cycle or a
     negative channel, which no document that was read can hold.
     """
+    budget = Budget(limits.max_verification_steps)
+    own = OwnRules(sources, options, budget)
+    violations = _violations(Schedule(sources, placements, options, budget), own)
     # The ages come last, so that they reuse the memory of the checks.
-    violations = _violations(sources, placements, options, Budget(limits.max_verification_steps))
-    return Report(violations, measure_all(sources, placements))
+    ages = measure_all(sources, placements)
+    of_sources = {"loss_rate", "sample_period"}.intersection(own.source_fields)
+    if of_sources or options.at_receiver or options.loss_rate is not None:
+        ages = [forecast(*each, options) for each in zip(ages, sources, placements, strict=True)]
+    return Report(violations, ages)
 
 
-def _violations(
-    sources: Sequence[Source], placements: Sequence[Placement], options: Options, budget: Budget
-) -> list[Violation]:
-    violations: list[Violation] = []
-    channels: dict[int, list[Run]] = defaultdict(list)
-    devices: dict[str, list[int]] = defaultdict(list)
-    long, exact = False, options.exact_periods
-    for index, (source, placement) in enumerate(zip(sources, placements, strict=True)):
-        cycle, cells = placement
-        duration = source.duration
-        if (
-            len(cells) == 1
-            and duration <= cycle >= source.min_gap
-            and (not exact or cycle == source.max_age)
-            and cycle * (source.tolerated_losses + 1) <= source.max_age
-        ):
-            # Most sources: one gap, one channel, and in time, so it breaks no rule of its own.
-            ((slot, channel),) = cells
-            if not 0 <= slot < cycle or channel < 0:
-                raise _outside(source, slot, channel, cycle)
-            channels[channel].append((cycle, slot, index, duration))
-        else:
-            if len(violations) < MOST_VIOLATIONS:
-                violations += source_violations(source, placement, options)
-            for (slot, channel), length in _lengths(cells, cycle, duration).items():
-                if not 0 <= slot < cycle or channel < 0:
-                    raise _outside(source, slot, channel, cycle)
-                channels[channel].append((cycle, slot, index, length))
-        if duration > 1:
-            long = True
-        if source.device is not None:
-            devices[source.device].append(index)
-    for cycle, cells in options.reserved:
-        for slot, channel in cells:
-            channels[channel].append((cycle, slot, RESERVED, 1))
-
+def _violations(schedule: Schedule, own: OwnRules) -> list[Violation]:
+    """What concerns the whole table comes first, then each source, and then what they share."""
+    checks = own.checks.shared
+    early = checks.index(few_channels) + 1
+    met_by = own.met_by
     found = chain(
-        _cycle_violations(sources, placements, options.max_cycle_length),
-        _channel_violations(sources, channels, options.max_channels),
-        violations,
-        _collisions(sources, channels, budget, long),
-        _device_conflicts(sources, placements, devices, budget),
+        *(check(schedule) for check in checks[:early]),
+        chain.from_iterable(
+            own.violations(source, placement)
+            for source, placement in zip(schedule.sources, schedule.placements, strict=True)
+            if not met_by(source, placement)
+        ),
+        *(check(schedule) for check in checks[early:]),
     )
     return list(islice(found, MOST_VIOLATIONS))
-
-
-def _outside(source: Source, slot: int, channel: int, cycle: int) -> ValueError:
-    return ValueError(f"{source.id!r} has cell {slot, channel} in a cycle of {cycle}")
-
-
-def _lengths(
-    cells: Sequence[tuple[int, int]], cycle: int, duration: int
-) -> dict[tuple[int, int], int]:
-    """Each distinct cell's length, up to the next on its channel: a source never meets itself."""
-    if duration == 1 or (len(cells) == 1 and duration <= cycle):
-        return dict.fromkeys(cells, duration)
-    slots_on = defaultdict(list)
-    for slot, channel in sorted(set(cells)):
-        slots_on[channel].append(slot)
-    return {
-        (slot, channel): min(gap, duration)
-        for channel, slots in slots_on.items()
-        for slot, gap in zip(slots, gaps_after(slots, cycle), strict=True)
-    }
-
-
-def _cycle_violations(
-    sources: Sequence[Source], placements: Sequence[Placement], longest: int | None
-) -> Iterator[Violation]:
-    if longest is None:
-        return
-    common = 1
-    for source, (cycle, cells) in zip(sources, placements, strict=True):
-        if cells and (common := lcm(common, cycle)) > longest:
-            detail = (
-                f"With source {source.id!r} the common cycle reaches {common} slots, "
-                f"but max_cycle_length is {longest}."
-            )
-            yield Violation("cycle_too_long", (source.id,), None, None, detail)
-            return
-
-
-def _channel_violations(
-    sources: Sequence[Source], channels: Mapping[int, list[Run]], available: int | None
-) -> Iterator[Violation]:
-    highest = max(channels, default=0)
-    if available is not None and highest >= available:
-        _, slot, owner, _ = channels[highest][0]
-        ids = () if owner == RESERVED else (sources[owner].id,)
-        detail = f"The schedule takes {highest + 1} channels, but max_channels is {available}."
-        yield Violation("too_many_channels", ids, slot, highest, detail)
-
-
-def _collisions(
-    sources: Sequence[Source], channels: Mapping[int, list[Run]], budget: Budget, long: bool
-) -> Iterator[Violation]:
-    for channel in sorted(channels):
-        for one, other in overlaps(channels[channel], budget, long):
-            slot = shared_slot(one, other)
-            owners = sorted({one[2], other[2]} - {RESERVED})
-            ids = tuple(sources[owner].id for owner in owners)
-            place = f"channel {channel} in slot {slot}"
-            kind: ViolationKind
-            if len(ids) == 1:
-                kind, detail = "reserved_cell", f"Source {ids[0]!r} uses the reserved {place}."
-            else:
-                kind, detail = "collision", f"Sources {ids[0]!r} and {ids[1]!r} both use {place}."
-            yield Violation(kind, ids, _reported(slot), channel, detail)
-
-
-def _device_conflicts(
-    sources: Sequence[Source],
-    placements: Sequence[Placement],
-    devices: Mapping[str, list[int]],
-    budget: Budget,
-) -> Iterator[Violation]:
-    """A device's radio is checked as if it were one channel."""
-    for device, members in devices.items():
-        runs: list[Run] = []
-        for index in members:
-            cycle, cells = placements[index]
-            lengths = _lengths([(slot, 0) for slot, _ in cells], cycle, sources[index].duration)
-            runs += [(cycle, slot, index, length) for (slot, _), length in lengths.items()]
-        for one, other in overlaps(runs, budget, long=True) if len(runs) > 1 else ():
-            slot = shared_slot(one, other)
-            ids = tuple(sources[owner].id for owner in sorted((one[2], other[2])))
-            detail = (
-                f"Sources {ids[0]!r} and {ids[1]!r} of device {device!r} both transmit in slot "
-                f"{slot}."
-            )
-            yield Violation("device_conflict", ids, _reported(slot), None, detail)
-
-
-def _reported(slot: int) -> int | None:
-    return slot if slot <= LONGEST_REPORTED_CYCLE else None

@@ -14,7 +14,7 @@ from aoisched.formats.checks import annotation
 from aoisched.formats.request.model import RequestModel
 from aoisched.formats.request.query import QUERY_FIELDS
 from aoisched.formats.result.model import ReportModel, ResultModel, StretchModel, VerificationModel
-from aoisched.model.fields import Cells, Slots
+from aoisched.model.fields import Cells, Periods, Share, Slots
 from aoisched_app import examples
 from aoisched_app.errors import PROBLEM_TYPE
 from aoisched_app.models import Job, JobPage, Problem, ReadList
@@ -129,7 +129,7 @@ def _query_options() -> list[dict[str, Any]]:
     """Without defaults, which the page would send, and which would override the body."""
     parameters = []
     for name, field in QUERY_FIELDS.items():
-        is_text = isinstance(field.kind, Cells | Slots)
+        is_text = isinstance(field.kind, Cells | Periods | Share | Slots)
         schema = TypeAdapter(str if is_text else annotation(field.kind)).json_schema()
         about = field.description + (" As JSON text." if isinstance(field.kind, Cells) else "")
         parameters.append({"name": name, "in": "query", "description": about, "schema": schema})

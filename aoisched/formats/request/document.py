@@ -6,7 +6,7 @@ from typing import Any
 from aoisched.formats.faults import Faults, PastLimit, shown
 from aoisched.formats.request.clashes import note_clashes, note_far_channels
 from aoisched.formats.request.earlier import kept_entries
-from aoisched.formats.request.options import read_options
+from aoisched.formats.request.options import read_options, timed_options
 from aoisched.formats.request.placements import entries, listed
 from aoisched.formats.request.running import read_running, read_running_since
 from aoisched.formats.request.sources import SourceReader
@@ -70,7 +70,8 @@ def problem_from_document(
         switches = options.switch_slot is not None
         keep, previous = read_running(kept, "keep", options, switches, limits, faults)
     since = read_running_since(kept, options.switch_slot, faults)
-    problem = Problem(reader.sources, options, keep, previous, as_given, reading, since)
+    timed = timed_options(document)
+    problem = Problem(reader.sources, options, keep, previous, as_given, reading, since, timed)
     note_clashes(problem, (form,), reader.indices, faults)
     faults.raise_any()
     note_far_channels(problem, faults)

@@ -9,7 +9,17 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, create_model
 from aoisched.formats.checks import annotation, capped
 from aoisched.formats.values import as_integer
 from aoisched.limits import DEFAULT_LIMITS
-from aoisched.model.fields import Cells, Field, Kind, Slots, Whole, declared
+from aoisched.model.fields import (
+    Cells,
+    ExactSlots,
+    Field,
+    Kind,
+    Periods,
+    Share,
+    Slots,
+    Whole,
+    declared,
+)
 from aoisched.model.options import OPTION_FIELDS
 from aoisched.model.source import NAME, SOURCE_FIELDS
 from aoisched.request import Request
@@ -28,10 +38,13 @@ def given_type(kind: Kind) -> Any:
     """The type of a value as a user writes it."""
     if isinstance(kind, Cells):
         return list[PlacementModel]
+    if isinstance(kind, Periods):
+        period = given_type(ExactSlots())
+        return Annotated[list[period], pydantic.Field(min_length=1)]  # type: ignore[valid-type]
     plain = annotation(capped(kind, DEFAULT_LIMITS))
     if isinstance(kind, Whole):
         plain = Annotated[plain, BeforeValidator(as_integer)]
-    return plain | str if isinstance(kind, Slots) else plain
+    return plain | str if isinstance(kind, Slots | Share) else plain
 
 
 def members(fields: Iterable[Field], optional: Iterable[str] = ()) -> dict[str, Any]:
@@ -66,17 +79,26 @@ TransmissionModel = create_model(
     channel=Channel,
 )
 Transmissions: Any = list[TransmissionModel]  # type: ignore[valid-type]
+ReservedTransmissionModel = create_model(
+    "ReservedTransmissionModel",
+    __base__=StrictModel,
+    __doc__="A reserved slot. With no `channel`, it is reserved on every channel.",
+    slot=Natural,
+    channel=(Channel | None, None),
+)
 PlacementModel: Any = create_model(
     "PlacementModel",
     __base__=StrictModel,
-    __doc__="Cells that repeat every `cycle_length` slots.",
+    __doc__="Reserved cells that repeat every `cycle_length` slots.",
     cycle_length=Positive,
-    transmissions=Transmissions,
+    transmissions=list[ReservedTransmissionModel],  # type: ignore[valid-type]
 )
 KeptSourceModel: Any = create_model(
     "KeptSourceModel",
-    __base__=PlacementModel,
+    __base__=StrictModel,
     __doc__="An entry of an earlier result's `sources`: a source as it runs today.",
+    cycle_length=Positive,
+    transmissions=Transmissions,
     **members(REPEATED_FIELDS, optional=["max_age"]),
     running_since=(
         Natural | None,

@@ -8,7 +8,7 @@ from aoisched.formats.faults import BadValue, Faults, PastLimit, Path, shown
 from aoisched.formats.request.model import HIGHEST_CHANNEL, PlacementModel
 from aoisched.formats.values import is_list, is_object
 from aoisched.limits import Limits
-from aoisched.model.schedule import LONGEST_REPORTED_CYCLE, Placement
+from aoisched.model.schedule import EVERY_CHANNEL, LONGEST_REPORTED_CYCLE, Placement
 
 NOWHERE = Placement(1, ())
 
@@ -42,7 +42,8 @@ def entries(
 class PlacementReader:
     """Reads placements, and counts their transmissions against the limit."""
 
-    def __init__(self, limits: Limits, faults: Faults) -> None:
+    def __init__(self, limits: Limits, faults: Faults, are_reserved: bool = False) -> None:
+        self._are_reserved = are_reserved
         self._limits = limits
         self._faults = faults
         self._cells_left = limits.max_transmissions
@@ -68,10 +69,13 @@ class PlacementReader:
             cells = []
             for index, cell in enumerate(given):
                 field = ("transmissions", index)
-                if not is_object(cell) or len(cell) != 2:
+                if self._are_reserved and _names_no_channel(cell):
+                    channel = EVERY_CHANNEL
+                elif not is_object(cell) or len(cell) != 2:
                     raise BadValue("must be an object with just a slot and a channel")
-                field = ("transmissions", index, "channel")
-                channel = read_whole(cell.get("channel"), 0, HIGHEST_CHANNEL)
+                else:
+                    field = ("transmissions", index, "channel")
+                    channel = read_whole(cell.get("channel"), 0, HIGHEST_CHANNEL)
                 field = ("transmissions", index, "slot")
                 slot = read_whole(cell.get("slot"), 0, LONGEST_REPORTED_CYCLE)
                 if slot >= cycle:
@@ -84,10 +88,14 @@ class PlacementReader:
         return Placement(cycle, tuple(cells))
 
 
+def _names_no_channel(cell: object) -> bool:
+    return is_object(cell) and cell.keys() <= {"slot", "channel"} and cell.get("channel") is None
+
+
 def read_reserved(
     value: object, path: Path, limits: Limits, faults: Faults
 ) -> tuple[Placement, ...]:
-    reader = PlacementReader(limits, faults)
+    reader = PlacementReader(limits, faults, are_reserved=True)
     given = entries(value, path, PlacementModel.model_fields, limits.max_sources, faults)
     placements = (reader.read(entry, (*path, index)) for index, entry in given)
     return tuple(Placement(cycle, tuple(dict.fromkeys(cells))) for cycle, cells in placements)

@@ -7,7 +7,7 @@ from aoisched.errors import AoischedError, MalformedBody
 from aoisched.formats.faults import Faults
 from aoisched.formats.json_text import decode_json
 from aoisched.formats.lists.options import LIST_FIELDS
-from aoisched.model.fields import Cells, Field, Flag, Number, Whole, declared
+from aoisched.model.fields import Cells, Field, Flag, Number, Periods, Whole, declared
 from aoisched.request import Request, request_document
 
 QUERY_FIELDS: Mapping[str, Field] = {**declared(Request), **LIST_FIELDS}
@@ -33,17 +33,24 @@ def split_options(options: Mapping[str, object]) -> tuple[dict[str, object], dic
 
 
 def _typed(text: str, field: Field) -> object:
-    encoded = text.encode(errors="replace")
     match field.kind:
         case Flag():
             return _TRUTH.get(text.lower(), text)
         case Whole() | Number():
-            with suppress(AoischedError):
-                number = decode_json(b"0" + encoded if text.startswith(".") else encoded)
-                return text if number is None else number
-        case Cells():
+            return _typed_number(text)
+        case Periods() if not text.lstrip().startswith("["):
+            return [_typed_number(part.strip()) for part in text.split(",")]
+        case Cells() | Periods():
             try:
-                return decode_json(encoded)
+                return decode_json(text.encode(errors="replace"))
             except MalformedBody as error:
                 Faults().fail((field.name,), f"must be a list in JSON. {error.detail.rstrip('.')}")
+    return text
+
+
+def _typed_number(text: str) -> object:
+    encoded = text.encode(errors="replace")
+    with suppress(AoischedError):
+        number = decode_json(b"0" + encoded if text.startswith(".") else encoded)
+        return text if number is None else number
     return text

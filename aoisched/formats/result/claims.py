@@ -37,7 +37,7 @@ def verified_fields(document: object, limits: Limits) -> dict[str, Any]:
         )
     sources, tables, options = posted.sources, posted.tables or {}, posted.options
     placements = posted.placements or placements_in_tables(sources, tables, limits)
-    used = [channel for _, cells in (*placements, *options.reserved) for _, channel in cells]
+    used = [channel for _, cells in (*placements, *options.reserved_cells) for _, channel in cells]
     channel_count = max(used) + 1
     faults = Faults()
     most = max(channel_count, posted.switch.channel_count if posted.switch else 0)

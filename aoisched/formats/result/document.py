@@ -12,8 +12,8 @@ from aoisched.model.channels import whole_tables
 from aoisched.model.collector import collector_paused
 from aoisched.model.fields import changed
 from aoisched.model.options import Options, Slot
-from aoisched.model.report import Report, SourceAges, TimedReport
-from aoisched.model.schedule import Placement, Switch
+from aoisched.model.report import ForecastAges, Report, SourceAges, TimedReport
+from aoisched.model.schedule import EVERY_CHANNEL, Placement, Switch
 from aoisched.model.solution import Solution
 from aoisched.model.source import SOURCE_FIELDS, Source, fields_in_use
 
@@ -89,8 +89,13 @@ def _age_documents(ages: Sequence[SourceAges], slot: Slot | None) -> list[Docume
     entries: list[Document] = [
         {"id": source_id, "peak_age": peak, "mean_age": mean} for source_id, peak, mean in ages
     ]
+    timed = ["peak_age", "mean_age"]
+    if ForecastAges in map(type, ages):
+        timed.append("peak_age_at_receiver")
+        for entry, own in zip(entries, ages, strict=True):
+            entry |= getattr(own, "__dict__", ())
     if slot:
-        _add_seconds(entries, ("peak_age", "mean_age"), slot)
+        _add_seconds(entries, timed, slot)
     return entries
 
 
@@ -140,6 +145,8 @@ def _options_document(options: Options) -> Document:
         document["gamma"] = options.gamma
     if options.slot:
         document["slot"] = options.slot.text
+    if options.allowed_periods:
+        document["allowed_periods"] = list(options.allowed_periods)
     if options.reserved:
         document["reserved"] = list(map(placement_document, options.reserved))
     return document
@@ -151,4 +158,7 @@ def _switch_document(switch: Switch) -> Document:
 
 
 def _cell_documents(cells: Iterable[tuple[int, int]]) -> list[Document]:
-    return [{"slot": slot, "channel": channel} for slot, channel in cells]
+    return [
+        {"slot": slot} if channel == EVERY_CHANNEL else {"slot": slot, "channel": channel}
+        for slot, channel in cells
+    ]

@@ -51,6 +51,15 @@ class SourceAgesModel(AnswerModel):
     mean_age: float | None
     peak_age_seconds: float | None = Field(None, description=SECONDS)
     mean_age_seconds: float | None = Field(None, description=SECONDS)
+    late_share: float | None = Field(
+        None, description="With `loss_rate`: the share of the time that it is over its limit."
+    )
+    peak_age_at_receiver: int | None = Field(
+        None,
+        description="With `at_receiver` or `sample_period`: `peak_age` + `duration` + "
+        "`sample_period`.",
+    )
+    peak_age_at_receiver_seconds: float | None = Field(None, description=SECONDS)
 
 
 class ReportModel(AnswerModel):

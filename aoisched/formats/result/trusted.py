@@ -9,8 +9,8 @@ from aoisched.formats.faults import BadValue
 from aoisched.formats.units import read_slot
 from aoisched.model.collector import collector_paused
 from aoisched.model.options import OPTION_FIELDS, Options
-from aoisched.model.report import Report, SourceAges, Violation
-from aoisched.model.schedule import Group, Placement, Switch
+from aoisched.model.report import FORECAST, Report, SourceAges, Violation, with_forecast
+from aoisched.model.schedule import EVERY_CHANNEL, Group, Placement, Switch
 from aoisched.model.solution import Objective, Solution
 from aoisched.model.source import SOURCE_FIELDS, Source
 
@@ -50,14 +50,20 @@ def trusted_report(document: Any) -> Report:
                 Violation(v["kind"], tuple(v["sources"]), v["slot"], v["channel"], v["detail"])
                 for v in document["violations"]
             ],
-            [SourceAges(s["id"], s["peak_age"], s["mean_age"]) for s in document["sources"]],
+            list(map(_ages, document["sources"])),
         )
     except (KeyError, TypeError) as error:
         raise MalformedBody(f"The document is not a report: {error!r}.") from error
 
 
+def _ages(entry: Mapping[str, Any]) -> SourceAges:
+    ages = SourceAges(entry["id"], entry["peak_age"], entry["mean_age"])
+    return with_forecast(ages, {name: entry[name] for name in FORECAST if name in entry})
+
+
 def _cells(entry: Mapping[str, Any]) -> tuple[tuple[int, int], ...]:
-    return tuple(sorted([(cell["slot"], cell["channel"]) for cell in entry["transmissions"]]))
+    cells = entry["transmissions"]
+    return tuple(sorted([(cell["slot"], cell.get("channel", EVERY_CHANNEL)) for cell in cells]))
 
 
 def _placement(entry: Mapping[str, Any]) -> Placement:
@@ -73,5 +79,6 @@ def _options(document: Mapping[str, Any]) -> Options:
     given = {name: document[name] for name in OPTION_FIELDS if document.get(name) is not None}
     if "slot" in given:
         given["slot"] = read_slot(given["slot"])
+    given["allowed_periods"] = tuple(given.get("allowed_periods", ()))
     given["reserved"] = tuple(map(_placement, given.get("reserved", ())))
     return Options(**given)

@@ -1,0 +1,67 @@
+"""The share of the time in which losses leave the receiver with data that is too old.
+
+The work grows with a source's transmissions, and never with its window or its cycle.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from decimal import MIN_EMIN, ROUND_CEILING, Context, Decimal
+from math import fsum
+
+# It is exact while the digits fit, and rounds up beyond them, which is the safe side.
+_UPWARDS = Context(prec=400, rounding=ROUND_CEILING, Emin=MIN_EMIN, traps=[])
+_TOO_SMALL_FOR_FLOATS = 1e-280
+
+
+def lateness(
+    starts: Sequence[int], cycle: int, window: int, loss_rate: float, target: float | None
+) -> tuple[float, bool]:
+    """The late share, and whether it meets `target`. `starts` rise.
+
+    A rate counts as the decimal that it prints as, so three tries at 0.1 meet a target of 0.001.
+    """
+    slots = _slots_by_tries(starts, cycle, max(window, 0))
+    share = fsum([count * loss_rate**tries for tries, count in slots.items()]) / cycle
+    is_met = target is None or share < target
+    if target is not None:
+        doubt = 1e-12 + 1e-15 * max(slots)  # a power multiplies the error of its base
+        if abs(share - target) <= doubt * max(share, target) + _TOO_SMALL_FOR_FLOATS:
+            late = _late_slots(slots, Decimal(repr(loss_rate)))
+            is_met = late <= _UPWARDS.multiply(Decimal(repr(target)), cycle)
+    share = float(f"{share:.14g}")  # the last digits are noise
+    return min(share, target) if target and is_met else share, is_met
+
+
+def _slots_by_tries(starts: Sequence[int], cycle: int, window: int) -> Mapping[int, int]:
+    """For each n: the slots of a cycle that end a window in which n transmissions start."""
+    laps, rest = divmod(window, cycle)
+    if len(starts) == 1:
+        return {laps: cycle - rest, laps + 1: rest}
+    # Beyond the whole laps, a start counts for `rest` slots, which may reach into the next cycle.
+    tries = laps * len(starts) + sum([start + rest >= cycle for start in starts])
+    steps = [(start, 1) for start in starts] + [((start + rest) % cycle, -1) for start in starts]
+    slots: dict[int, int] = defaultdict(int)
+    since = 0
+    for slot, step in [*sorted(steps), (cycle, 0)]:
+        if slot > since:
+            slots[tries] += slot - since
+        since, tries = slot, tries + step
+    return slots
+
+
+def _late_slots(slots: Mapping[int, int], loss_rate: Decimal) -> Decimal:
+    late, power, reached = Decimal(0), Decimal(1), 0
+    for tries in sorted(slots):
+        power = _UPWARDS.multiply(power, _power(loss_rate, tries - reached))
+        late, reached = _UPWARDS.fma(power, slots[tries], late), tries
+    return late
+
+
+def _power(base: Decimal, exponent: int) -> Decimal:
+    """By squaring, since `Decimal`'s own power does not promise the direction of its rounding."""
+    power = Decimal(1)
+    for bit in f"{exponent:b}":
+        power = _UPWARDS.multiply(power, power)
+        if bit == "1":
+            power = _UPWARDS.multiply(power, base)
+    return power
