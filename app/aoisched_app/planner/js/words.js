@@ -28,10 +28,25 @@ export const number = (value, rounding = "near") => ROUNDINGS[rounding].format(v
 export const counted = (count, noun, rounding) =>
   `${number(count, rounding)} ${noun}${count === 1 ? "" : "s"}`;
 
+/** `[size, name]`. A product of floats may fall just short of a whole unit. */
+export const timeUnit = (seconds) =>
+  TIME_UNITS.find(([size]) => seconds >= 0.9999 * size) ?? TIME_UNITS.at(-1);
+
+export function percent(share) {
+  if (share && share < 1e-8) return "under 0.000001%";
+  return share.toLocaleString("en", { style: "percent", maximumSignificantDigits: 3 });
+}
+
+/** A late share as people think of it. */
+export function lateness(share) {
+  const seconds = Number((3600 * share).toPrecision(3));
+  if (seconds < 1e-3) return share ? "late under 1 ms in an hour" : "never late";
+  return `late ${seconds < 100 ? duration(seconds) : `${number(Math.round(seconds / 6) / 10)} min`} in an hour`;
+}
+
 export function duration(seconds, rounding) {
   if (!seconds) return "0";
-  // A product of floats may fall just short of a whole unit.
-  const [size, unit] = TIME_UNITS.find(([size]) => seconds >= 0.9999 * size) ?? TIME_UNITS.at(-1);
+  const [size, unit] = timeUnit(seconds);
   return `${number((seconds / size).toPrecision(12), rounding)} ${unit}`;
 }
 

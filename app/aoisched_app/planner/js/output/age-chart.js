@@ -1,27 +1,45 @@
-// One source's age over time, against its limit.
+// One source's age against its limit, on the axis of the grid.
 
 import { byId, html, svg, userText } from "../dom.js";
-import { counted, number } from "../words.js";
+import { counted, lateness, number, percent } from "../words.js";
+import { Age } from "./age.js";
+import { AXIS_HEIGHT } from "./axis.js";
 import { acrossSwitch } from "./change.js";
-import { LABEL_WIDTH } from "./view.js";
 
-const HEIGHT = 136;
-const TOP = 26;
-const BASE = HEIGHT - 24;
-const MOST_GAPS_ALIGNED = 100;
-const MOST_DOTS = 200;
-const MOST_TEETH = 1000;
+const TOP = 22;
+const BASE = 122;
+const SENT_HEIGHT = 9;
+const HEIGHT = BASE + SENT_HEIGHT + AXIS_HEIGHT;
+const MOST_DOTS = 80;
+
+export const ageOf = (schedule, source) => new Age(schedule, source, byId("with-losses").checked);
 
 export function describeAge(schedule, source) {
   const span = (slots) => schedule.span(slots);
-  const losses = source.tolerated_losses
-    ? `, or ${span(source.worstAge)} after ${counted(source.tolerated_losses, "lost transmission")}`
+  const { at_receiver } = schedule.options;
+  const { tolerated_losses, sample_period, lossRate, lateShare, lateTarget } = source;
+  const losses = tolerated_losses
+    ? `, or ${span(source.worstAge)} after ${counted(tolerated_losses, "lost transmission")}`
     : "";
+  const target = lateTarget ? `, and its target is ${percent(lateTarget)}` : "";
   byId("age-caption").replaceChildren(
     html("strong", {}, userText(source.id)),
-    ` peaks at an age of ${span(source.peak_age)}${losses}. Its limit is ${span(source.max_age)}.`,
-    schedule.switch ? ` ${switchWords(schedule, source)}` : "",
+    ` peaks at an age of ${span(source.peakAge)}${at_receiver ? " at the receiver" : ""}${losses}.`,
+    ` Its limit is ${span(source.max_age)}.`,
+    lossRate
+      ? ` When ${percent(lossRate)} of its transmissions are lost, it is ${lateness(lateShare)}.` +
+          ` That is ${percent(lateShare)} of the time${target}.`
+      : "",
+    schedule.switch && schedule.knowsPrevious ? ` ${switchWords(schedule, source)}` : "",
   );
+  const timer = sample_period ? `, plus the sample period of ${span(sample_period)}` : "";
+  byId("age-meaning").textContent = at_receiver
+    ? `This age counts from the start of the last transmission that has arrived whole${timer}.`
+    : `This age counts from the start of the last transmission${timer}. At the receiver, the data ` +
+      `gets up to ${span(source.duration ?? 1)} older.`;
+  byId("use-receiver").hidden = Boolean(at_receiver);
+  byId("loss-controls").hidden = !lossRate;
+  byId("late-search").textContent = "";
 }
 
 function switchWords(schedule, source) {
@@ -33,99 +51,111 @@ function switchWords(schedule, source) {
 }
 
 export function drawAge(schedule, source, view) {
-  const { width } = view;
-  const across = schedule.switch && acrossSwitch(schedule, source);
-  const [start, wanted] = stretchOf(schedule, source, view, across);
-  const { corners, sent, end } = sawtooth(schedule.timelineOf(source), start, wanted);
-  const limits = limitSteps(source, across);
-  const highest = Math.max(...limits.map(([, limit]) => limit));
-  const share = (slot) => Math.max(0, Math.min(1, (slot - start + 0.5) / (end - start)));
-  const x = (slot) => LABEL_WIDTH + share(slot) * (width - LABEL_WIDTH);
+  const { axis, start, end, left, width } = view;
+  const curve = ageOf(schedule, source).curve(start, end, 2 * view.mostBars);
+  const limits = limitSteps(schedule, source);
+  const highest = Math.max(
+    source.peakAge,
+    ...[...limits, ...(curve?.corners ?? [])].map(([, age]) => age),
+  );
   const y = (age) => BASE - (age / highest) * (BASE - TOP);
-  const points = corners.map(([slot, age]) => `${x(slot)},${y(age)}`).join(" ");
   const line = (name, x1, x2, at) => svg("line", { class: name, x1, x2, y1: at, y2: at });
-  const text = (attributes, words) => svg("text", attributes, words);
+  const { leastAge, peakAge } = source;
+  // With too many teeth to draw, a band shows between which ages they lie.
+  const corners = curve?.corners ?? [
+    [start, leastAge],
+    [start, peakAge],
+    [end, peakAge],
+    [end, leastAge],
+  ];
+  const points = corners.map(([slot, age]) => `${axis.x(slot)},${y(age)}`).join(" ");
+  const area = curve
+    ? `${axis.x(corners[0]?.[0] ?? end)},${BASE} ${points} ${width},${BASE}`
+    : points;
 
   const limitLines = limits.flatMap(([from, limit], index) => {
-    const [left, right] = [x(from), x(limits[index + 1]?.[0] ?? Infinity)];
-    if (left === right) return [];
-    const words = `limit ${schedule.span(limit)}`;
-    const place = index ? { x: right, "text-anchor": "end" } : { x: left };
-    const label = text({ class: "limit", ...place, y: y(limit) - 7 }, words);
-    return [line("limit", left, right, y(limit)), label];
+    const [x, right] = [axis.x(from), axis.x(limits[index + 1]?.[0] ?? Infinity)];
+    if (x === right) return [];
+    const place = index ? { x: right, "text-anchor": "end" } : { x: x + 4 };
+    const above = {
+      x,
+      width: right - x,
+      height: y(limit),
+      viewBox: `${x} 0 ${right - x} ${y(limit)}`,
+    };
+    return [
+      svg("svg", above, svg("polygon", { class: "late", points: area })),
+      line("limit", x, right, y(limit)),
+      svg("text", { class: "limit", ...place, y: y(limit) - 6 }, `limit ${schedule.span(limit)}`),
+    ];
   });
+  const levels = [peakAge, ...(y(leastAge) - y(peakAge) > 12 ? [leastAge] : [])].flatMap((age) => [
+    line("level", left, width, y(age)),
+    svg("text", { y: y(age) + 4 }, age ? schedule.span(age) : "0"),
+  ]);
+  const middle = {
+    x: (left + width) / 2,
+    y: y((leastAge + peakAge) / 2) + 4,
+    "text-anchor": "middle",
+  };
   const description = `Age from slot ${number(start)} to ${number(end - 1)}`;
-  const left = corners.length ? x(corners[0][0]) : width;
   byId("age-chart").replaceChildren(
     svg(
       "svg",
       { width, height: HEIGHT, role: "img", "aria-label": description },
-      svg("polygon", { class: "area", points: `${left},${BASE} ${points} ${width},${BASE}` }),
-      across ? switchBand(schedule.switch, x, width) : null,
-      line("axis", LABEL_WIDTH, width, BASE),
+      svg("polygon", { class: "area", points: area }),
+      axis.drawn(BASE + SENT_HEIGHT, TOP),
+      view.showsSwitch ? switchBand(schedule.switch, axis) : null,
+      ...levels,
+      line("axis", left, width, BASE),
       ...limitLines,
-      svg("polyline", { class: "curve", points }),
-      ...sent.slice(0, MOST_DOTS).map((slot) => svg("circle", { cx: x(slot), cy: BASE, r: 3.5 })),
-      text({ x: 0, y: (TOP + BASE) / 2 + 4 }, "Age"),
-      text({ x: 0, y: HEIGHT - 4 }, "Slot"),
-      ...spacedOut(sent, x, width).map((slot) =>
-        text({ x: x(slot), y: HEIGHT - 4, "text-anchor": "middle" }, number(slot)),
-      ),
+      ...(curve
+        ? teeth(curve, points, axis, y)
+        : [svg("text", middle, "Zoom in to see each transmission.")]),
     ),
   );
+  byId("next-late").hidden = !byId("with-losses").checked;
 }
 
-/** It lines up with the grid above, unless the source has too few or too many gaps there. */
-function stretchOf(schedule, { peak_age }, { start, end, length, showsSwitch }, across) {
-  const gaps = length / peak_age;
-  if (gaps >= 1 && gaps <= MOST_GAPS_ALIGNED) return [start, end];
-  if (!showsSwitch)
-    return [start, start + Math.min(Math.max(gaps, 3), 20) * peak_age].map(Math.ceil);
-  const first = Math.max(0, (across.last?.slot ?? schedule.switch.start) - peak_age);
-  return [first, Math.max(schedule.switch.end, across.first.slot) + 2 * peak_age];
-}
-
-/** [slot, limit from that slot on]. The gap that spans a switch's start has the looser limit. */
-function limitSteps({ max_age }, across) {
-  if (!across?.last || across.oldLimit === max_age) return [[-Infinity, max_age]];
-  const { last, first, oldLimit } = across;
+/** The curve, and below it each transmission: a bar if it arrives, and a cross if it is lost. */
+function teeth({ drops, sent }, points, axis, y) {
+  const isDense = sent.length > MOST_DOTS;
+  const mark = ({ slot, length, isLost }) => {
+    const [x, right] = [axis.x(slot), axis.x(slot + length)];
+    if (isLost)
+      return svg("path", {
+        class: "lost",
+        d: `M${(x + right) / 2 - 3.5},${BASE + 2}l7,7m0,-7l-7,7`,
+      });
+    return svg("rect", {
+      class: "sent",
+      x,
+      y: BASE + 3,
+      width: Math.max(1, right - x - 1),
+      height: 4,
+    });
+  };
+  const dots = isDense ? [] : drops.filter(([slot]) => slot < axis.end);
   return [
-    [-Infinity, oldLimit],
-    [oldLimit > max_age ? first.slot : last.slot, max_age],
+    svg("polyline", { class: isDense ? "curve dense" : "curve", points }),
+    ...sent.map(mark),
+    ...dots.map(([slot, age]) => svg("circle", { cx: axis.x(slot), cy: y(age), r: 3 })),
   ];
 }
 
-function switchBand({ start, end }, x, width) {
-  const [left, right] = [x(start - 0.5), x(end - 0.5)];
-  if (left >= width || right <= LABEL_WIDTH) return null;
-  const size = { width: Math.max(1, right - left), height: BASE - TOP };
-  return svg("rect", { class: "switch", x: left, y: TOP, ...size });
+/** [slot, limit from that slot on]. The gap that spans a switch's start has the looser limit. */
+function limitSteps(schedule, source) {
+  const { max_age, leastAge, sample_period = 0 } = source;
+  const { last, first, oldLimit } = schedule.switch ? acrossSwitch(schedule, source) : {};
+  if (!last || oldLimit === max_age) return [[-Infinity, max_age]];
+  const { slot } = oldLimit > max_age ? first : last;
+  return [
+    [-Infinity, oldLimit],
+    [slot + leastAge - sample_period, max_age],
+  ];
 }
 
-/** The age's corners as [slot, age], and the slots in which it drops. A new source has no age
- * until it first transmits. The drawing may `end` early, where it would have too many teeth. */
-function sawtooth(timeline, start, wanted) {
-  let last = timeline.lastBefore(start)?.slot;
-  const corners = last === undefined ? [] : [[start - 0.5, start - 0.5 - last]];
-  const sent = [];
-  let { slot } = timeline.firstFrom(start);
-  for (; slot < wanted && sent.length < MOST_TEETH; { slot } = timeline.firstFrom(slot + 1)) {
-    corners.push([slot, slot - (last ?? slot)], [slot, 0]);
-    sent.push(slot);
-    last = slot;
-  }
-  const end = Math.min(slot, wanted);
-  if (last !== undefined) corners.push([end - 0.5, end - 0.5 - last]);
-  return { corners, sent, end };
-}
-
-/** The slots whose labels have room. */
-function spacedOut(slots, x, width) {
-  let free = 30;
-  return slots.filter((slot) => {
-    const half = 4 * number(slot).length;
-    const fits = x(slot) - half >= free && x(slot) + half <= width;
-    if (fits) free = x(slot) + half + 10;
-    return fits;
-  });
+function switchBand({ start, end }, axis) {
+  const size = { width: Math.max(1, axis.x(end) - axis.x(start)), height: BASE - TOP };
+  return svg("rect", { class: "switch", x: axis.x(start), y: TOP, ...size });
 }

@@ -63,6 +63,6 @@ export function acrossSwitch(schedule, source) {
     peak = Math.max(peak, next - slot);
     slot = next;
   }
-  const oldLimit = Number.isInteger(old.max_age) ? old.max_age : longestWait(old);
-  return { last, first, peak, oldLimit };
+  const oldLimit = Number.isInteger(old.max_age) ? old.max_age : longestWait(old) + source.leastAge;
+  return { last, first, peak: peak + source.leastAge, oldLimit };
 }

@@ -1,40 +1,53 @@
-// What the grid draws: the slot numbers above it, and each channel's bars.
+// What the grid draws: the slot numbers above it, and each row's bars or load.
 
-import { html } from "../dom.js";
-import { counted, number, printable, shortened } from "../words.js";
+import { html, svg } from "../dom.js";
+import { counted, number, percent, printable, shortened } from "../words.js";
+import { LETTER_WIDTH } from "./axis.js";
 import { RESERVED } from "./schedule.js";
-import { LETTER_WIDTH, LONGEST_LABEL } from "./view.js";
+import { LONGEST_LABEL } from "./view.js";
 
+export const ROW_HEIGHT = 30;
 const THIN_WIDTH = 20;
 const LEAST_LETTERS = 6; // of a label that is cut short
 // Steps of the golden angle keep the colours of neighbours in the list apart.
 const HUE_STEP = 137.508;
 
-/** One channel's `{slot, length, owner}` in order. Idle slots are there if each slot is shown.
- * `marked` holds the picked source's transmissions, which are drawn however crowded the row is. */
-export function barsOf(timeline, view, picked, marked) {
-  const { start, end } = view;
-  const bars = [...timeline.between(start, end, view.grain)];
-  if (!view.showsEachSlot) {
-    const others = bars.filter(({ owner }) => owner !== picked);
-    return [...others, ...marked].sort((one, other) => one.slot - other.slot);
-  }
-  const all = [];
+export const colourOf = ({ index }) => ({
+  "--hue": Math.round(20 + index * HUE_STEP) % 360,
+  "--shade": [0, 0.11, -0.11][Math.floor(index / 5) % 3],
+});
+
+/** `bars`, with an ownerless one in each idle slot. */
+export function withIdleSlots(bars, { start, end }) {
+  const [all, rest] = [[], [...bars]];
   for (let slot = start; slot < end; slot = all.at(-1).slot + all.at(-1).length) {
-    all.push(bars[0]?.slot <= slot ? bars.shift() : { slot, length: 1, owner: null });
+    all.push(rest[0]?.slot <= slot ? rest.shift() : { slot, length: 1, owner: null });
   }
   return all;
 }
 
-/** `next` is the first slot of the following bar. A thin bar has its label in the room between. */
-export function barElement({ slot, length, owner }, next, view, attributes) {
-  const x = view.scale;
-  const width = x(slot + length) - x(slot);
-  const inSight = Math.min(slot + length, view.end) - Math.max(slot, view.start);
+/** Gives each bar its place, and its `label` if that fits inside it or in the room beside it. */
+export function laidOut(bars, axis, textOf) {
+  return bars.map((bar, index) => {
+    const [left, right] = [axis.x(bar.slot), axis.x(bar.slot + bar.length)];
+    const room = axis.x(bars[index + 1]?.slot ?? Infinity) - right - 4;
+    const letters = Math.floor((right - left - 6) / (LETTER_WIDTH - 0.5));
+    const text = bar.owner?.id === undefined ? "" : textOf(bar);
+    const needed = Math.min(text.length, LEAST_LETTERS);
+    const isBeside = letters < needed && room >= needed * LETTER_WIDTH;
+    const fitting = isBeside ? Math.min(LONGEST_LABEL, Math.floor(room / LETTER_WIDTH)) : letters;
+    const label = fitting >= needed ? shortened(text, fitting) : "";
+    return { ...bar, left, width: right - left, label, isBeside };
+  });
+}
+
+export function barElement(bar, axis, frequency, attributes) {
+  const { slot, length, channel, owner, left, width, label, isBeside } = bar;
+  const inSight = Math.min(slot + length, axis.end) - Math.max(slot, axis.start);
   const common = {
     role: "gridcell",
     "aria-colspan": inSight > 1 ? inSight : null,
-    "--left": `${x(slot)}px`,
+    "--left": `${left}px`,
     "--width": `${width}px`,
     ...attributes,
   };
@@ -45,42 +58,36 @@ export function barElement({ slot, length, owner }, next, view, attributes) {
     return html("div", { ...common, ...named }, isWide ? sign : null);
   }
   const id = printable(owner.id);
-  const label = shortened(owner.id, Math.max(LONGEST_LABEL, Math.floor(width / LETTER_WIDTH) - 1));
-  const room = x(next) - x(slot + length) - 4;
-  const needed = Math.min(label.length, LEAST_LETTERS) * LETTER_WIDTH;
-  const isInside = width >= needed;
-  const isBeside = !isInside && room >= needed;
+  const place = `channel ${channel}${frequency === null ? "" : `, frequency ${frequency}`}`;
   const own = {
-    class: `${isWide ? "" : "thin"} ${isBeside ? "beside" : ""}`,
-    title: `${id}: ${counted(length, "slot")} from slot ${number(slot)}`,
+    class: `${label && !isBeside ? "named" : "plain"} ${isBeside ? "beside" : ""}`,
+    title: `${id}: ${counted(length, "slot")} from slot ${number(slot)}, on ${place}`,
     "aria-label": id,
-    "--room": `${room}px`,
-    "--hue": Math.round(210 + owner.index * HUE_STEP) % 360,
+    ...colourOf(owner),
   };
-  return html("div", { ...common, ...own }, isInside || isBeside ? html("bdi", {}, label) : null);
+  return html("div", { ...common, ...own }, label ? html("bdi", {}, label) : null);
 }
 
-export function heading(view, schedule) {
-  const x = view.scale;
-  const placed = (from, until) => ({
-    "--left": `${x(from)}px`,
-    "--width": `${x(until) - x(from)}px`,
-  });
-  const step = view.showsEachSlot ? 1 : tickStep(view);
-  const cells = [html("div", { role: "columnheader" }, "Slot")];
-  for (let slot = Math.ceil(view.start / step) * step; slot < view.end; slot += step) {
+/** Stands for bars that could not be told apart. */
+export function loadElement(timeline, axis, onclick) {
+  const title = `busy in ${percent(timeline.load([axis.start, axis.end])[0])} of these slots`;
+  const area = axis.loadArea(timeline.load(axis.edges), ROW_HEIGHT - 2, ROW_HEIGHT - 4);
+  return html(
+    "div",
+    { role: "gridcell", class: "crowded", title, "aria-label": title, onclick },
+    svg("svg", { width: axis.width, height: ROW_HEIGHT, "aria-hidden": true }, area),
+  );
+}
+
+export function heading({ axis, showsEachSlot }, schedule) {
+  const each = (_, index) => [axis.start + index, number(axis.start + index)];
+  const ticks = showsEachSlot ? Array.from({ length: axis.length }, each) : axis.ticks(null);
+  const cells = ticks.map(([slot, label], index) => {
     const restarts = slot > (schedule.switch?.end ?? 0) && slot % schedule.cycleLength === 0;
     const mark = restarts ? { class: "restart", title: "The cycle starts again here" } : {};
-    const fits = x(slot + step) - x(slot) > number(slot).length * LETTER_WIDTH + 4;
-    const attributes = { role: "columnheader", ...mark, ...placed(slot, slot + step) };
-    if (fits) cells.push(html("div", attributes, number(slot)));
-  }
-  return cells;
-}
-
-/** The least of 1, 2, 5, 10, 20 … slots that leaves room for each number. */
-function tickStep({ length, end, width }) {
-  const least = (length * (number(end).length * LETTER_WIDTH + 36)) / width;
-  const power = 10 ** Math.max(0, Math.floor(Math.log10(least)));
-  return [1, 2, 5, 10].map((factor) => factor * power).find((step) => step >= least);
+    const [left, right] = [axis.x(slot), axis.x(ticks[index + 1]?.[0] ?? Infinity)];
+    const place = { "--left": `${left}px`, "--width": `${right - left}px` };
+    return html("div", { role: "columnheader", ...mark, ...place }, label);
+  });
+  return [html("div", { role: "columnheader" }, "Slot"), ...cells];
 }

@@ -1,22 +1,33 @@
-// The grid of channels and slots: a stretch of slots across, and channels that scroll.
+// The grid: a stretch of slots across, and a row for each channel, device or source.
 
-import { byId, html } from "../dom.js";
-import { number } from "../words.js";
-import { barElement, barsOf, heading } from "./grid-cells.js";
-import { View } from "./view.js";
+import { byId, html, svg, userText } from "../dom.js";
+import { number, printable, shortened } from "../words.js";
+import { AXIS_HEIGHT, LETTER_WIDTH, onDrag } from "./axis.js";
+import {
+  barElement,
+  colourOf,
+  heading,
+  laidOut,
+  loadElement,
+  ROW_HEIGHT,
+  withIdleSlots,
+} from "./grid-cells.js";
+import { CHANNEL_LABEL_WIDTH, View } from "./view.js";
 import { VirtualRows } from "./virtual-rows.js";
 
-const ROW_HEIGHT = 30;
+const ROWS_IN_SIGHT = 12;
+const MOST_COLOURS = 30; // that a reader can look up in a key
+const LONGEST_NAME = 20;
 const isPickable = (owner) => Boolean(owner?.transmissions);
 
 export class Grid {
   view;
   #element = byId("grid");
-  #rows = new VirtualRows(this.#element, ROW_HEIGHT, (channel) => this.#cells(channel));
-  #cursor = { channel: 0, slot: 0 };
+  #drawn = new VirtualRows(this.#element, ROW_HEIGHT, (index, row) => this.#cells(index, row));
+  #cursor = { row: 0, slot: 0 };
   #schedule;
+  #rows;
   #picked;
-  #marked = []; // the picked source's transmissions that are in sight
   #onPick;
   #onDraw;
 
@@ -36,17 +47,30 @@ export class Grid {
     byId("first-slot").addEventListener("change", ({ target }) =>
       this.move((view) => view.goTo(Number.parseInt(target.value.replaceAll(",", ""), 10) || 0)),
     );
+    byId("rows-by").addEventListener("change", () => {
+      this.#dealRows();
+      this.mark(this.#picked, true);
+    });
+    for (const id of ["picture", "age-chart"]) {
+      onDrag(byId(id), (...pixels) => {
+        const [from, until] = pixels.map((x) => this.view.axis.slotAt(x));
+        this.move((view) => view.centre((from + until) / 2, until - from));
+      });
+    }
     this.#element.addEventListener("keydown", (event) => this.#onKey(event));
+    this.#element.addEventListener("scroll", () => this.#drawKey());
     // The card, whose width drawing never changes: the grid's own does, with its scroll bar.
     new ResizeObserver(() => requestAnimationFrame(() => this.#draw())).observe(byId("schedule"));
   }
 
   show(schedule) {
     this.#schedule = schedule;
-    this.#rows.setCount(schedule.channelCount);
-    this.view = new View(schedule, this.#element.clientWidth);
-    this.#cursor = { channel: 0, slot: this.view.start };
     this.#picked = null;
+    const byDevice = byId("rows-by").querySelector("[value=device]");
+    byDevice.disabled = !schedule.sources.some(({ device }) => device);
+    if (byDevice.disabled && byDevice.selected) byId("rows-by").value = "channel";
+    this.#dealRows();
+    this.view = new View(schedule, this.#element.clientWidth);
   }
 
   move(change) {
@@ -59,53 +83,118 @@ export class Grid {
     this.#picked = source;
     if (reveal) {
       const { view } = this;
+      this.#measure();
       const next = this.#schedule.timelineOf(source).firstFrom(view.start);
       // A switch that is in sight stays there, since the age chart then shows it too.
-      if (next.slot >= view.end && !view.showsSwitch) view.goTo(next.slot - view.length / 2);
-      this.#cursor = { channel: next.channel, slot: next.slot };
-      this.#rows.reveal(next.channel);
+      if (next.slot >= view.end && !view.showsSwitch) view.centre(next.slot);
+      this.#cursor = { row: this.#rows.indexOf(next), slot: next.slot };
+      this.#drawn.reveal(this.#cursor.row);
     }
     this.#draw();
   }
 
+  #dealRows() {
+    this.#rows = this.#schedule.rows(byId("rows-by").value);
+    this.#drawn.setCount(this.#rows.names.length);
+    this.#cursor = { row: 0, slot: 0 };
+  }
+
+  #measure() {
+    const { view } = this;
+    const longest = this.#rows.names.reduce((most, name) => Math.max(most, name.length), 0);
+    const wanted = Math.min(longest, LONGEST_NAME) * LETTER_WIDTH + 10;
+    view.width = this.#element.clientWidth;
+    view.left = Math.max(CHANNEL_LABEL_WIDTH, Math.min(wanted, Math.round(view.width / 3)));
+    this.#element.style.setProperty("--labels", `${view.left}px`);
+  }
+
   #draw() {
     if (!this.#picked || !this.#element.clientWidth) return;
+    this.#measure();
     const { view } = this;
-    view.width = this.#element.clientWidth;
-    const timeline = this.#schedule.timelineOf(this.#picked);
-    this.#marked = [...timeline.between(view.start, view.end, view.grain)];
-    this.#element.classList.toggle("overview", !view.showsEachSlot);
+    const { axis, width, showsEachSlot, showsSwitch } = view;
+    const change = this.#schedule.switch;
+    this.#element.classList.toggle("overview", !showsEachSlot);
+    this.#element.classList.toggle("switching", showsSwitch);
+    if (showsSwitch) {
+      this.#element.style.setProperty("--switch-left", `${axis.x(change.start)}px`);
+      this.#element.style.setProperty("--switch-right", `${axis.x(change.end)}px`);
+    }
     byId("first-slot").value = view.start;
     byId("earlier").setAttribute("aria-disabled", view.start === 0);
-    byId("zoom-in").setAttribute("aria-disabled", view.showsEachSlot);
+    byId("zoom-in").setAttribute("aria-disabled", showsEachSlot);
+    byId("time-axis").hidden = !axis.slotSeconds;
+    byId("time-axis").replaceChildren(svg("svg", { width, height: AXIS_HEIGHT }, axis.drawn(0, 4)));
     byId("grid-range").textContent = this.#range();
-    this.#shadeSwitch();
-    this.#rows.setHeading(heading(view, this.#schedule));
-    this.#rows.draw();
+    this.#drawn.setHeading(heading(view, this.#schedule));
+    this.#drawn.draw();
+    this.#drawKey();
     this.#onDraw();
   }
 
   #range() {
-    const { start, end, length, grain, showsEachSlot, showsSwitch } = this.view;
-    const lines = showsSwitch ? " The lines across the channels mark the switch." : "";
-    if (showsEachSlot) return lines;
-    const time = this.#schedule.slotSeconds ? ` (${this.#schedule.span(length)})` : "";
-    const hidden = grain > 1 ? " Short transmissions that are close together share one bar." : "";
-    return `Slots ${number(start)} to ${number(end - 1)}${time}.${lines}${hidden}`;
+    const { start, end, length, showsEachSlot, showsSwitch } = this.view;
+    const { slotSeconds, knowsPrevious } = this.#schedule;
+    const time = slotSeconds ? ` (${this.#schedule.span(length)})` : "";
+    return [
+      showsEachSlot ? "" : `Slots ${number(start)} to ${number(end - 1)}${time}.`,
+      showsSwitch ? "The lines across the rows mark the switch." : "",
+      showsSwitch && !knowsPrevious ? "A job does not hold the schedule that ran before it." : "",
+    ].join(" ");
   }
 
-  #shadeSwitch() {
-    const change = this.#schedule.switch;
-    const { showsSwitch, scale: x } = this.view;
-    this.#element.classList.toggle("switching", showsSwitch);
-    if (!showsSwitch) return;
-    this.#element.style.setProperty("--switch-left", `${x(change.start)}px`);
-    this.#element.style.setProperty("--switch-width", `${x(change.end) - x(change.start)}px`);
+  /** Says what each drawing with no name on it stands for. */
+  #drawKey() {
+    const rows = [...this.#element.querySelectorAll(".rows [role=row]")];
+    const owners = [...new Set(rows.flatMap((row) => row.unnamed))];
+    const entry = (attributes, text) => html("li", attributes, text);
+    const sourceEntry = (owner) => {
+      const onclick = isPickable(owner) ? () => this.#onPick(owner) : null;
+      const attributes = { class: owner === this.#picked ? "picked" : null, onclick };
+      return entry({ ...attributes, ...colourOf(owner) }, userText(shortened(owner.id, 32)));
+    };
+    const has = (selector) => this.#element.querySelector(selector);
+    const entries = [
+      has(".crowded") && entry({ class: "crowded" }, "share of busy slots: click to zoom in"),
+      has(".reserved") && entry({ class: "reserved" }, "reserved"),
+      ...owners.sort((one, other) => one.index - other.index).map(sourceEntry),
+    ];
+    byId("colour-key").replaceChildren(...entries.filter(Boolean));
   }
 
-  #bars(channel) {
-    const marked = this.#marked.filter((bar) => bar.channel === channel);
-    return barsOf(this.#schedule.channel(channel), this.view, this.#picked, marked);
+  /** A row's `bars`. One that `isCrowded` has only those of the picked source. */
+  #content(row) {
+    const { axis, start, end, mostBars, showsEachSlot } = this.view;
+    const { by, names } = this.#rows;
+    const textOf = (bar) => (by === "source" ? this.#placeOf(bar) : bar.owner.id);
+    const unnamedIn = (bars) => {
+      const plain = bars.filter(
+        ({ owner, label }) => owner?.id && !label && owner.id !== names[row],
+      );
+      return [...new Set(plain.map(({ owner }) => owner))];
+    };
+    const found = this.#rows.timeline(row).between(start, end, mostBars);
+    if (found) {
+      const bars = laidOut(showsEachSlot ? withIdleSlots(found, axis) : found, axis, textOf);
+      const unnamed = unnamedIn(bars);
+      const colours = unnamed.length * Math.min(names.length, ROWS_IN_SIGHT);
+      if (Math.min(colours, this.#schedule.sources.length) <= MOST_COLOURS)
+        return { bars, unnamed };
+    }
+    const own = this.#schedule.timelineOf(this.#picked).between(start, end, mostBars) ?? [];
+    const inRow = own.filter((bar) => this.#rows.indexOf(bar) === row);
+    const bars = laidOut(inRow, axis, () => "");
+    return { bars, unnamed: unnamedIn(bars), isCrowded: true };
+  }
+
+  #frequencyOf({ slot, channel }) {
+    const { hopping_length } = this.#schedule.options;
+    return hopping_length ? (slot + channel) % hopping_length : null;
+  }
+
+  #placeOf(bar) {
+    if (this.#frequencyOf(bar) !== null) return `f ${this.#frequencyOf(bar)}`;
+    return this.#schedule.channelCount > 1 ? `ch ${bar.channel}` : "";
   }
 
   /** The index of the bar that the keyboard is on. */
@@ -114,32 +203,42 @@ export class Grid {
     return Math.max(0, last);
   }
 
-  #cells(channel) {
-    const bars = this.#bars(channel);
-    const cursor = channel === this.#cursor.channel ? this.#cursorIn(bars) : -1;
+  #cells(row, element) {
+    const { axis } = this.view;
+    const { bars, unnamed, isCrowded } = this.#content(row);
+    element.unnamed = unnamed;
+    const cursor = row === this.#cursor.row ? this.#cursorIn(bars) : -1;
     const cell = (bar, index) => {
-      const id = index === cursor ? `cell-${channel}-${bar.slot}` : null;
+      const id = index === cursor ? `cell-${row}-${bar.slot}` : null;
       const onclick = () => {
-        this.#cursor = { channel, slot: bar.slot };
+        this.#cursor = { row, slot: bar.slot };
         this.#onPick(bar.owner);
       };
       const picking = isPickable(bar.owner) && {
         onclick,
         "aria-selected": bar.owner === this.#picked,
       };
-      return barElement(bar, bars[index + 1]?.slot ?? Infinity, this.view, { id, ...picking });
+      return barElement(bar, axis, this.#frequencyOf(bar), { id, ...picking });
     };
-    return [html("div", { role: "rowheader" }, `ch ${channel}`), ...bars.map(cell)];
+    const zoomIn = ({ offsetX }) =>
+      this.move((view) => view.centre(axis.slotAt(offsetX), view.length / 8));
+    const name = this.#rows.names[row];
+    const short = shortened(name, Math.floor((axis.left - 6) / LETTER_WIDTH));
+    return [
+      html("div", { role: "rowheader", title: printable(name) }, userText(short)),
+      ...(isCrowded ? [loadElement(this.#rows.timeline(row), axis, zoomIn)] : []),
+      ...bars.map(cell),
+    ];
   }
 
   #onKey(event) {
     if (event.altKey || event.ctrlKey || event.metaKey) return;
     const cursor = this.#cursor;
-    const channel = this.#rows.rowAfterKey(event.key, cursor.channel);
+    const row = this.#drawn.rowAfterKey(event.key, cursor.row);
     const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    const bars = this.#bars(cursor.channel);
+    const { bars } = this.#content(cursor.row);
     const index = this.#cursorIn(bars);
-    if (channel !== undefined) cursor.channel = channel;
+    if (row !== undefined) cursor.row = row;
     else if (step && bars[index + step]) cursor.slot = bars[index + step].slot;
     else if (step) {
       const { view } = this;
@@ -149,7 +248,7 @@ export class Grid {
       if (isPickable(bars[index]?.owner)) this.#onPick(bars[index].owner);
     } else return;
     event.preventDefault();
-    this.#rows.reveal(cursor.channel);
+    this.#drawn.reveal(cursor.row);
     this.#draw();
   }
 }

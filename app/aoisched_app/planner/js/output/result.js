@@ -1,22 +1,28 @@
 // A result on the page, with one picked source that the grid, the chart and the table share.
 
 import { byId } from "../dom.js";
-import { describeAge, drawAge } from "./age-chart.js";
+import { ageOf, describeAge, drawAge } from "./age-chart.js";
 import { showAnswer } from "./answer.js";
 import { showChange } from "./change.js";
 import { showCurl } from "./curl.js";
 import { offerDownloads } from "./downloads.js";
 import { Grid } from "./grid.js";
+import { Overview } from "./overview.js";
 import { Schedule } from "./schedule.js";
 import { SourceTable } from "./source-table.js";
 
+const GAPS_IN_SIGHT = 6;
 let schedule;
 let picked;
 
 const grid = new Grid({
   onPick: (source) => pick(source, false),
-  onDraw: () => drawAge(schedule, picked, grid.view),
+  onDraw: () => {
+    overview.draw(schedule, grid.view, picked);
+    drawAge(schedule, picked, grid.view);
+  },
 });
+const overview = new Overview((change) => grid.move(change));
 const table = new SourceTable({ onPick: (source) => pick(source, true) });
 
 function pick(source, reveal) {
@@ -40,6 +46,7 @@ export function hideResult() {
 export function showResult(outcome, onOptions) {
   schedule = new Schedule(outcome.result, outcome.previous);
   for (const part of document.querySelectorAll(".result")) part.hidden = false;
+  byId("use-receiver").onclick = () => onOptions({ at_receiver: "true" });
   showAnswer(outcome.result, schedule, onOptions);
   showChange(outcome.result, schedule, showChangeOf);
   grid.show(schedule);
@@ -54,3 +61,13 @@ export function showResult(outcome, onOptions) {
 }
 
 byId("show-switch").addEventListener("click", () => showChangeOf(picked));
+byId("fit-source").addEventListener("click", () =>
+  grid.move((view) => view.zoom((GAPS_IN_SIGHT * picked.peakAge) / view.length)),
+);
+byId("with-losses").addEventListener("change", () => pick(picked, false));
+byId("next-late").addEventListener("click", () => {
+  const { start, length } = grid.view;
+  const slot = ageOf(schedule, picked).nextLate(start + length / 2 + 1);
+  byId("late-search").textContent = slot === null ? "That is too rare to find in this run." : "";
+  if (slot !== null) grid.move((view) => view.centre(slot, GAPS_IN_SIGHT * picked.max_age));
+});

@@ -1,18 +1,21 @@
 // A result, indexed for drawing. The common cycle is never spelt out: it can be astronomical.
 
 import { counted, duration } from "../words.js";
+import { Rows } from "./rows.js";
 import { Series, Timeline } from "./timeline.js";
 
 export const RESERVED = Symbol("reserved");
 
 export class Schedule {
-  #cells = []; // for each channel: how its cells repeat -> [when, cells]
-  #channels = [];
+  #reserved;
+  #rows = {};
 
-  /** `previous` is the request's `keep`. With a switch, it runs until the switch starts. */
+  /** `previous` holds the sources of the request's `keep`. They run until a switch starts. */
   constructor(result, previous) {
+    this.options = result.options;
     this.switch = result.switch;
     this.cycleLength = result.cycle_length;
+    this.knowsPrevious = Boolean(previous);
     const [{ max_age, max_age_seconds }] = result.sources;
     this.slotSeconds = max_age_seconds ? max_age_seconds / max_age : null;
     this.sources = sourcesOf(result, previous);
@@ -21,22 +24,29 @@ export class Schedule {
       .filter(({ id }) => !ids.has(id))
       .map((old, index) => ({ id: old.id, index: ids.size + index, old, status: "dropped" }));
     const reserving = { from: this.switch?.start }; // the old schedule may use those cells
-    const parts = [
-      ...[...this.sources, ...this.dropped].flatMap((source) => this.#partsOf(source)),
-      ...(result.options.reserved ?? []).map((placement) => part(RESERVED, placement, reserving)),
-    ];
-    for (const each of parts) this.#place(each);
-    this.channelCount = Math.max(result.channel_count, this.#cells.length);
+    this.#reserved = (this.options.reserved ?? []).map((cells) => part(RESERVED, cells, reserving));
+    this.channelCount = (previous && this.switch ? previous : [])
+      .flatMap(({ transmissions }) => transmissions)
+      .reduce(
+        (count, { channel }) => Math.max(count, channel + 1),
+        Math.max(result.channel_count, this.switch?.channel_count ?? 0),
+      );
+    /** The common cycle or, where that is too long to count, the longest cycle of a source. */
+    this.round = this.cycleLength ?? this.sources.reduce((n, s) => Math.max(n, s.cycle_length), 1);
   }
 
-  channel(number) {
-    const series = () => [...(this.#cells[number]?.values() ?? [])];
-    this.#channels[number] ??= new Timeline(series().map(([when, c]) => new Series(c, when)));
-    return this.#channels[number];
+  /** `by` is "channel", "device" or "source". */
+  rows(by) {
+    const parts = () => [...this.sources, ...this.dropped].flatMap((one) => this.#partsOf(one));
+    this.#rows[by] ??=
+      by === "channel"
+        ? new Rows(by, [...parts(), ...this.#reserved], this.channelCount)
+        : new Rows(by, parts());
+    return this.#rows[by];
   }
 
   timelineOf(source) {
-    return new Timeline(this.#partsOf(source).map((each) => new Series(cellsOf(each), each)));
+    return new Timeline(this.#partsOf(source).map((each) => new Series(each.cells, each)));
   }
 
   /** A number of slots in words: as a time, where the slot length is known. */
@@ -48,49 +58,61 @@ export class Schedule {
   #partsOf(source) {
     if (!this.switch) return source.status === "dropped" ? [] : [part(source, source)];
     const { start, end } = this.switch;
-    const { old, oneOffs, duration } = source;
+    const { old, oneOffs, duration, device } = source;
     return [
       old && part(source, old, { from: old.running_since, until: start }),
-      oneOffs && part(source, { transmissions: oneOffs, duration }),
+      oneOffs && part(source, { transmissions: oneOffs, duration, device }),
       source.transmissions && part(source, source, { from: oneOffs ? end : start }),
     ].filter(Boolean);
   }
-
-  #place(each) {
-    const key = `${each.cycle} ${each.from} ${each.until}`;
-    for (const cell of cellsOf(each)) {
-      this.#cells[cell.channel] ??= new Map();
-      const series = this.#cells[cell.channel];
-      if (!series.has(key)) series.set(key, [each, []]);
-      series.get(key)[1].push(cell);
-    }
-  }
 }
 
-function part(owner, { cycle_length, transmissions, duration }, when = {}) {
-  return { owner, transmissions, length: duration ?? 1, cycle: cycle_length, ...when };
+function part(owner, { cycle_length, transmissions, duration, device }, when = {}) {
+  const length = duration ?? 1;
+  const cells = transmissions.map(({ slot, channel }) => ({
+    slot,
+    channel,
+    length,
+    device,
+    owner,
+  }));
+  return { cells, cycle: cycle_length, ...when };
 }
 
-function cellsOf({ owner, transmissions, length }) {
-  return transmissions.map(({ slot, channel }) => ({ slot, channel, length, owner }));
-}
-
-function sourcesOf(result, previous) {
+function sourcesOf({ sources, options, verification, moved, switch: change }, previous) {
   const olds = new Map(previous?.map((old) => [old.id, old]));
-  const listed = new Map(result.switch?.sources.map((one) => [one.id, one.transmissions]));
-  const moved = new Set(result.moved);
-  return result.sources.map((source, index) => {
-    const { peak_age, mean_age } = result.verification.sources[index];
-    const worstAge = source.tolerated_losses ? longestWait(source) : peak_age;
+  const listed = new Map(change?.sources.map((one) => [one.id, one.transmissions]));
+  const movedIds = new Set(moved);
+  return sources.map((source, index) => {
+    const report = verification.sources[index];
     const old = olds.get(source.id);
-    let status = moved.has(source.id) ? "moved" : null;
+    let status = movedIds.has(source.id) ? "moved" : null;
     if (previous && !old) status = "added";
-    const ages = { peak_age, mean_age, worstAge, margin: source.max_age - worstAge };
-    return { ...source, ...ages, index, old, status, oneOffs: listed.get(source.id) };
+    // The report counts from start to start. The page shows the age that the limit bounds.
+    const leastAge =
+      (source.sample_period ?? 0) + (options.at_receiver ? (source.duration ?? 1) : 0);
+    const worstAge = leastAge + (source.tolerated_losses ? longestWait(source) : report.peak_age);
+    return {
+      ...source,
+      index,
+      old,
+      status,
+      oneOffs: listed.get(source.id),
+      leastAge,
+      worstAge,
+      peakAge: leastAge + report.peak_age,
+      meanAge: leastAge + report.mean_age,
+      margin: source.max_age - worstAge,
+      lateShare: report.late_share,
+      lossRate: shareOf(source.loss_rate ?? options.loss_rate),
+      lateTarget: shareOf(source.max_late_share ?? options.max_late_share),
+    };
   });
 }
 
-/** The greatest age when as many transmissions in a row are lost as the source tolerates. */
+const shareOf = (value) => (/%/.test(value) ? Number.parseFloat(value) / 100 : Number(value ?? 0));
+
+/** The longest gap when as many transmissions in a row are lost as the source tolerates. */
 export function longestWait({ cycle_length, transmissions, tolerated_losses }) {
   const slots = transmissions.map(({ slot }) => slot).sort((one, other) => one - other);
   return slots.reduce((longest, slot, index) => {

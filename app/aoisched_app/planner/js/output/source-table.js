@@ -2,7 +2,15 @@
 
 import { SOURCE_FIELDS } from "../declarations.js";
 import { button, byId, html, meter, userText } from "../dom.js";
-import { capitalized, fieldName, number, printable, shortened } from "../words.js";
+import {
+  capitalized,
+  fieldName,
+  lateness,
+  number,
+  percent,
+  printable,
+  shortened,
+} from "../words.js";
 import { VirtualRows } from "./virtual-rows.js";
 
 const ROW_HEIGHT = 32;
@@ -12,28 +20,45 @@ const by = (field) => (one, other) => one[field] - other[field];
 const COLUMNS = [
   { title: "Source", order: (one, other) => naturally(one.id, other.id) },
   { title: "Limit", order: by("max_age") },
-  { title: "Peak age", order: by("peak_age"), class: "optional" },
-  { title: "Mean age", order: by("mean_age"), class: "optional" },
+  { title: "Peak age", order: by("peakAge"), class: "optional" },
+  { title: "Mean age", order: by("meanAge"), class: "optional" },
   { title: "Margin", order: by("margin") },
+];
+
+const share = (name, title) => ({
+  title,
+  order: (one, other) => (one[name] ?? 0) - (other[name] ?? 0),
+  text: (source) => (source[name] ? percent(source[name]) : ""),
+});
+const LOSS_COLUMNS = [
+  share("lossRate", "Loss rate"),
+  {
+    ...share("lateShare", "Late share"),
+    width: "minmax(215px, 2fr)",
+    text: ({ lateShare }) => (lateShare ? `${percent(lateShare)}, ${lateness(lateShare)}` : ""),
+  },
+  share("lateTarget", "Target"),
 ];
 
 /** A column for each optional field that some source has. */
 function fieldColumns(schedule) {
-  const isUsed = (name) => schedule.sources.some((source) => name in source);
-  return Object.entries(SOURCE_FIELDS)
+  const isUsed = (name) => schedule.sources.some((source) => source[name]);
+  const columns = Object.entries(SOURCE_FIELDS)
     .filter(([name, { required }]) => !required && isUsed(name))
+    .filter(([name]) => !["loss_rate", "max_late_share"].includes(name))
     .map(([name, field]) => {
       const value = (source) => source[name] ?? field.default ?? "";
       const isText = field.kind === "Text";
       return {
         title: capitalized(fieldName(name)),
-        class: "optional",
         order: (one, other) =>
           isText ? naturally(value(one), value(other)) : value(one) - value(other),
         text: (source) =>
           field.kind === "Slots" ? schedule.span(value(source)) : userText(`${value(source)}`),
       };
     });
+  const losses = isUsed("lossRate") ? LOSS_COLUMNS.slice(0, isUsed("lateTarget") ? 3 : 2) : [];
+  return [...losses, ...columns].map((column) => ({ ...column, class: "optional" }));
 }
 
 export class SourceTable {
@@ -58,10 +83,8 @@ export class SourceTable {
     this.#fieldColumns = fieldColumns(schedule);
     this.#headers = this.#columns.map((column) => this.#header(column));
     this.#rows.setHeading(this.#headers);
-    this.#element.style.setProperty(
-      "--field-columns",
-      " minmax(0, 1fr)".repeat(this.#fieldColumns.length),
-    );
+    const widths = this.#fieldColumns.map(({ width }) => width ?? "minmax(88px, 1fr)");
+    this.#element.style.setProperty("--field-columns", ` ${widths.join(" ")}`);
     byId("find").value = "";
     this.#list();
   }
@@ -128,8 +151,8 @@ export class SourceTable {
         source.status && html("small", { class: "tag" }, source.status),
       ),
       cell(null, span(source.max_age)),
-      cell("optional", span(source.peak_age)),
-      cell("optional", span(source.mean_age)),
+      cell("optional", span(source.peakAge)),
+      cell("optional", span(source.meanAge)),
       cell("metered", margin, meter(source.margin / source.max_age, "optional")),
       ...this.#fieldColumns.map(({ text }) => cell("optional", text(source))),
     ];

@@ -7,12 +7,14 @@ export class Series {
   #cycle;
   #from;
   #until;
+  #sums = [0]; // the length of the first n cells
 
-  constructor(cells, { cycle = null, from = -Infinity, until = Infinity }) {
+  constructor(cells, { cycle, from = -Infinity, until = Infinity }) {
     this.#cells = cells.sort((one, other) => one.slot - other.slot);
-    this.#cycle = cycle;
+    this.#cycle = cycle ?? 0;
     this.#from = from;
     this.#until = until;
+    for (const { length } of cells) this.#sums.push(this.#sums.at(-1) + length);
   }
 
   firstFrom(slot) {
@@ -23,26 +25,39 @@ export class Series {
     return this.#near(Math.min(slot, this.#until), -1);
   }
 
+  /** A running count of busy slots. Only the difference of two counts has a meaning. */
+  busyBefore(slot) {
+    const [rounds, index] = this.#place(Math.max(this.#from, Math.min(slot, this.#until)));
+    const last = this.lastBefore(slot);
+    const toCome = last ? Math.max(0, last.slot + last.length - slot) : 0;
+    return rounds * this.#sums.at(-1) + this.#sums[index] - toCome;
+  }
+
   /** The first that starts at or after `slot`, or with a `step` of -1 the one before that. */
   #near(slot, step) {
     const cells = this.#cells;
-    const cycle = this.#cycle ?? 0;
-    const offset = cycle ? ((slot % cycle) + cycle) % cycle : slot;
-    let [low, high] = [0, cells.length];
+    const [rounds, index] = this.#place(slot);
+    const carry = Math.floor((index + step) / cells.length);
+    if (!cells.length || (carry && !this.#cycle)) return null;
+    const cell = cells.at((index + step) % cells.length);
+    const start = (rounds + carry) * this.#cycle + cell.slot;
+    return start >= this.#from && start < this.#until ? { ...cell, slot: start } : null;
+  }
+
+  /** The whole cycles before `slot`, and the number of cells that start after those. */
+  #place(slot) {
+    const rounds = this.#cycle && Math.floor(slot / this.#cycle);
+    let [low, high] = [0, this.#cells.length];
     while (low < high) {
       const middle = (low + high) >> 1;
-      if (cells[middle].slot < offset) low = middle + 1;
+      if (this.#cells[middle].slot < slot - rounds * this.#cycle) low = middle + 1;
       else high = middle;
     }
-    const rounds = Math.floor((low + step) / cells.length);
-    if (!cells.length || (rounds && !cycle)) return null;
-    const cell = cells.at((low + step) % cells.length);
-    const start = slot - offset + rounds * cycle + cell.slot;
-    return start >= this.#from && start < this.#until ? { ...cell, slot: start } : null;
+    return [rounds, low];
   }
 }
 
-/** All that one channel carries, or all that one source sends. No two of them overlap. */
+/** All that one channel carries, or all that one device or source sends. */
 export class Timeline {
   #series;
 
@@ -58,17 +73,22 @@ export class Timeline {
     return this.#least((series) => series.lastBefore(slot), -1);
   }
 
-  /** Those that are under way from `start` up to `end`. Of those that start within `grain` slots
-   * of each other it gives only the first, and any other that lasts beyond those slots. */
-  *between(start, end, grain = 1) {
-    let slot = start;
-    while (slot < end) {
-      const last = this.lastBefore(slot);
-      const next = last && last.slot + last.length > slot ? last : this.firstFrom(slot);
-      if (!next || next.slot >= end) return;
-      yield next;
-      slot = Math.max(next.slot + next.length, Math.max(next.slot, slot) + grain);
+  /** Those that are under way from `start` up to `end`, or null if they are more than `most`. */
+  between(start, end, most) {
+    const found = [];
+    const last = this.lastBefore(start);
+    let next = last && last.slot + last.length > start ? last : this.firstFrom(start);
+    for (; next && next.slot < end; next = this.firstFrom(next.slot + next.length)) {
+      if (found.push(next) > most) return null;
     }
+    return found;
+  }
+
+  /** The share of busy slots between each of `edges` and the next. */
+  load(edges) {
+    const busy = edges.map((slot) => this.#series.reduce((n, one) => n + one.busyBefore(slot), 0));
+    // Two reservations may name the same cell.
+    return edges.slice(1).map((end, i) => Math.min(1, (busy[i + 1] - busy[i]) / (end - edges[i])));
   }
 
   #least(find, sign) {

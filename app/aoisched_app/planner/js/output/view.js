@@ -1,15 +1,16 @@
-// The stretch of slots that the grid and the age chart show, and where a slot lies on the screen.
+// The stretch of slots that the grid and the age chart show.
 
 import { number } from "../words.js";
+import { Axis, LETTER_WIDTH } from "./axis.js";
 
-export const LABEL_WIDTH = 62;
-export const LETTER_WIDTH = 7;
 export const LONGEST_LABEL = 12;
-const NARROWEST_BAR = 3;
+export const CHANNEL_LABEL_WIDTH = 62;
+const NARROWEST_BAR = 4;
 const LAST_SLOT = 2 ** 51; // sums of three such numbers are still exact
 
 export class View {
   start = 0;
+  left = CHANNEL_LABEL_WIDTH;
   width = 0;
   #wanted = 0; // slots in sight, if that is more than fit with their labels
   #labelLength;
@@ -27,7 +28,7 @@ export class View {
   /** As many slots as fit across when each has a label. */
   get columns() {
     const letters = Math.max(this.#labelLength, number(this.start + 99).length);
-    return Math.max(1, Math.floor((this.width - LABEL_WIDTH) / (letters * LETTER_WIDTH + 10)));
+    return Math.max(1, Math.floor((this.width - this.left) / (letters * LETTER_WIDTH + 10)));
   }
 
   get length() {
@@ -36,6 +37,10 @@ export class View {
 
   get end() {
     return this.start + this.length;
+  }
+
+  get axis() {
+    return new Axis(this, this.#schedule.slotSeconds);
   }
 
   get showsEachSlot() {
@@ -47,49 +52,44 @@ export class View {
     return Boolean(change) && change.start < this.end && change.end >= this.start;
   }
 
-  /** The slots that the narrowest bar stands for. */
-  get grain() {
-    return Math.ceil((NARROWEST_BAR * this.length) / (this.width - LABEL_WIDTH));
-  }
-
-  /** A function from a slot to its left edge in pixels. Slots out of sight are at the edges. */
-  get scale() {
-    const { start, length, width } = this;
-    const share = (slot) => Math.max(0, Math.min(1, (slot - start) / length));
-    return (slot) => LABEL_WIDTH + share(slot) * (width - LABEL_WIDTH);
+  /** More transmissions than this in one row cannot be told apart. */
+  get mostBars() {
+    return (this.width - this.left) / NARROWEST_BAR;
   }
 
   goTo(slot) {
     this.start = Math.max(0, Math.min(Math.round(slot), LAST_SLOT));
   }
 
+  /** Shows `length` slots around `middle`. */
+  centre(middle, length = this.length) {
+    this.#setLength(length);
+    this.goTo(middle - this.length / 2);
+  }
+
   zoom(factor) {
     this.#setLength(this.length * factor);
   }
 
-  /** Where the common cycle is too long to count, it shows the longest cycle of a source. */
   showCycle() {
-    const { cycleLength, sources } = this.#schedule;
-    const cycle = cycleLength ?? sources.reduce((most, s) => Math.max(most, s.cycle_length), 1);
-    this.goTo(Math.max(this.start - (this.start % cycle), this.#schedule.switch?.end ?? 0));
-    this.#setLength(cycle);
+    const { round, switch: change } = this.#schedule;
+    this.goTo(Math.max(this.start - (this.start % round), change?.end ?? 0));
+    this.#setLength(round);
   }
 
   showSwitch() {
     const { start, end } = this.#schedule.switch;
     this.goTo(start);
     this.#fitTransmissions();
-    this.#setLength(Math.max(this.#wanted, 1.5 * (end - start)));
-    this.goTo(start - (this.length - (end - start)) / 2);
+    this.centre((start + end) / 2, Math.max(this.#wanted, 1.5 * (end - start)));
   }
 
   /** Long or rare transmissions would leave a view of single slots nearly empty. */
   #fitTransmissions() {
-    const { sources, channelCount, cycleLength } = this.#schedule;
+    const { sources, channelCount, round } = this.#schedule;
     const perSlot = sources.reduce((sum, s) => sum + s.transmissions.length / s.cycle_length, 0);
     const spacing = channelCount / perSlot;
-    this.#wanted = 0;
-    if (spacing >= 2) this.#setLength(Math.min(spacing * this.columns, cycleLength ?? Infinity));
+    this.#setLength(spacing >= 2 ? Math.min(spacing * this.columns, round) : 0);
   }
 
   #setLength(slots) {
