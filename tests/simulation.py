@@ -1,9 +1,11 @@
 """A slot-by-slot simulation: slow, plain, and independent of the verifier."""
 
+from fractions import Fraction
 from itertools import pairwise
 from math import lcm
 
 from aoisched.model.options import Options
+from aoisched.model.schedule import EVERY_CHANNEL
 
 
 def simulate(sources, placements, options=Options()):  # noqa: B008
@@ -13,22 +15,56 @@ def simulate(sources, placements, options=Options()):  # noqa: B008
         kinds |= _run_source(source, placement, options)
 
     channels = {c for _, cells in [*placements, *options.reserved] for _, c in cells}
+    channels.discard(EVERY_CHANNEL)
     for channel in channels:
         senders = _takers(sources, placements, lambda _, c, channel=channel: c == channel)
         blocked = [
-            (cycle, {s for s, c in cells if c == channel}) for cycle, cells in options.reserved
+            (cycle, {s for s, c in cells if c in (channel, EVERY_CHANNEL)})
+            for cycle, cells in options.reserved
         ]
         kinds |= _run_medium(senders, blocked, "collision")
     for device in {source.device for source in sources} - {None}:
         senders = _takers(sources, placements, lambda s, _, device=device: s.device == device)
         kinds |= _run_medium(senders, [], "device_conflict")
+        own = [p for s, p in zip(sources, placements, strict=True) if s.device == device]
+        if options.one_channel_per_device and len({c for _, cells in own for _, c in cells}) > 1:
+            kinds.add("device_changed_channel")
 
-    if options.max_channels is not None and max(channels, default=0) >= options.max_channels:
-        kinds.add("too_many_channels")
+    for available in (options.max_channels, options.hopping_length):
+        if available is not None and max(channels, default=0) >= available:
+            kinds.add("too_many_channels")
     common = lcm(*(cycle for cycle, cells in placements if cells))
     if options.max_cycle_length is not None and common > options.max_cycle_length:
         kinds.add("cycle_too_long")
     return kinds
+
+
+def window(source, options):
+    return source.max_age - source.sample_period - source.duration * options.at_receiver
+
+
+def late_share(source, slots, cycle, options):
+    """Exactly, from its definition. The source starts in `slots` of each `cycle`."""
+    rate = options.loss_rate if source.loss_rate is None else source.loss_rate
+    length = window(source, options)
+    tries = (sum((t - back) % cycle in slots for back in range(length)) for t in range(cycle))
+    return sum(Fraction(str(rate)) ** n for n in tries) / cycle
+
+
+def is_late_too_often(source, slots, cycle, options):
+    target = source.max_late_share or options.max_late_share
+    return bool(target) and late_share(source, slots, cycle, options) > Fraction(str(target))
+
+
+def repeats_a_frequency(placement, hopping_length):
+    cycle, cells = placement
+    sent = [
+        (lap * cycle + slot, c) for lap in range(hopping_length + 1) for slot, c in sorted(cells)
+    ]
+    return any(
+        t < later and (t + channel) % hopping_length == (later + other) % hopping_length
+        for (t, channel), (later, other) in pairwise(sent)
+    )
 
 
 def _run_source(source, placement, options):
@@ -40,15 +76,26 @@ def _run_source(source, placement, options):
     on_air = [(slot + i) % cycle for slot in slots for i in range(source.duration)]
     if len(set(on_air)) < len(on_air):
         kinds.add("double_transmission")
-    if options.fixed_channels and len({channel for _, channel in cells}) > 1:
+    moves = len({channel for _, channel in cells}) > 1
+    if options.fixed_channels and moves:
         kinds.add("channel_changed")
+    if options.one_channel_per_device and moves:
+        kinds.add("device_changed_channel")
+    if options.exact_cycle_length and options.exact_cycle_length % cycle:
+        kinds.add("wrong_cycle")
+    if options.hopping_length and repeats_a_frequency(placement, options.hopping_length):
+        kinds.add("same_frequency")
 
     own = set(slots)
+    if is_late_too_often(source, own, cycle, options):
+        kinds.add("late_too_often")
     losses = source.tolerated_losses
     sent = [t for t in range((losses + 3) * cycle) if t % cycle in own]
     gaps = {later - t for t, later in pairwise(sent)}
     if options.equal_gaps and len(gaps) > 1:
         kinds.add("unequal_gaps")
+    if options.allowed_periods and not any(gaps == {gap} for gap in options.allowed_periods):
+        kinds.add("period_not_allowed")
     if min(gaps) < source.min_gap or (options.exact_periods and min(gaps) < source.max_age):
         kinds.add("gap_too_short")
 
@@ -57,7 +104,7 @@ def _run_source(source, placement, options):
         arrived = set(sent) - set(sent[first_lost : first_lost + losses])
         age = 1
         for t in range(sent[-1] + 1):
-            if age > source.max_age:
+            if age > window(source, options):
                 return kinds | {"age_exceeded"}
             age = 1 if t in arrived else age + 1
     return kinds
