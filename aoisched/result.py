@@ -67,7 +67,7 @@ class Result(Solution):
         """The schedule as a file: the bytes that `/v1/exports` gives.
 
         Args:
-            format: `json`, `csv`, `sources`, `c`, `svg` or `table`.
+            format: `json`, `csv`, `sources`, `c`, `contiki`, `svg` or `table`.
             start: The first slot.
             length: The number of slots; by default one whole cycle, where the format has room.
             only: A device or a source, to export its part alone.
@@ -76,7 +76,7 @@ class Result(Solution):
             The content of the file.
 
         Raises:
-            InvalidRequest: An argument is wrong.
+            InvalidRequest: An argument is wrong, or TSCH cannot run the schedule.
             TooLarge: The format cannot hold that many slots.
         """
         from aoisched.formats.exports.choice import export

@@ -283,7 +283,7 @@ class Client:
 
         Args:
             schedule: A `Result`, or a document with the sources and their cells.
-            format: `json`, `csv`, `sources`, `c`, `svg` or `table`.
+            format: `json`, `csv`, `sources`, `c`, `contiki`, `svg` or `table`.
             start: The first slot.
             length: The number of slots; by default one whole cycle, where the format has room.
             only: A device or a source, to export its part alone.

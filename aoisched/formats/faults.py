@@ -111,7 +111,7 @@ def pointer(path: Path) -> str:
 def shown(value: object) -> str:
     """A value as a message quotes it: short, on one line, and safe to encode."""
     if isinstance(value, str):
-        return repr(value if len(value) <= 128 else _shortened(value))
+        return repr(value if len(value) <= 200 else _shortened(value))
     if isinstance(value, int) and abs(value) >= 10**30:
         return "a number of more than 30 digits"
     if value is None or isinstance(value, int | float):

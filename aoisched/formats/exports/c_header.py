@@ -5,8 +5,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, count, groupby
 
-from aoisched.formats.exports import c_templates
-from aoisched.formats.exports.describing import headline
+from aoisched.formats.exports import c_templates, c_text
 from aoisched.formats.exports.excerpt import Excerpt
 from aoisched.limits import Limits
 from aoisched.model.channels import Timetable, tabled_channels
@@ -14,19 +13,12 @@ from aoisched.model.schedule import Switch
 from aoisched.model.solution import Solution
 
 _MOST_SCANNED = 64  # sources of a device for which a lookup just tries each one
-
-# Octal escapes end after three digits, unlike hexadecimal ones. "?" could start a trigraph.
-_IN_STRING = [
-    chr(byte) if 32 <= byte < 127 and chr(byte) not in '"\\?' else f"\\{byte:03o}"
-    for byte in range(256)
-]
 _NOT_IN_NAME = re.compile("[^A-Za-z0-9]")
 
 
 def write_c(result: Solution, start: int, length: int | None, limits: Limits) -> bytes:
     """The whole schedule, which answers for any stretch."""
     sources, placements = result.sources, result.placements
-    ids = ("".join(_IN_STRING[byte] for byte in source.id.encode()) for source in sources)
     arrays = _arrays(
         durations=[source.duration for source in sources],
         cycles=[cycle for cycle, _ in placements],
@@ -36,17 +28,20 @@ def write_c(result: Solution, start: int, length: int | None, limits: Limits) ->
     )
     switch = result.switch if result.switch and result.switch.sources else None
     parts = _lookup(result, "aoisched_regular_source_at" if switch else "aoisched_source_at")
-    return c_templates.HEADER.format(
-        headline=headline(result),
+    body = c_templates.BODY.format(
+        fingerprint=c_text.fingerprint(result),
         channel_count=max(result.channel_count, switch.channel_count if switch else 0),
         source_count=len(sources),
         cycle_length=result.cycle_length or 0,
         defines="\n".join(f"#define AOISCHED_{define}" for define in _defines(result)),
-        ids="\n".join(f'    "{source_id}",' for source_id in ids),
+        ids="\n".join(f"    {c_text.string(source.id)}," for source in sources),
         arrays=arrays,
         parts=parts + (_switch(result, switch) if switch else ""),
         wait="aoisched_switch_wait" if switch else "aoisched_wait",
-    ).encode("ascii")
+    )
+    guard = c_text.digest(body.encode())
+    header = c_templates.HEADER.format(opening=c_text.opening(result), guard=guard, body=body)
+    return header.encode("ascii")
 
 
 def _defines(result: Solution) -> Iterable[str]:

@@ -1,7 +1,7 @@
 """The C text of the header. It is short, since a sensor's header is little else."""
 
 HEADER = """\
-/* Written by aoisched: {headline}
+{opening}
  *
  * aoisched_source_at(channel, slot)    the index of the source that transmits, or AOISCHED_IDLE
  * aoisched_id_at(channel, slot)        its id in UTF-8, or NULL
@@ -10,12 +10,22 @@ HEADER = """\
  *
  * Channels and slots count from 0, and `slot` may count on for ever.
  */
-#ifndef AOISCHED_SCHEDULE_H
-#define AOISCHED_SCHEDULE_H
+#ifndef AOISCHED_H_{guard}
+#define AOISCHED_H_{guard}
+#ifdef AOISCHED_SOURCE_COUNT
+#error "This file includes two different aoisched headers. Give each its own C file."
+#else
 
+{body}
+#endif
+#endif
+"""
+
+BODY = """\
 #include <stddef.h>
 #include <stdint.h>
 
+#define AOISCHED_FINGERPRINT UINT32_C(0x{fingerprint}) /* of the whole schedule */
 #define AOISCHED_CHANNEL_COUNT {channel_count}u
 #define AOISCHED_SOURCE_COUNT {source_count}u
 #define AOISCHED_CYCLE_LENGTH {cycle_length}u /* of all sources here; 0 if above 2^53 */
@@ -61,8 +71,6 @@ static inline const char *aoisched_id_at(uint32_t channel, uint64_t slot)
     int32_t source = aoisched_source_at(channel, slot);
     return source == AOISCHED_IDLE ? NULL : aoisched_source_ids[source];
 }}
-
-#endif
 """
 
 TABLE_LOOKUP = """

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from aoisched.formats.checks import read_whole
 from aoisched.formats.exports.c_header import write_c
+from aoisched.formats.exports.contiki import write_contiki
 from aoisched.formats.exports.excerpt import excerpt
 from aoisched.formats.exports.grid import write_csv, write_json
+from aoisched.formats.exports.names import FORMATS
 from aoisched.formats.exports.source_rows import write_sources
 from aoisched.formats.exports.svg import write_svg
 from aoisched.formats.exports.terminal import write_table
@@ -19,13 +21,14 @@ from aoisched.model.solution import Solution
 __all__ = ["Export", "export"]
 
 _Writer = Callable[[Solution, int, int | None, Limits], bytes]
-_FORMATS: dict[str, tuple[_Writer, str, str]] = {
-    "json": (write_json, "application/json", "json"),
-    "csv": (write_csv, "text/csv; charset=utf-8", "csv"),
-    "sources": (write_sources, "text/csv; charset=utf-8", "sources.csv"),
-    "c": (write_c, "text/x-c; charset=utf-8", "h"),
-    "svg": (write_svg, "image/svg+xml", "svg"),
-    "table": (write_table, "text/plain; charset=utf-8", "txt"),
+_WRITERS: dict[str, _Writer] = {
+    "json": write_json,
+    "csv": write_csv,
+    "sources": write_sources,
+    "c": write_c,
+    "contiki": write_contiki,
+    "svg": write_svg,
+    "table": write_table,
 }
 
 
@@ -50,8 +53,8 @@ def export(
     Without `length`, it is one whole cycle where the format has room for that.
     """
     faults = Faults()
-    if not isinstance(format, str) or format not in _FORMATS:
-        faults.add(("format",), f"must be one of {', '.join(_FORMATS)}, but is {shown(format)}")
+    if not isinstance(format, str) or format not in FORMATS:
+        faults.add(("format",), f"must be one of {', '.join(FORMATS)}, but is {shown(format)}")
     for name, value, least in (("start", start, 0), ("length", 1 if length is None else length, 1)):
         try:
             read_whole(value, least, LONGEST_REPORTED_CYCLE)
@@ -62,6 +65,5 @@ def export(
     except BadValue as fault:
         faults.add(("only",), fault)
     faults.raise_any()
-    write, media_type, extension = _FORMATS[format]
-    content = write(result, int(start), length and int(length), limits)
-    return Export(content, media_type, f"schedule.{extension}")
+    content = _WRITERS[format](result, int(start), length and int(length), limits)
+    return Export(content, FORMATS[format].media_type, FORMATS[format].filename)

@@ -3,6 +3,7 @@
 from unicodedata import combining, east_asian_width
 
 from aoisched.formats.exports.excerpt import Excerpt
+from aoisched.formats.lists.words import caveats
 from aoisched.model.proofs import verdict
 from aoisched.model.schedule import Switch
 from aoisched.model.solution import Solution
@@ -11,12 +12,13 @@ from aoisched.model.wording import counted, printable
 
 def headline(result: Solution) -> str:
     """The answer in one sentence. It holds no text of a user's."""
+    doubt = ", but a column of the list was not used" * bool(caveats(result.reading))
     if isinstance(result, Excerpt):
         channels = counted(result.channel_count, "channel")
         sources = counted(len(result.whole.sources), "source")
-        return f"{len(result.sources):,} of the {sources} of a schedule on {channels}."
+        return f"{len(result.sources):,} of the {sources} of a schedule on {channels}{doubt}."
     sources = counted(len(result.sources), "source")
-    return f"{counted(result.channel_count, 'channel')} for {sources}, {verdict(result)}."
+    return f"{counted(result.channel_count, 'channel')} for {sources}, {verdict(result)}{doubt}."
 
 
 def facts(result: Solution) -> str:
@@ -28,6 +30,11 @@ def facts(result: Solution) -> str:
     return (
         f"Repeats {repeats}{slot}. Load {result.load:.3f}, {result.utilization:.0%} of cells used."
     )
+
+
+def notes(result: Solution) -> list[str]:
+    """What whoever uses the schedule should know, such as a column that was not used."""
+    return list(map(printable, dict.fromkeys([*caveats(result.reading), *(result.notes or ())])))
 
 
 def switch_facts(switch: Switch) -> str:

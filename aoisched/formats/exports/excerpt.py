@@ -19,6 +19,10 @@ class Excerpt(Solution):
     whole: Solution
 
 
+def whole_of(result: Solution) -> Solution:
+    return result.whole if isinstance(result, Excerpt) else result
+
+
 def excerpt(result: Solution, name: object) -> Excerpt:
     """Where a device and a source have the same name, it means the device."""
     if not isinstance(name, str):

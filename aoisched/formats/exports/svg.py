@@ -1,14 +1,17 @@
 """A picture of a schedule: the channel/slot grid, and each source's peak age against its limit."""
 
 import heapq
+import textwrap
 
-from aoisched.formats.exports.describing import facts, headline, label, switch_facts, width
+from aoisched.formats.exports.describing import facts, headline, label, notes, switch_facts, width
+from aoisched.formats.exports.lateness import time_late
 from aoisched.formats.exports.svg_grid import Grid
 from aoisched.formats.exports.svg_page import LETTER, MARGIN, ROW, WIDTH, Page, colour
 from aoisched.limits import Limits
 from aoisched.model.solution import Solution
 
 _WIDEST_IN_LIST = 28
+_NOTE_WIDTH = 150
 _BAR = 90
 _MOST_CELLS = 200_000
 _MOST_SOURCES = 2_000
@@ -20,16 +23,21 @@ def write_svg(result: Solution, start: int, length: int | None, limits: Limits) 
     page.line(facts(result), "note", 24)
     if result.switch:
         page.line(switch_facts(result.switch), "note", 20)
+    for note in notes(result):
+        for line in textwrap.wrap(f"Note: {note}", _NOTE_WIDTH):
+            page.line(line, "note", 20)
     Grid(page, result, start, min(_MOST_CELLS, limits.max_export_cells)).draw(length)
     _draw_ages(page, result)
     return page.file(headline(result))
 
 
 def _draw_ages(page: Page, result: Solution) -> None:
-    peaks = [ages.peak_age or 0 for ages in result.verification.sources]
+    report = result.verification.sources
+    peaks = [ages.peak_age_at_receiver or ages.peak_age or 0 for ages in report]
     shares = [peak / source.max_age for peak, source in zip(peaks, result.sources, strict=True)]
     shown = sorted(heapq.nlargest(_MOST_SOURCES, range(len(shares)), key=shares.__getitem__))
-    title = "Peak age / limit, in slots"
+    where = " at the receiver" * any(ages.peak_age_at_receiver for ages in report)
+    title = f"Peak age{where} / limit, in slots"
     if len(shown) < len(shares):
         title += f", of the {len(shown):,} sources nearest to their limits"
     page.line(title, "heading", 44)
@@ -37,6 +45,9 @@ def _draw_ages(page: Page, result: Solution) -> None:
 
     names = [label(result.sources[index].id, _WIDEST_IN_LIST) for index in shown]
     figures = [f"{peaks[index]} / {result.sources[index].max_age}" for index in shown]
+    for place, index in enumerate(shown):
+        if (late := report[index].late_share) is not None:
+            figures[place] += f", {time_late(late)}"
     name_width = LETTER * (max(map(width, names)) + 1)
     column_width = name_width + _BAR + LETTER * (max(map(len, figures)) + 4)
     columns = (WIDTH - 2 * MARGIN) // column_width

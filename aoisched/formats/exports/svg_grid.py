@@ -9,6 +9,7 @@ from aoisched.formats.exports.describing import label, stretch_title, width
 from aoisched.formats.exports.grid import check_length
 from aoisched.formats.exports.svg_page import LETTER, MARGIN, ROW, WIDTH, Page, colour
 from aoisched.model.channels import Bar, Timetable
+from aoisched.model.schedule import EVERY_CHANNEL
 from aoisched.model.solution import Solution
 
 _RESERVED = -1  # in the place of a bar's source
@@ -57,7 +58,9 @@ class Grid:
     def _holding_most(self, channels: int) -> int:
         """The slots in which the first channels have the most transmissions that are drawn."""
         rates = [1 / cell[0] for cells in self._timetable.cells[:channels] for cell in cells]
-        rates += [len(cells) / cycle for cycle, cells in self._result.options.reserved]
+        options = self._result.options
+        rates += [len(cells) / cycle for cycle, cells in options.reserved_cells]
+        rates += [channels * len(cells) / cycle for cycle, cells in options.reserved_slots]
         return max(1, int(self._most / max(fsum(rates), 1e-9)))
 
     def _overview(self, length: int, channels: int) -> None:
@@ -108,7 +111,7 @@ class Grid:
             Bar(first, first + 1, _RESERVED)
             for cycle, cells in self._result.options.reserved
             for slot, taken in cells
-            if taken == channel
+            if taken in (channel, EVERY_CHANNEL)
             for first in range(start + (slot - start) % cycle, start + length, cycle)
         }
         return sorted([*self._timetable.bars(channel, start, length), *reserved])

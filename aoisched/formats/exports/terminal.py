@@ -10,20 +10,23 @@ from aoisched.formats.exports.describing import (
     facts,
     headline,
     label,
+    notes,
     stretch_title,
     switch_facts,
     width,
 )
 from aoisched.formats.exports.excerpt import Excerpt
 from aoisched.formats.exports.grid import check_cells
+from aoisched.formats.exports.lateness import most_late, share_text, time_late
 from aoisched.formats.exports.room import room_text
 from aoisched.formats.lists.words import reading_lines
 from aoisched.formats.units import time_text
 from aoisched.limits import Limits
 from aoisched.model.channels import Timetable
+from aoisched.model.receiver import loss_rate, max_late_share
 from aoisched.model.solution import Solution
 from aoisched.model.source import fields_in_use
-from aoisched.model.wording import counted, printable
+from aoisched.model.wording import counted, percent, printable
 
 _LINE_WIDTH = 100
 _WIDEST_IN_GRID = 16
@@ -34,6 +37,7 @@ _MOST_CHANNELS = 50
 _MOST_SOURCES = 200
 _MOST_LISTED = 3
 _MOST_CELLS = 1_000_000
+_SHOWN_ELSEWHERE = ("tolerated_losses", "loss_rate", "max_late_share")
 
 
 def write_table(result: Solution, start: int, length: int | None, limits: Limits) -> bytes:
@@ -45,7 +49,8 @@ def write_table(result: Solution, start: int, length: int | None, limits: Limits
     if result.switch:
         lines.append(switch_facts(result.switch))
     if not isinstance(result, Excerpt):
-        remarks = [*room_text(result), *(result.notes or ()), *reading_lines(result.reading)]
+        remarks = [*most_late(result.verification), *room_text(result), *notes(result)]
+        remarks += reading_lines(result.reading)
         lines += map(printable, remarks)
     timetable = Timetable(result)
     if length:
@@ -55,7 +60,7 @@ def write_table(result: Solution, start: int, length: int | None, limits: Limits
         lines += ["", *_grid(result, timetable, start, length)]
     else:
         lines += ["", *_in_order(result, timetable, start)]
-    lines += ["", *_sources(result), *_one_offs(result), ""]
+    lines += ["", *_sources(result), *_late_shares(result), *_one_offs(result), ""]
     return "\n".join(lines).encode()
 
 
@@ -122,19 +127,35 @@ def _more(hidden: int) -> Iterator[str]:
 def _sources(result: Solution) -> Iterator[str]:
     def age(slots: int | None) -> str:
         if slots is None or result.options.slot is None:
-            return str(slots)
+            return str(slots or "-")
         return f"{slots} ({time_text(slots * result.options.slot.seconds)})"
 
-    others = [name for name in fields_in_use(result.sources) if name != "tolerated_losses"]
+    others = [name for name in fields_in_use(result.sources) if name not in _SHOWN_ELSEWHERE]
     headers = [name.replace("_", " ") for name in others]
-    rows = [["source", *headers, "max age", "peak age", "mean age", "cycle", "slot@channel"]]
+    received = ["at receiver"] * (result.options.at_receiver or "sample_period" in others)
+    headers += ["max age", "peak age", *received, "mean age"]
+    rows = [["source", *headers, "cycle", "slot@channel"]]
     listed = zip(result.sources, result.placements, result.verification.sources, strict=True)
     for _, (source, (cycle, cells), ages) in zip(range(_MOST_SOURCES), listed, strict=False):
         own = [label(str(getattr(source, n) or "-"), _WIDEST_IN_LIST) for n in ("id", *others)]
-        figures = [age(source.max_age), age(ages.peak_age), f"{ages.mean_age:.1f}", str(cycle)]
+        peaks = [ages.peak_age, *[ages.peak_age_at_receiver] * len(received)]
+        figures = [age(source.max_age), *map(age, peaks), f"{ages.mean_age:.1f}", str(cycle)]
         rows.append([*own, *figures, _where(cells)])
     yield from _aligned(rows)
     yield from _more(len(result.sources) - _MOST_SOURCES)
+
+
+def _late_shares(result: Solution) -> Iterator[str]:
+    listed = zip(result.sources, result.verification.sources, strict=True)
+    lossy = [(source, ages.late_share) for source, ages in listed if ages.late_share is not None]
+    rows = [["source", "loss rate", "late share", "target", ""]]
+    for source, late in lossy[:_MOST_SOURCES]:
+        target = max_late_share(source, result.options)
+        shares = [percent(loss_rate(source, result.options) or 0), share_text(late, target)]
+        shares.append(percent(target) if target else "-")
+        rows.append([label(source.id, _WIDEST_IN_LIST), *shares, time_late(late)])
+    if lossy:
+        yield from ["", *_aligned(rows), *_more(len(lossy) - _MOST_SOURCES)]
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:

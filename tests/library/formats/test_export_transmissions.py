@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import shutil
 import subprocess
 from xml.etree import ElementTree
@@ -11,6 +12,7 @@ import pytest
 
 from aoisched import Result
 from aoisched.errors import InvalidRequest
+from aoisched.formats.exports.lateness import time_late
 from tests.library.formats.samples import placed
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -186,3 +188,68 @@ def test_a_cycle_of_millions_of_slots_is_shown_at_a_glance(busy_cycle):
     assert len(picture) < 100_000
     assert len(bars(picture, "late")) == (busy_cycle == 10**6)
     assert "0 to 99 " in result.export("table").decode()
+
+
+@needs_compiler
+def test_two_different_headers_in_one_file_fail_and_one_may_come_twice(tmp_path, capfd):
+    main = '#include "schedule.h"\n#include "other.h"\nint main(void) { return 0; }\n'
+    header = network().export("c", only="gps")
+    (tmp_path / "other.h").write_bytes(header)
+    compiled(tmp_path, header, main)
+    with pytest.raises(subprocess.CalledProcessError):
+        compiled(tmp_path, network().export("c", only="log"), main)
+    assert "two different aoisched headers" in capfd.readouterr().err
+
+
+def test_every_part_of_a_schedule_has_its_fingerprint_and_no_other_schedule_has():
+    def fingerprint(result, only=None):
+        return re.search(rb"AOISCHED_FINGERPRINT \S+", result.export("c", only=only))[0]
+
+    saved = Result.from_dict(network(switches=True).to_dict() | {"solve_seconds": 7.0})
+    assert fingerprint(network(switches=True)) == fingerprint(saved, "gps")
+    others = [network(), network(48), network(switches=True)]  # gps is the same in all of them
+    assert len({fingerprint(result, "gps") for result in others}) == 3
+
+
+@needs_compiler
+def test_a_note_reaches_the_header_and_the_picture_as_text(tmp_path):
+    note = "The column '*/ #error /* ??/\nTür <b>' is not used, so nothing \\"
+    result = Result.from_dict(network().to_dict() | {"notes": [note]})
+    compiled(tmp_path, result.export("c"), PRINTER, "-DSTART=0")
+    assert b"is not used" in result.export("c", only="gps")
+    assert "Tür <b>' is not used" in "".join(ElementTree.fromstring(result._repr_svg_()).itertext())
+
+
+def test_a_slot_that_is_reserved_on_every_channel_is_drawn_on_each():
+    options = {"reserved": [{"cycle_length": 6, "transmissions": [{"slot": 0}]}]}
+    sources = [placed("a", 6, (1, 0)), placed("b", 3, (1, 1))]
+    result = Result.from_dict({"sources": sources, "options": options | {"exact_cycle_length": 12}})
+    assert result.export("svg").decode().count(">\u00d7<") == 2 * 2
+    assert len(rows_of(result.export("csv", only="b"))) == 1 + 12
+    assert b"AOISCHED_CYCLE_LENGTH 12u" in result.export("c")
+
+
+def test_the_table_shows_the_age_at_the_receiver_and_the_late_share_beside_its_target():
+    sources = [
+        placed("a", 2, (0, 0), max_age=8, sample_period=1, loss_rate="10%", max_late_share="0.2%"),
+        placed("b", 2, (1, 0), max_age=3),
+    ]
+    result = Result.from_dict({"sources": sources, "options": {"at_receiver": True}})
+    lines = [re.split(" {2,}", line) for line in result.export("table").decode().splitlines()]
+    assert ["a", "1", "8", "2", "4", "1.5", "2", "0@0"] in lines
+    assert lines[-1] == ["a", "10%", "0.1%", "0.2%", "late 3.6 s in an hour"]
+    assert "4 / 8, late 3.6 s in an hour" in result.export("svg").decode()
+
+
+@pytest.mark.parametrize(
+    ("share", "text"),
+    [
+        (0, "never late"),
+        (0.25, "late 15 min in an hour"),
+        (1e-5, "late 36 ms in an hour"),
+        (1e-7, "late 3.15 s in a year"),
+        (1e-20, "late under 1 ms in a year"),
+    ],
+)
+def test_a_late_share_as_a_time(share, text):
+    assert time_late(share) == text
