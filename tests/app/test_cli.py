@@ -3,14 +3,18 @@
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
 import termios
+from contextlib import suppress
 
 import pytest
 
 from aoisched import __version__
+from aoisched_app.cli.solve import solve
+from aoisched_app.cli.wording import translated
 from tests.harness import AOISCHED, PATIENCE_SECONDS, endless_request, environment
 from tests.service.checks import assert_keeps_limits
 
@@ -50,7 +54,8 @@ def test_help_loads_nothing_heavy():
 
 def test_solve_writes_a_result_that_verify_accepts(aoisched, tmp_path):
     solved = aoisched("solve - -o result.json", SMALL)
-    assert solved.stdout + solved.stderr == ""
+    assert solved.stdout == ""
+    assert solved.stderr == "1 channel for 3 sources, proven the fewest.\nresult.json holds JSON.\n"
     result = json.loads((tmp_path / "result.json").read_text())
     assert_keeps_limits(result, [2, 4, 6])
     assert aoisched("verify result.json").stdout.startswith("Valid")
@@ -121,7 +126,7 @@ def test_a_list_that_does_not_fit_exits_1_with_a_suggestion(aoisched):
         ("solve .", "", "directory"),
         ("solve -", "{", "JSON"),
         ("solve -", '{"sources": [{"id": "a\\nb", "max_age": 0}]}', "max_age"),
-        ("solve - --time-limit soon", SMALL, "time_limit"),
+        ("solve - --time-limit soon", SMALL, "--time-limit must"),
         ("solve - --format pdf", SMALL, "--format"),
         ("solve - -o no/such/folder", json.dumps(endless_request()), "no folder no/such"),
         ("solve - -o .", json.dumps(endless_request()), "is a folder"),
@@ -143,24 +148,103 @@ def test_bad_input_is_one_line_and_exit_2(aoisched, tmp_path, line, stdin, named
     assert (named in message, done.stdout) == (True, "")
 
 
-@pytest.mark.parametrize("remote", [False, True], ids=["here", "server"])
-def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_schedule(tmp_path, service, remote):
-    (tmp_path / "request.json").write_text(json.dumps(endless_request()))
+def interrupted(folder, *flags):
+    """The output and the screen of a search that Ctrl-C ends."""
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
-    command = [*AOISCHED, "solve", "request.json", "--format", "json"]
-    command += ["--server", service.url] if remote else []
-    with subprocess.Popen(
-        command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=terminal
-    ) as solving:
+    command = [*AOISCHED, "solve", "request.json", *flags]
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=terminal) as solving:
         os.close(terminal)
         try:
             shown = b""
             while b"channels, at least" not in shown:
                 shown += os.read(screen, 1000)
             solving.send_signal(signal.SIGINT)
-            result = json.loads(solving.communicate(timeout=PATIENCE_SECONDS)[0])
+            output = solving.communicate(timeout=PATIENCE_SECONDS)[0]
+            with suppress(OSError):  # the end of what a terminal holds
+                while more := os.read(screen, 1000):
+                    shown += more
         finally:
             solving.kill()
             os.close(screen)
-    assert (solving.returncode, result["stop_reason"]) == (0, "cancelled")
+    assert solving.returncode == 0
+    return output, shown
+
+
+@pytest.mark.parametrize("remote", [False, True], ids=["here", "server"])
+def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_schedule(tmp_path, service, remote):
+    (tmp_path / "request.json").write_text(json.dumps(endless_request()))
+    output, _ = interrupted(tmp_path, "--format", "json", *["--server", service.url] * remote)
+    assert json.loads(output)["stop_reason"] == "cancelled"
+
+
+def test_help_starts_with_examples_that_use_real_flags_and_the_common_flags(aoisched):
+    shown = aoisched("solve --help").stdout
+    examples, _, groups = shown.partition("Examples:")[2].partition("Most used:")
+    listed = re.findall(r"(?m)^  (?:-o, )?(--[a-z-]+)", groups)
+    assert listed[:2] == ["--slot", "--max-channels"]
+    assert sorted(listed) == sorted(p.opts[-1] for p in solve.params if p.name != "file")
+    assert set(re.findall("--[a-z-]+", examples)) <= set(listed)
+
+
+def test_a_shell_completes_flags_and_their_choices(aoisched):
+    def completed(line):
+        place = {"COMP_WORDS": line, "COMP_CWORD": str(line.count(" "))}
+        return aoisched("", _AOISCHED_COMPLETE="bash_complete", **place).stdout.split()
+
+    assert completed("aoisched solve a.csv --hop") == ["plain,--hopping-length"]
+    assert completed("aoisched solve a.csv --spare-capacity ma") == ["plain,margin"]
+    assert completed("aoisched solve a.csv --keep re") == ["file,re"]
+
+
+def test_an_ending_chooses_the_format_or_gets_a_warning(aoisched, tmp_path):
+    assert "Warning" not in aoisched("solve - -o table.c", SMALL).stderr
+    assert "aoisched_source_at" in (tmp_path / "table.c").read_text()
+    warning = aoisched("solve - -o table.xlsx", SMALL).stderr.splitlines()[-1]
+    assert warning.startswith(
+        "Warning: no format has the ending .xlsx, so table.xlsx holds a plain"
+    )
+
+
+def test_an_error_quotes_a_column_whole_and_names_the_flag(aoisched):
+    header = "Max age  (set max_channels first) " + "x" * 120
+    done = aoisched("solve - --column other", f"name,{header}\na,2\n", code=2)
+    assert f"'{header}'" in done.stderr
+    assert done.stderr.startswith("aoisched: --column is 'other'")
+
+
+def test_an_unused_column_qualifies_the_verdict(aoisched):
+    rows = "name,max age (slots),duration\na,4,3\nb,4,3\n"
+    shown = aoisched("solve -", rows).stdout
+    assert shown.splitlines()[0].endswith("the fewest, but a column of the list was not used.")
+    assert shown.count("Set --duration-column to use it.") == 1
+    note, verdict, _ = aoisched("solve - -o a.h", rows).stderr.splitlines()
+    assert ("'duration'" in note, verdict) == (True, shown.splitlines()[0])
+
+
+@pytest.mark.parametrize(
+    ("message", "expected"),
+    [
+        ("Set repack, with a lower max_channels.", "Set --repack, with a lower --max-channels."),
+        ("It needs the option slot for each slot.", "It needs --slot for each slot."),
+        ("It fits on 3, but keep leads to 4.", "It fits on 3, but --keep leads to 4."),
+        ("Give it as keep, to keep it.", "Give it as --keep, to keep it."),
+        ("A source's 'set slot' has equal_gaps.", "A source's 'set slot' has --equal-gaps."),
+        (""""it's max_channels" and 'a\\' bit_rate'.""", None),
+        ("Cannot read old/max_channels.json: no.", None),
+        ("time_limit must be above 0.", None),  # the file has that field
+        ("bit_rat is not a known field (is it bit_rate?).", None),
+        ("Source 'a': loss_rate must be below 1.", None),
+        ("loss_rate must be below 1.", "--loss-rate must be below 1."),
+    ],
+)
+def test_option_names_become_flags_and_a_user_s_text_stays(message, expected):
+    arguments = ["--keep", "a.json", "--loss-rate=1"]
+    assert translated(message, arguments, [b'{"time_limit": 0}']) == (expected or message)
+
+
+def test_the_verdict_is_printed_after_ctrl_c(tmp_path):
+    (tmp_path / "request.json").write_text(json.dumps(endless_request()))
+    _, shown = interrupted(tmp_path, "-o", "result.json")
+    assert re.search(r"channels for .* lower bound of .* was stopped early", shown.decode())
+    assert json.loads((tmp_path / "result.json").read_text())["stop_reason"] == "cancelled"

@@ -43,7 +43,7 @@ def test_read_gives_a_request_whose_result_repeats_the_reading(tmp_path):
 def test_the_command_prints_the_reading_and_its_notes(run):
     done = run("read list.csv --slot 4ms --skip-aperiodic")
     assert json.loads(done.stdout)["request"] == REQUEST | {"slot": "4ms"}
-    assert "count_column" in done.stderr
+    assert "--count-column" in done.stderr
 
 
 def test_a_csv_table_is_verified_against_a_list(run, tmp_path):

@@ -1,31 +1,47 @@
 """`aoisched export`, and the flags with which `solve` chooses its output in the same way."""
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import click
 
-from aoisched.formats.exports.names import FORMAT_NAMES
+from aoisched.formats.exports.names import FORMATS
 from aoisched.limits import Limits
-from aoisched_app.cli.files import check_output, read_file, write_file
+from aoisched.model.wording import printable
+from aoisched_app.cli.files import FILE, check_output, read_file, write_file
+from aoisched_app.cli.help import Command
+from aoisched_app.cli.wording import say, with_flags
 
 if TYPE_CHECKING:
     from aoisched.result import Result
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
-_FORMATS_BY_SUFFIX = {".json": "json", ".csv": "csv", ".h": "c", ".svg": "svg"}
+_BY_ENDING = {".json": "json", ".csv": "csv", ".h": "c", ".c": "c", ".svg": "svg", ".txt": "table"}
 _FLAGS = [
     click.option(
         "--format",
-        type=click.Choice(FORMAT_NAMES),
-        help="Of the output: by default what the ending of --output says, or else table.",
+        type=click.Choice(list(FORMATS)),
+        metavar="FORMAT",
+        help="; ".join(f"{name}: {own.holds}" for name, own in FORMATS.items())
+        + ". The default is what the ending of --output says, or else table.",
     ),
-    click.option("--start", type=click.IntRange(min=0), metavar="SLOT", help="Show from here on."),
-    click.option("--length", type=click.IntRange(min=1), metavar="SLOTS", help="Show this many."),
-    click.option("--only", metavar="NAME", help="Show one device's or source's part alone."),
     click.option(
-        "-o", "--output", metavar="FILE", default="-", help="In place of standard output."
+        "--start", type=click.IntRange(0), metavar="SLOT", help="The first slot to write."
+    ),
+    click.option(
+        "--length", type=click.IntRange(1), metavar="SLOTS", help="How many slots to write."
+    ),
+    click.option("--only", metavar="NAME", help="Write one device's or source's part alone."),
+    click.option(
+        "-o",
+        "--output",
+        type=FILE,
+        metavar="FILE",
+        default="-",
+        help=f"Write to this file. Its ending chooses the format: {', '.join(_BY_ENDING)}.",
     ),
 ]
 
@@ -44,16 +60,55 @@ class Output(NamedTuple):
         """Takes its own out of `flags`, and checks that the file can be written."""
         chosen = cls(*(flags.pop(name) for name in cls._fields))
         check_output(chosen.output, source)
-        by_suffix = _FORMATS_BY_SUFFIX.get(Path(chosen.output).suffix.lower(), "table")
+        by_suffix = _BY_ENDING.get(Path(chosen.output).suffix.lower(), "table")
         return chosen._replace(format=chosen.format or by_suffix)
 
-    def exported(self, result: "Result", limits: Limits) -> bytes:
+    def write(self, result: "Result", limits: Limits, content: bytes | None = None) -> None:
+        """`content`, or else the export. Where that goes to a file, the verdict is printed."""
         from aoisched.formats.exports.choice import export
 
-        name, start, length, only, _ = self
-        return export(
-            result, name, start=start or 0, length=length, only=only, limits=limits
-        ).content
+        name, start, length, only, file = self
+        say(f"Note: {note}" for note in self._notes(result))
+        if name == "table":
+            result = _with_flags_in_notes(result)
+        if content is None:
+            content = export(
+                result, name, start=start or 0, length=length, only=only, limits=limits
+            ).content
+        write_file(file, content)
+        if file != "-":
+            say(self._verdict(result))
+
+    def _notes(self, result: "Result") -> list[str]:
+        """All notes, but not those that a table is about to show on the same screen."""
+        from aoisched.formats.exports.describing import notes
+
+        of_list = list(map(printable, result.reading["notes"] if result.reading else ()))
+        if (self.format, self.output, self.only) != ("table", "-", None):
+            return list(dict.fromkeys([*of_list, *notes(result)]))
+        return [note for note in of_list if not (sys.stdout.isatty() and note in notes(result))]
+
+    def _verdict(self, result: "Result") -> Iterator[str]:
+        from aoisched.formats.exports.describing import headline
+        from aoisched.formats.exports.lateness import most_late
+
+        stopped = " The search was stopped early." * (result.stop_reason == "cancelled")
+        yield headline(result) + stopped
+        yield from most_late(result.verification)
+        written = f"{self.output} holds {FORMATS[self.format].holds}"
+        if (ending := Path(self.output).suffix) and ending.lower() not in _BY_ENDING:
+            yield (
+                f"Warning: no format has the ending {ending}, so {written}. "
+                f"The endings are {', '.join(_BY_ENDING)}."
+            )
+        else:
+            yield f"{written}."
+
+
+def _with_flags_in_notes(result: "Result") -> "Result":
+    reading = result.reading
+    reading = reading and {**reading, "notes": list(map(with_flags, reading["notes"]))}
+    return replace(result, notes=list(map(with_flags, result.notes or ())), reading=reading)
 
 
 def output_flags(command: _Command) -> _Command:
@@ -62,8 +117,14 @@ def output_flags(command: _Command) -> _Command:
     return command
 
 
-@click.command()
-@click.argument("result")
+_EXAMPLES = """\
+aoisched export result.json -o table.csv                 # for a spreadsheet
+aoisched export result.json --only board -o board.h      # for one device
+aoisched export result.json --format contiki -o gateway.c"""
+
+
+@click.command(cls=Command, epilog=_EXAMPLES)
+@click.argument("result", type=FILE)
 @output_flags
 def export(result: str, **flags: Any) -> None:
     """Write a saved result in another format.
@@ -77,4 +138,4 @@ def export(result: str, **flags: Any) -> None:
     output = Output.from_flags(flags, source=result)
     limits = read_limits()
     document = decode_json(read_file(result, limits.max_schedule_body_bytes))
-    write_file(output.output, output.exported(verified_result(document, limits), limits))
+    output.write(verified_result(document, limits), limits)

@@ -4,7 +4,13 @@ import os
 import sys
 from pathlib import Path
 
+import click
+
 from aoisched.errors import InvalidRequest, TooLarge
+from aoisched_app.cli.wording import protect
+
+# A shell completes it as a file. The functions here check it, and word the errors.
+FILE = click.Path(readable=False)
 
 
 def read_file(name: str, most_bytes: int) -> bytes:
@@ -18,6 +24,7 @@ def read_file(name: str, most_bytes: int) -> bytes:
         raise InvalidRequest(f"Cannot read {name}: {error.strerror}.") from None
     if len(data) > most_bytes:
         raise TooLarge(f"{name} is larger than the limit of {most_bytes:,} bytes.")
+    protect(data)
     return data
 
 

@@ -6,11 +6,17 @@ from typing import Any, TypeVar
 import click
 
 from aoisched.errors import AoischedError, InvalidRequest
+from aoisched.formats.lists.options import column_option
 from aoisched.limits import Limits
-from aoisched.model.fields import Cells, Choice, Field, Flag, Number, Text
-from aoisched_app.cli.files import read_file
+from aoisched.model.fields import Cells, Choice, Field, Flag, Slots, Text, Whole
+from aoisched.model.source import SOURCE_FIELDS
+from aoisched_app.cli.files import FILE, read_file
+from aoisched_app.cli.help import plain
+from aoisched_app.cli.wording import flag
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
+_HELD_BY_COLUMN = {column_option(name): field for name, field in SOURCE_FIELDS.items()}
+_COLUMNS = {"column": "The limits.", "unit_column": "The unit of each limit."}
 
 
 def flags_for(fields: Iterable[Field]) -> Callable[[_Command], _Command]:
@@ -18,11 +24,7 @@ def flags_for(fields: Iterable[Field]) -> Callable[[_Command], _Command]:
 
     def add(command: _Command) -> _Command:
         for field in reversed(list(fields)):
-            name, about = "--" + field.name.replace("_", "-"), field.description.replace("`", "")
-            if isinstance(field.kind, Flag):
-                click.option(name, is_flag=True, help=about)(command)
-            else:
-                click.option(name, metavar=_metavar(field), help=about)(command)
+            click.option(flag(field.name), help=_about(field), **_value(field))(command)
         return command
 
     return add
@@ -39,11 +41,25 @@ def given_options(
     }
 
 
-def _metavar(field: Field) -> str:
-    if isinstance(field.kind, Choice):
-        return f"[{'|'.join(field.kind.values)}]"
-    usual = {Cells: "FILE", Number: "NUMBER", Text: "TEXT"}
-    return field.metavar or usual.get(type(field.kind), "N")
+def _about(field: Field) -> str:
+    """A column's flag says what the column holds."""
+    held = _HELD_BY_COLUMN.get(field.name)
+    return _COLUMNS.get(field.name) or plain((held or field).description)
+
+
+def _value(field: Field) -> dict[str, Any]:
+    """How the help shows a flag's value, and how a shell completes it."""
+    kind = field.kind
+    if isinstance(kind, Flag):
+        return {"is_flag": True}
+    if isinstance(kind, Cells):
+        return {"metavar": "FILE", "type": FILE}
+    if isinstance(kind, Choice):
+        complete = click.Choice(kind.values).shell_complete
+        return {"metavar": f"[{'|'.join(kind.values)}]", "shell_complete": complete}
+    return {
+        "metavar": field.metavar or {Whole: "N", Slots: "N", Text: "TEXT"}.get(type(kind), "NUMBER")
+    }
 
 
 def _read_list(option: str, file: str, limits: Limits) -> object:

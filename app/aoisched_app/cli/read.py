@@ -6,15 +6,17 @@ import click
 
 from aoisched.formats.request.query import QUERY_FIELDS
 from aoisched.limits import Limits
-from aoisched_app.cli.files import read_file, write_file
+from aoisched_app.cli.files import FILE, read_file, write_file
 from aoisched_app.cli.flags import flags_for, given_options
+from aoisched_app.cli.help import Command
+from aoisched_app.cli.wording import say
 
 if TYPE_CHECKING:
     from aoisched.model.problem import Problem
 
 
-@click.command()
-@click.argument("file")
+@click.command(cls=Command, epilog="aoisched read sensors.xlsx --slot '10 ms' --sheet Messages")
+@click.argument("file", type=FILE)
 @flags_for(QUERY_FIELDS.values())
 def read(file: str, **flags: Any) -> None:
     """Show how a list is read, as JSON, and solve nothing.
@@ -37,6 +39,5 @@ def read_request(file: str, flags: dict[str, Any], limits: Limits) -> tuple[obje
     options = given_options(flags, QUERY_FIELDS, limits)
     body = Body(data, None, None if file == "-" else file, options, limits)
     problem = body.read()
-    for line in note_lines(problem.reading):
-        click.echo(line, err=True)
+    say(note_lines(problem.reading))
     return body.document, problem

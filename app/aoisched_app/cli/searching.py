@@ -2,7 +2,6 @@
 
 import mimetypes
 import os
-import sys
 from collections.abc import Mapping
 
 from aoisched.control import Stop
@@ -13,6 +12,7 @@ from aoisched.formats.request.body import Body, problem_from_bytes
 from aoisched.limits import Limits
 from aoisched.result import Result
 from aoisched_app.cli.progress import on_first_interrupt, progress_bar
+from aoisched_app.cli.wording import protect, say
 
 _LISTS = ("keep", "reserved")
 
@@ -29,8 +29,8 @@ def solve_here(
             return solve(problem, stop=stop, progress=show, limits=limits)
     except DoesNotFit:
         # The cause is often a list that was misread, and no result carries the notes on that.
-        for line in note_lines(problem.reading):
-            print(line, file=sys.stderr)
+        say(note_lines(problem.reading))
+        protect(" ".join(f"{s.id} {s.device}" for s in problem.sources).encode())  # of a workbook
         raise
 
 

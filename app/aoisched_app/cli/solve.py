@@ -8,29 +8,43 @@ import click
 from aoisched.errors import DoesNotFit
 from aoisched.formats.request.query import QUERY_FIELDS
 from aoisched.limits import Limits
-from aoisched.model.wording import printable
 from aoisched_app.cli.export import Output, output_flags
-from aoisched_app.cli.files import read_file, write_file
+from aoisched_app.cli.files import FILE, read_file, write_file
 from aoisched_app.cli.flags import flags_for, given_options
+from aoisched_app.cli.help import Command
 
 if TYPE_CHECKING:
     from aoisched.result import Result
 
 
-@click.command()
-@click.argument("file")
+_EXAMPLES = """\
+aoisched solve sensors.csv --slot '10 ms'                    # show a schedule
+aoisched solve sensors.csv --slot '10 ms' --max-channels 1   # does it fit?
+aoisched solve sensors.csv --slot '10 ms' -o result.json     # save it
+aoisched solve sensors.csv --slot '10 ms' -o schedule.h      # write it as C
+aoisched solve more.csv --slot '10 ms' --keep result.json    # add sources
+aoisched solve sensors.csv --slot '10 ms' --at-receiver \\
+    --loss-rate 10% --max-late-share 0.1%                    # a lossy link"""
+
+
+@click.command(cls=Command, epilog=_EXAMPLES)
+@click.argument("file", type=FILE)
 @flags_for(QUERY_FIELDS.values())
 @output_flags
 @click.option("--server", metavar="URL", help="Solve there, with the key in AOISCHED_API_KEY.")
 def solve(file: str, server: str | None, **flags: Any) -> None:
     """Find a schedule on the fewest channels.
 
-    FILE is a JSON request, or a list of sources as CSV, .xlsx, Markdown or DBC; - is standard
-    input. Options override those in the file. Ctrl-C ends the search early and prints its best
+    FILE is a list of sources as CSV, .xlsx, Markdown or DBC, or a request in JSON; - is standard
+    input. A source's limit is the longest time from the start of one transmission to the start of
+    the next.
+
+    With --at-receiver, it limits the age of the data at the receiver.
+
+    Flags override the options in the file. Ctrl-C ends the search early and gives its best
     schedule.
     """
     from aoisched.formats.json_text import encode_json
-    from aoisched.formats.lists.words import note_lines
     from aoisched_app.cli import searching
     from aoisched_app.settings import read_limits
 
@@ -48,12 +62,12 @@ def solve(file: str, server: str | None, **flags: Any) -> None:
         if output.format == "json" and output.output == "-":
             write_file("-", encode_json(error.to_problem()))
         raise
-    for line in note_lines(result.reading):
-        click.echo(printable(line), err=True)
     if output.format == "json" and (output.start, output.length, output.only) == (None,) * 3:
-        write_file(output.output, result.to_json())
+        output.write(result, limits, result.to_json())
     else:
-        write_file(output.output, output.exported(result, limits))
+        output.write(result, limits)
+    if result.stop_reason == "cancelled":
+        return
     ends_table = (output.format, output.output) == ("table", "-")
     if (ends_table or sys.stderr.isatty()) and (hint := _shorter_table_hint(result, limits)):
         if ends_table:

@@ -7,9 +7,11 @@ import click
 from aoisched.errors import InvalidRequest
 from aoisched.formats.request.query import QUERY_FIELDS
 from aoisched.limits import Limits
-from aoisched_app.cli.files import read_file, write_file
+from aoisched_app.cli.files import FILE, read_file, write_file
 from aoisched_app.cli.flags import flags_for
+from aoisched_app.cli.help import Command
 from aoisched_app.cli.read import read_request
+from aoisched_app.cli.wording import flag, with_flags
 
 if TYPE_CHECKING:
     from aoisched.model.report import Report
@@ -21,19 +23,25 @@ _OF_A_SEARCH = (
 )
 
 
-@click.command()
-@click.argument("file")
-@click.option("--limits", "list_file", metavar="LIST", help="The list that a CSV table must keep.")
+_EXAMPLES = """\
+aoisched verify result.json
+aoisched verify table.csv --limits sensors.csv --slot '10 ms'"""
+
+
+@click.command(cls=Command, epilog=_EXAMPLES)
+@click.argument("file", type=FILE)
+@click.option(
+    "--limits", "list_file", type=FILE, metavar="LIST", help="The list that a CSV table must keep."
+)
 @flags_for(field for name, field in QUERY_FIELDS.items() if name not in _OF_A_SEARCH)
 @click.option(
     "--format",
-    "format_name",
     type=click.Choice(["table", "json"]),
     default="table",
     show_default=True,
-    help="`json` prints the whole report.",
+    help="json prints the whole report.",
 )
-def verify(file: str, list_file: str | None, format_name: str, **flags: Any) -> int:
+def verify(file: str, list_file: str | None, format: str, **flags: Any) -> int:
     """Check a schedule: exit 0 if it is valid, 1 if not.
 
     FILE holds a result, or sources with their cells or channel tables; - is standard input. With
@@ -41,6 +49,7 @@ def verify(file: str, list_file: str | None, format_name: str, **flags: Any) -> 
     read LIST and which rules hold.
     """
     from aoisched import verification
+    from aoisched.formats.exports.lateness import most_late
     from aoisched.formats.json_text import decode_json, encode_json
     from aoisched.formats.result.document import report_document
     from aoisched.formats.result.table_file import is_table_file
@@ -53,18 +62,20 @@ def verify(file: str, list_file: str | None, format_name: str, **flags: Any) -> 
     elif is_table_file(data):
         raise InvalidRequest("A CSV table holds no limits. Give their list with --limits LIST.")
     elif given := [name for name, value in flags.items() if value not in (None, False)]:
-        flag = "--" + given[0].replace("_", "-")
-        raise InvalidRequest(f"{flag} needs --limits. A schedule in JSON holds its own options.")
-    else:
-        report = verification.verify(decode_json(data), limits)
-    if format_name == "json":
-        write_file("-", encode_json(report_document(report)))
-    elif report.valid:
-        write_file(
-            "-", f"Valid: every source keeps its limit ({len(report.sources):,} checked).".encode()
+        raise InvalidRequest(
+            f"{flag(given[0])} needs --limits. A schedule in JSON holds its own options."
         )
     else:
-        lines = [f"{violation.kind}: {violation.detail}" for violation in report.violations]
+        report = verification.verify(decode_json(data), limits)
+    if format == "json":
+        write_file("-", encode_json(report_document(report)))
+    elif report.valid:
+        valid = f"Valid: every source keeps its limit ({len(report.sources):,} checked)."
+        write_file("-", "\n".join([valid, *most_late(report)]).encode())
+    else:
+        lines = [
+            f"{violation.kind}: {with_flags(violation.detail)}" for violation in report.violations
+        ]
         write_file("-", "\n".join(["Not valid.", *lines]).encode())
     return 0 if report.valid else 1
 
