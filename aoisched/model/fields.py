@@ -51,7 +51,6 @@ class ExactSlots(Slots):
     """A number of slots, or a time that is a whole number of them. It is never rounded."""
 
     least: int = 1
-    cap: str | None = None
 
 
 @dataclass(frozen=True)

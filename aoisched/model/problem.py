@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from aoisched.model import receiver
 from aoisched.model.options import Options
 from aoisched.model.rules import Rule
 from aoisched.model.schedule import Placement
@@ -48,6 +49,8 @@ class Problem:
     @cached_property
     def load(self) -> float:
         """The load of all sources, as a float: never round this up."""
+        if self.rules & (Rule.WINDOWS | Rule.LATE_SHARES):
+            return receiver.load(self.sources, self.options)
         return total_load(self.sources)
 
     @property

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from aoisched.formats.checks import checked
+from aoisched.formats.checks import capped, checked
 from aoisched.formats.faults import BadValue, Faults, Path
 from aoisched.formats.request.placements import listed, read_reserved
 from aoisched.formats.scale import Scale
@@ -40,7 +40,7 @@ def read_options(given: Mapping[str, Any], path: Path, limits: Limits, faults: F
     except BadValue as fault:
         faults.fail((*path, "overhead"), fault)
     in_slots = {
-        name: _in_slots(given[name], OPTION_FIELDS[name], (*path, name), scale, faults)
+        name: _in_slots(given[name], OPTION_FIELDS[name], (*path, name), scale, limits, faults)
         for name in _IN_SLOTS
         if given.get(name) is not None
     }
@@ -64,11 +64,17 @@ def _value(value: Any, field: Field, path: Path, limits: Limits, faults: Faults)
     return read_slot(value) if field.name == "slot" else value
 
 
-def _in_slots(value: object, field: Field, path: Path, scale: Scale, faults: Faults) -> Any:
+def _in_slots(
+    value: object, field: Field, path: Path, scale: Scale, limits: Limits, faults: Faults
+) -> Any:
+    kind = capped(ExactSlots(), limits)
+    assert isinstance(kind, Slots)
+
     def slots(one: object, place: Path) -> int:
-        kind = ExactSlots()
         try:
-            return scale.slots(one, kind) if isinstance(one, str) else int(checked(one, kind))
+            return (
+                scale.slots(one, kind) if isinstance(one, str) else int(checked(one, kind, limits))
+            )
         except BadValue as fault:
             faults.fail(place, fault)
 

@@ -12,15 +12,14 @@ from aoisched.formats.faults import MOST_ERRORS, Faults, PastLimit, shown
 from aoisched.formats.request.placements import SPARE_CHANNELS
 from aoisched.formats.result.document import OPTIONAL_PARTS
 from aoisched.formats.result.model import ResultModel
-from aoisched.formats.result.posted import read_posted_schedule
+from aoisched.formats.result.posted import read_posted_schedule, verify_posted
 from aoisched.formats.result.saved import result_in
 from aoisched.limits import Limits
 from aoisched.model.collector import collector_paused
 from aoisched.model.options import Algorithm
+from aoisched.model.problem import Problem
 from aoisched.model.schedule import Group
 from aoisched.model.solution import Objective, StopReason
-from aoisched.model.source import total_load
-from aoisched.verification import verify_posted
 from aoisched.verifier.tables import placements_in_tables
 
 
@@ -48,7 +47,7 @@ def verified_fields(document: object, limits: Limits) -> dict[str, Any]:
     if claims.get("channel_count", channel_count) != channel_count:
         claimed = shown(claims["channel_count"])
         faults.fail(("channel_count",), f"is {claimed}, but the schedule has {channel_count}")
-    load = total_load(sources)
+    load = Problem(sources, options).load
 
     def claim(name: str, is_sound: Callable[[Any], bool], otherwise: Any) -> Any:
         value = claims.get(name)

@@ -1,10 +1,11 @@
-"""Reads a schedule that someone hands in, to verify or to export."""
+"""Reads a schedule that someone hands in, to verify or to export, and verifies it."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from aoisched.formats.checks import read_id, read_whole
 from aoisched.formats.faults import BadValue, Faults, PastLimit, Path, shown
+from aoisched.formats.request.clashes import note_meaningless
 from aoisched.formats.request.model import HIGHEST_CHANNEL
 from aoisched.formats.request.options import read_options
 from aoisched.formats.request.placements import NOWHERE, PlacementReader, entries
@@ -21,8 +22,13 @@ from aoisched.formats.scale import Scale
 from aoisched.formats.values import is_list, is_object
 from aoisched.limits import Limits
 from aoisched.model.options import OPTION_FIELDS, Options
+from aoisched.model.report import Report
 from aoisched.model.schedule import LONGEST_REPORTED_CYCLE, Placement, Switch
 from aoisched.model.source import Source
+from aoisched.verifier import verify_schedule, verify_tables
+from aoisched.verifier.budget import MOST_VIOLATIONS
+from aoisched.verifier.switch import switch_violations
+from aoisched.verifier.tables import placements_in_tables
 
 Table = Sequence[str | None]
 
@@ -59,11 +65,27 @@ def read_posted_schedule(document: object, limits: Limits) -> PostedSchedule:
     faults.raise_any()
     if not sources:
         faults.fail(("sources",), "is empty: there must be at least one source")
+    note_meaningless(sources, options, faults)
+    faults.raise_any()
     if placements is None and tables is None:
         faults.fail(
             ("sources",), "hold no schedule: give their cycle_length and transmissions, or channels"
         )
     return PostedSchedule(sources, placements, tables, options, switch, previous)
+
+
+def verify_posted(posted: PostedSchedule, limits: Limits) -> Report:
+    sources, placements, tables, options, switch, previous = posted
+    if tables is not None:
+        report = verify_tables(sources, tables, placements, options, limits)
+    else:
+        report = verify_schedule(sources, placements or (), options, limits)
+    if not switch:
+        return report
+    placements = placements or placements_in_tables(sources, tables or {}, limits)
+    old = previous and [(previous.sources[i], p) for i, p in previous.placements.items()]
+    found = switch_violations(old, sources, placements, switch, options, limits)
+    return Report([*report.violations, *found][:MOST_VIOLATIONS], report.sources)
 
 
 def _read_options(document: Mapping[str, Any], limits: Limits, faults: Faults) -> Options:
