@@ -1,20 +1,20 @@
-"""Says how a list was read: the `reading` of a result, and the advice in an error."""
+"""Says how a list was read: the `reading` of a result."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import takewhile
 from typing import Any
+from unicodedata import normalize
 
-from aoisched.errors import AoischedError
 from aoisched.formats.faults import shown
-from aoisched.formats.lists.columns import id_choices
-from aoisched.formats.lists.header import COMMENT
+from aoisched.formats.lists.header import COMMENT, position
 from aoisched.formats.lists.headings import squashed
 from aoisched.formats.lists.listing import Listing
 from aoisched.formats.lists.options import column_option
 from aoisched.formats.lists.phrases import is_amount
 from aoisched.formats.lists.sheet import quoted
-from aoisched.formats.lists.values import SIZE
+from aoisched.formats.lists.values import SIZE, TIME_TAKEN
 from aoisched.model.source import SOURCE_FIELDS
 from aoisched.model.wording import counted
 
@@ -22,8 +22,7 @@ _MOST_LEFT_OUT = 1_000
 # Other names of a column that seems to hold a field, and what follows from not using it.
 _UNUSED = {
     "duration": (
-        f"{SIZE.pattern}|.*(?:duration|wcet|airtime|timeonair).*|ci?|toa|slots|cost|budget|.*长度"
-        "|.*(?:exec|execution|computation|compute|run|burst|tx|transmission|transmit)time|execution",
+        f"{SIZE.pattern}|{TIME_TAKEN.pattern}|.*长度",
         "every transmission takes one slot",
     ),
     "min_gap": (
@@ -31,13 +30,12 @@ _UNUSED = {
         "a source may be sent at any shorter interval",
     ),
     "device": ("radio", "the sources of one device may transmit in the same slot"),
+    "sample_period": ("(?!)", "each sensor is taken to measure when it transmits"),
+    "loss_rate": ("packetloss(?:rate|ratio)?", "no source has a loss rate of its own"),
+    "max_late_share": ("(?!)", "no source has a target of its own for being late"),
 }
-_PLACE = re.compile("start|offset|pos|order|^bit$|^byte$")  # of a signal in its message
-_CHOICES = {
-    "skip_aperiodic": ["true"],
-    "decimal": [".", ","],
-    "unit": ["ms", "s", "us", "Hz", "slots"],
-}
+# Of a signal in its message.
+_PLACE = re.compile("start|offset|pos|order|^(?:bit|byte)$|(?:bit|byte)(?:no|nr|num)")
 
 
 def reading_of(listing: Listing, entries: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
@@ -63,6 +61,11 @@ def _notes(listing: Listing, entries: Sequence[Mapping[str, Any]]) -> Iterator[s
         yield "The list has no header, so every line is a source. Set id_column to choose the ids."
     elif not header.ids and not limit.measure:
         yield f"Line {header.row.line} is taken as the header, so it is not a source."
+    if position(limit.text) not in (None, limit.column) and named.get("max_age") == limit.text:
+        yield (
+            f"The limits are those under the header {shown(limit.text)}. For the column at that "
+            f"position, set column to 'column {limit.text}'."
+        )
     above = takewhile(lambda row: row.line < header.row.line, listing.table.rows())
     width = len(header.headings)
     if lines := [
@@ -85,13 +88,14 @@ def _notes(listing: Listing, entries: Sequence[Mapping[str, Any]]) -> Iterator[s
                 for h in header.headings
                 if h.column not in listing.used
                 and (h.is_called(pattern) or (name == "duration" and h.size_unit))
-                and not _PLACE.search(h.name)
+                and not (_PLACE.search(h.name) or (listing.merged and h.name.startswith("sig")))
             ]
             if found:
                 yield (
                     f"The column {quoted(found, 'or')} is not used, so {effect}. "
                     f"Set {column_option(name)} to use it."
                 )
+    yield from _about_values(listing, entries)
     commented = set(listing.commented)
     may_be = commented or ("id" in chosen and chosen["id"].column)
     pairs = zip(entries, listing.rows, strict=True) if may_be else ()
@@ -104,19 +108,18 @@ def _notes(listing: Listing, entries: Sequence[Mapping[str, Any]]) -> Iterator[s
         yield f"{len(listing.left_out):,} rows are left out, and {_MOST_LEFT_OUT:,} are listed."
 
 
-def add_advice(error: AoischedError, listing: Listing) -> None:
-    """Gives `error` the list's columns, and the option for faults that many rows may share."""
-    header = listing.table.header
-    error.columns = header.texts
-    choices, advice = _CHOICES.get(error.option or ""), ""
-    if error.option == "skip_aperiodic":
-        advice = " To leave out the rows that have no period, set the option skip_aperiodic."
-    elif not error.option and any(e["pointer"].endswith("/id") for e in error.errors):
-        error.option = "id_column"
-        choices = id_choices(listing, [h for h in header.headings if not h.measure])
-        advice = " To take the ids from another column, or from none, set the option id_column."
-        advice += "".join(f" {note}" for note in listing.table.notes if "sheet" in note)
-    error.detail += advice
-    error.args = (error.detail,)
-    if choices and error.errors:
-        error.errors[0].setdefault("choices", choices)
+def _about_values(listing: Listing, entries: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    chosen = listing.chosen
+    if "duration" in chosen and (ids := [e["id"] for e in entries if "duration" not in e]):
+        yield (
+            f"A source with an empty cell in {shown(chosen['duration'].text)} takes one slot: "
+            f"{quoted(ids)}."
+        )
+    spellings = defaultdict(list)
+    for device in dict.fromkeys(listing.texts(chosen["device"])) if "device" in chosen else ():
+        spellings["".join(normalize("NFKC", device).casefold().split())].append(device)
+    for alike in [names for names in spellings.values() if len(names) > 1][:3]:
+        yield (
+            f"The devices {quoted(alike)} count as separate radios. If they are one, spell them "
+            "in the same way."
+        )

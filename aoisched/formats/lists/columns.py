@@ -15,7 +15,7 @@ from aoisched.formats.lists.values import limit_values
 from aoisched.formats.units import SLOTS, find_unit, read_quantity, to_seconds
 
 _OF_A_VALUE = re.compile(
-    ".*(?:scal(?:e|ing)|factor|resolution|range|value|datatype)|gain|min(?:imum)?|max(?:imum)?"
+    ".*(?:scal(?:e|ing)|factor|resolution|range|value)|gain|min(?:imum)?|max(?:imum)?"
 )
 
 
@@ -106,23 +106,24 @@ def choose_units(listing: Listing) -> Heading | None:
     ):
         return None
     (heading, units), *more = found.items()
-    clashes = [
-        limit.measure == "time" and any(unit and unit.kind == "rate" for unit in units),
-        bool(option and units != {option}) or "" in listing.texts(heading),
-    ]
-    is_apart = heading.column != limit.column + 1
-    is_apart |= any(other.is_called(_OF_A_VALUE) for other in listing.table.header.headings)
-    doubts = sum([*clashes, is_apart]) if heading.name in ("unit", "units") else 0
+    headings = listing.table.header.headings
+    has_rates = [unit.kind == "rate" and limit.measure == "time" for unit in units if unit]
+    is_partial = bool(option and units != {option}) or "" in listing.texts(heading)
+    is_apart = heading.column != limit.column + 1 or any(h.is_called(_OF_A_VALUE) for h in headings)
+    of_values = is_apart or (any(has_rates) and is_partial)
+    of_values |= any(other.name.endswith("datatype") for other in headings)
+    is_plain = heading.name in ("unit", "units")  # `period unit` leaves no doubt
     name = shown(heading.text)
-    if None not in units and not more and not limit.unit:
-        if doubts == 1:
+    if None not in units and not more and not limit.unit:  # no other place gives the unit
+        if is_plain and (of_values or any(has_rates) or is_partial):
             listing.notes.append(
                 f"The column {name} sets the unit of each limit. If it describes the measured "
                 "values, set unit_column to none."
             )
-        if doubts <= 1 or units == {option}:
+        against = [all(has_rates), bool(option) and is_partial, is_apart]
+        if not is_plain or sum(against) <= 1 or units == {option}:
             return heading
-    elif option or (limit.unit and (None in units or doubts > 1 or (doubts and is_apart))):
+    elif option or (limit.unit and (None in units or (is_plain and of_values))):
         return None
     raise asking(
         "unit_column",
@@ -143,7 +144,8 @@ def choose_id(listing: Listing) -> Heading | None:
     if others and not ids and header.row.line:
         fault = f"The header on line {header.row.line} has no column of ids"
         fix = "set the option id_column to one, or to none to number the rows"
-        raise asking("id_column", f"{fault}: {fix}.", id_choices(listing, others), header.row.line)
+        choices = [*id_choices(listing, others), "none"]
+        raise asking("id_column", f"{fault}: {fix}.", choices, header.row.line)
     if len(ids) > 1 and ids[0].name and ids[0].name == ids[1].name:
         raise same_meaning(listing, "id_column", ids[:2])
     count = listing.chosen.get("count")
@@ -161,14 +163,15 @@ def choose_id(listing: Listing) -> Heading | None:
 
 
 def id_choices(listing: Listing, headings: list[Heading]) -> list[str]:
-    """Those of `headings` that differ in the first rows, with texts before numbers, and `none`."""
+    """Those of `headings` that differ in the first rows, with texts before numbers."""
     lines = {listing.lines[row] for row in listing.rows[:200]}
-    first = takewhile(lambda row: row.line <= max(lines, default=0), listing.rows_under_header())
+    last = max(lines, default=0)
+    first = takewhile(lambda row: row.line <= last, listing.rows_under_header())
     rows = [row for row in first if row.line in lines]
     cells = {heading: {row.cell(heading.column) for row in rows} - {""} for heading in headings}
     found = [heading for heading in headings if len(cells[heading]) == len(rows)]
     found.sort(key=lambda heading: all(map(is_amount, cells[heading])))
-    return [*listing.choices(found[:10]), "none"]
+    return listing.choices(found[:10])
 
 
 def same_meaning(listing: Listing, option: str, headings: list[Heading]) -> InvalidRequest:

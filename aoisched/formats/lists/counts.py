@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from itertools import islice
 from statistics import median
 
 from aoisched.formats.faults import BadValue, shown
@@ -10,11 +11,17 @@ from aoisched.formats.lists.headings import Heading
 from aoisched.formats.lists.listing import Listing
 from aoisched.formats.lists.sheet import asking
 
-# Beside one of these, a count is that of registers, of array elements or of messages received.
-_OTHER_COUNT = re.compile(
-    ".*(?:addr|address|register|coil|received|dropped|timestamp|seen|bandwidth|stddev).*"
-    "|regs?|(?:start|first)reg|fc|func(?:tion)?code|slave(?:id)?|datatype|elapsed.*|totalbytes"
+# Beside one of these, a count is that of registers.
+_OF_REGISTERS = re.compile(
+    "(?:start|starting|first|base|modbus|data|mb|plc|memory)?addr(?:ess)?(?:hex|dec)?"
+    "|.*(?:register(?!ed)|coil).*|regs?|(?:start|first)reg|fc|func(?:tion)?code|slave(?:id|addr.*)?"
 )
+# Beside one of these, a large count is that of the messages which a monitor has seen.
+_OF_A_MONITOR = re.compile(
+    ".*(?:received|dropped|timestamp|seen|bandwidth|stddev).*|elapsed.*|totalbytes|topic.*"
+)
+_MANY = 50
+_ADDRESS = re.compile(r"(?i)(?:0x|[%$]?[a-z]{0,3})[0-9a-f]{0,8}\d[0-9a-f]{0,8}h?")
 _SURE_COUNT = re.compile(".*(?:source|sensor|device|node|instances|copies).*")
 _TRAFFIC = re.compile("(?:topic|message|msg|can|frame|packet).*")
 
@@ -25,14 +32,16 @@ def refuse_other_count(listing: Listing) -> None:
     if not count or "count" in listing.options.columns or count.is_called(_SURE_COUNT):
         return
     most = max((int(text[:9]) for text in listing.texts(count) if text.isdecimal()), default=0)
-    if not any(listing.texts(count)):
-        return
-    is_rate = listing.chosen["max_age"].measure == "rate"
-    is_traffic = bool(ids and ids.is_called(_TRAFFIC))
-    beside = [h.text for h in listing.table.header.headings if h.is_called(_OTHER_COUNT)]
-    if beside or (ids and ids.name.startswith("topic") and "count" in count.name and most >= 50):
-        cause = f"it stands beside {shown(beside[0] if beside else ids and ids.text)}"
-    elif (is_rate or is_traffic or count.is_called(_TRAFFIC)) and _follows_rate(listing, count):
+    headings = listing.table.header.headings
+    of_a_monitor = [h.text for h in headings if h.is_called(_OF_A_MONITOR)]
+    beside = [h.text for h in headings if most > 1 and _holds_registers(listing, h)]
+    beside += of_a_monitor if "count" in count.name and most >= _MANY else ()
+    is_traffic = listing.chosen["max_age"].measure == "rate" or any(
+        heading and heading.is_called(_TRAFFIC) for heading in (ids, count)
+    )
+    if beside:
+        cause = f"it stands beside {shown(beside[0])}"
+    elif (is_traffic or of_a_monitor) and _follows_rate(listing, count):
         cause = "it grows with the rate"
     else:
         return
@@ -43,6 +52,16 @@ def refuse_other_count(listing: Listing) -> None:
         "many sources of each row.",
         ["none", *listing.choices([count])],
         listing.table.header.row.line,
+    )
+
+
+def _holds_registers(listing: Listing, heading: Heading) -> bool:
+    """An `address` may also be that of a host or a building, which is more than one number."""
+    if not heading.is_called(_OF_REGISTERS):
+        return False
+    rows = islice(listing.rows_under_header(), 20)
+    return "addr" not in heading.name or any(
+        _ADDRESS.fullmatch(r.cell(heading.column)) for r in rows
     )
 
 

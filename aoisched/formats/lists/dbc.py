@@ -1,118 +1,139 @@
 """Rows from a CAN database in the DBC format."""
 
 import re
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import partial
-from typing import Any
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from math import ceil
 
-import cantools
-
-from aoisched.errors import MalformedBody, TooLarge
-from aoisched.formats.faults import shown
+from aoisched.errors import InvalidRequest, TooLarge
+from aoisched.formats.faults import BadValue
+from aoisched.formats.lists.can import Frame
+from aoisched.formats.lists.dbc_syntax import EXTENDED, Database, Message
 from aoisched.formats.lists.header import Table, find_header
 from aoisched.formats.lists.headings import squashed
 from aoisched.formats.lists.options import ListOptions
-from aoisched.formats.lists.sheet import Exact, Row
+from aoisched.formats.lists.sheet import Exact, Row, asking, quoted
+from aoisched.formats.units import is_bare_number, read_bit_rate
 from aoisched.limits import Limits
 
 _HEADER = Row(0, ["name", "frame id", "cycle time", "size", "sender"])
-_MESSAGE = re.compile(r"[ \t]*BO_[ \t]+([0-9]{1,10})[ \t]+\w+[ \t]*:")
-# Signals do not matter here, and they take most of the time and hold most of the mistakes.
-_OF_SIGNALS = re.compile(
-    r"\s*(?:SG_\s[\w\s]++:\s*[0-9]+\|.*"
-    r'|(?:VAL_|SIG_VALTYPE_|SG_MUL_VAL_|SIG_GROUP_|CM_|BA_ "\w+" SG_)\s(?:[^";]|"[^"]*")++;?\s*)'
-)
-# cantools would take minutes to make a whole number of 1e99999999.
-_HUGE = re.compile(r"(?<![\w.])(?:[\d.]++[eE]\+?0*+\d{4,}|[\d.]{400,}+)")
 _SIZE_COLUMN = re.compile("size|(?:column)?4")
-_FD_SIZES = (*range(9), 12, 16, 20, 24, 32, 48, 64)
-_EXTENDED = 2**31
-_BODY_SHARE = 4  # cantools takes far more time and memory for a byte than the CSV reader
+_EVENT = re.compile(
+    "(?i)(?:a|no[nt]?)[ _-]?(?:cycl|period).*"
+    "|(?!.*(?:cycl|period))(?:.*(?:event|spontan|request|change|write|trigger|sporadic).*)"
+)
+_NO_SEND_TYPE = re.compile("(?i)no(?:ne|(?:msg)?sendtype)")
+_J1939 = re.compile("(?i)j1939|iso ?(?:11783|bus)|nmea ?2000")
+# Where VFrameFormat is a number with no labels.
+_FORMATS = {"3": "J1939PG", "14": "StandardCAN_FD", "15": "ExtendedCAN_FD"}
+_BODY_SHARE = 4  # a byte takes far more time than in the CSV reader
 
 
-def dbc_table(text: str, options: ListOptions, limits: Limits) -> Table:
-    """A row for each message, on the line of its `BO_`."""
+def dbc_table(
+    text: str, options: ListOptions, given: Mapping[str, object], limits: Limits
+) -> Table:
+    """A row for each message, on the line of its `BO_`. `given` holds the request's options."""
     if len(text) > (most := limits.max_body_bytes // _BODY_SHARE):
         raise TooLarge(f"A DBC file may have at most {most:,} characters.")
-    lines = re.split(r"\r\n?|\n", _HUGE.sub("1e308", text))
-    starts: dict[int, list[int]] = {}
-    for number, line in enumerate(lines, 1):
-        if found := _MESSAGE.match(line):
-            starts.setdefault(int(found[1]) % _EXTENDED, []).append(number)
-    if sum(map(len, starts.values())) > limits.max_sources:
-        raise TooLarge(f"The list has more than {limits.max_sources:,} sources.")
-    database = _load(lines)
-
+    database = Database(text, limits)
+    if not database.messages:
+        raise InvalidRequest("The DBC file has no messages: no line starts with BO_.")
     as_frames = _SIZE_COLUMN.match(squashed(options.columns.get("duration", "")))
-    rows = [_HEADER]
+    speedup = _speedup(options, given)
+    wanted = (options.where or "").partition("=")[2].strip().casefold()
+
+    @cache
+    def size(frame: Frame) -> str:
+        if not as_frames:
+            return f"{frame.size} bytes"
+        return Exact(f"{Decimal(ceil(1_000 * frame.bits(speedup))) / 1_000} bits")
+
+    rows, frames, nodes, shared, events = [_HEADER], set(), set(), [], []
     for message in database.messages:
-        numbers = starts.get(message.frame_id)
-        cells = [
-            message.name,
-            f"0x{message.frame_id:0{8 if message.is_extended_frame else 3}X}",
-            Exact(f"{message.cycle_time} ms") if message.cycle_time else "",
-            f"{_bits(message)} bits" if as_frames else f"{message.length} bytes",
-            message.senders[0] if message.senders else "",
-        ]
-        rows.append(Row(numbers.pop(0) if numbers else max(1, rows[-1].line), cells))
-    periodic = [message for message in database.messages if message.cycle_time]
-    notes = []
-    if as_frames:
-        notes.append(_frame_note(periodic))
-    if len({row.cells[4] for row in rows[1:] if row.cells[2]}) > 1 and not options.where:
-        notes.append(
-            "CAN nodes usually share no clock, so the slots hold only among the messages of one "
-            "sender. Set where to sender=NAME to plan one node."
+        key, frame, senders = message.key, _frame(database, message), database.senders(message)
+        name = database.own("SystemMessageLongSymbol", key) or message.name
+        cycle, is_event = _cycle_time(database, key)
+        # A message of several nodes belongs to the one that `where` asks for.
+        sender = min(senders, key=lambda node: node.casefold() != wanted, default="")
+        number = f"0x{key % EXTENDED:0{8 if frame.is_extended else 3}X}"
+        rows.append(
+            Row(message.line, [name, number, cycle or "event" * is_event, size(frame), sender])
         )
+        if cycle or options.default_max_age:
+            frames.add(frame)
+            nodes.add(sender)
+            shared += [name] * (len(senders) > 1)
+            events += [name] * bool(is_event and cycle)
+    notes = {
+        _frame_note(list(frames), speedup): as_frames,
+        "The option data_bit_rate has no effect unless you set duration_column to size.": (
+            options.data_bit_rate and not as_frames
+        ),
+        "CAN nodes usually share no clock, so the slots hold only among the messages of one "
+        "sender. Set where to sender=NAME to plan one node.": len(nodes) > 1 and not options.where,
+        f"A message with several senders counts for the first: {quoted(shared)}. Set where to "
+        "sender=NAME to get all messages of one node.": (
+            shared and "device" in options.columns and not options.where
+        ),
+        f"An event message with a cycle time of its own is read as periodic: {quoted(events)}.": (
+            events
+        ),
+    }
     header = find_header(iter(rows), options)
-    return Table(header, rows.__iter__, notes=notes, skips_aperiodic=True)
+    return Table(header, rows.__iter__, None, [n for n in notes if notes[n]], is_dbc=True)
 
 
-def _load(lines: list[str]) -> Any:
-    load = partial(cantools.database.load_string, database_format="dbc", strict=False)
-    # cantools lets out whatever its parser raises.
-    with suppress(Exception):
-        return load("\n".join(line for line in lines if not _OF_SIGNALS.fullmatch(line)))
-    try:
-        return load("\n".join(lines))  # a statement may take several lines
-    except Exception as error:
-        cause = shown(str(error).removeprefix("DBC: ").strip('"')[:120])
-        raise MalformedBody(f"The file is not a readable DBC file ({cause}).") from error
+def _cycle_time(database: Database, key: int) -> tuple[str, bool]:
+    """The cell of the cycle time, and whether the message is sent on events."""
+    is_event = bool(
+        _EVENT.fullmatch(database.value("GenMsgSendType", key))
+        # As the file's default, this says only that nobody filled the attribute in.
+        or _NO_SEND_TYPE.fullmatch(database.own("GenMsgSendType", key) or "")
+    )
+    time = (database.own if is_event else database.value)("GenMsgCycleTime", key) or ""
+    if re.fullmatch(r"[+-]?[0.]+", time):
+        return "", is_event
+    return Exact(f"{time} ms") if is_bare_number(time) else time, is_event
 
 
-def frame_bits(size: int, is_extended: bool, is_fd: bool) -> int:
-    """The longest that a data frame of ISO 11898-1 can be, with stuff bits and the pause after."""
-    if is_fd:
-        size = next(padded for padded in _FD_SIZES if padded >= size)
-        stuffed = (41 if is_extended else 22) + 8 * size
-        checks = (
-            27 if size <= 16 else 32
-        )  # the stuff count and the CRC, with their fixed stuff bits
-    else:
-        stuffed, checks = (54 if is_extended else 34) + 8 * size, 0
-    # After the first five equal bits, every four more can need a stuff bit. The 13 bits are the
-    # CRC's delimiter, the acknowledgement, the end of the frame and the pause.
-    return stuffed + (stuffed - 1) // 4 + checks + 13
+def _frame(database: Database, message: Message) -> Frame:
+    kind = database.value("VFrameFormat", message.key)
+    kind, is_extended = _FORMATS.get(kind, kind), message.key >= EXTENDED
+    return Frame(
+        message.size,
+        is_extended,
+        is_fd=kind.endswith("CAN_FD"),
+        is_j1939=bool(_J1939.search(kind + database.value("ProtocolType", None) * is_extended)),
+        switches=database.value("CANFD_BRS", message.key).lower() not in ("0", "no", "false"),
+    )
 
 
-def _is_transported(message: Any) -> bool:
-    is_classic_j1939 = message.protocol == "j1939" and not message.is_fd
-    return bool(message.length > (8 if is_classic_j1939 else 64))
+def _speedup(options: ListOptions, given: Mapping[str, object]) -> Fraction:
+    with suppress(BadValue):  # the request's reader names a missing or wrong bit_rate
+        if options.data_bit_rate:
+            speedup = options.data_bit_rate / read_bit_rate(str(given.get("bit_rate")))
+            if speedup < 1:
+                raise asking("data_bit_rate", "The option data_bit_rate must be at least bit_rate.")
+            return speedup
+    return Fraction(1)
 
 
-def _bits(message: Any) -> int:
-    size, is_extended = max(0, message.length), message.is_extended_frame
-    if _is_transported(message):  # an announcement, and then seven bytes in each frame
-        return int(1 + -(-size // 7)) * frame_bits(8, is_extended, is_fd=False)
-    return frame_bits(size, is_extended, message.is_fd or size > 8)
-
-
-def _frame_note(messages: list[Any]) -> str:
+def _frame_note(frames: Sequence[Frame], speedup: Fraction) -> str:
     note = (
         "Each frame takes its longest length, with header and stuff bits, so it needs no overhead."
     )
-    if any(m.is_fd or (m.length > 8 and not _is_transported(m)) for m in messages):
-        note += " A CAN FD frame is counted wholly at bit_rate, with no faster data phase."
-    if any(map(_is_transported, messages)):
+    if any(frame.is_sent_as_fd and frame.switches for frame in frames):
+        note += (
+            " The data phase of a CAN FD frame is counted at data_bit_rate, unless CANFD_BRS is 0."
+            if speedup > 1
+            else " A CAN FD frame is counted wholly at bit_rate. Set data_bit_rate for a faster "
+            "data phase."
+        )
+    elif speedup > 1:
+        note += " No frame switches its bit rate, so data_bit_rate has no effect."
+    if any(frame.is_transported for frame in frames):
         note += " A message that needs several frames is counted as all of them in a row."
     return note

@@ -14,12 +14,13 @@ from aoisched.formats.lists.headings import UNIT_COLUMN, Heading, read_heading, 
 from aoisched.formats.lists.listing import Listing
 from aoisched.formats.lists.options import column_option
 from aoisched.formats.lists.phrases import is_amount, is_no_period
-from aoisched.formats.lists.sheet import asking, quoted
+from aoisched.formats.lists.sheet import Exact, asking, quoted
 from aoisched.formats.lists.signals import Matrix
-from aoisched.formats.lists.values import field_values, limit_values
-from aoisched.formats.units import find_unit, read_slot
+from aoisched.formats.lists.values import field_values, limit_unit, limit_values
+from aoisched.formats.units import SLOTS, find_unit, is_bare_number, read_slot
 from aoisched.limits import Limits
 from aoisched.model.source import SOURCE_FIELDS
+from aoisched.model.wording import counted
 
 _TOTALS = re.compile(r"(?i)(?:grand )?totals?:?|sum:?")
 
@@ -33,7 +34,14 @@ def list_entries(
     name, _, value = (options.where or "").partition("=")
     where = [heading] if name and (heading := listing.named("where", name)) else []
     matrix = Matrix(listing)
-    wanted = [*header.limits, *header.ids, *chosen.values(), *where, *matrix.headings]
+    wanted = [
+        *listing.own.values(),
+        *header.limits,
+        *header.ids,
+        *chosen.values(),
+        *where,
+        *matrix.headings,
+    ]
     listing.gather({h.column for h in wanted + columns.unit_columns(listing)}, limits)
 
     _read_second_header(listing)
@@ -42,20 +50,16 @@ def list_entries(
         _keep_where(listing, where[0], value.strip())
     limit = chosen["max_age"] = columns.choose_limit(listing, _slot_seconds(given))
     matrix.merge()
-    if options.skip_aperiodic or listing.table.skips_aperiodic:
-        texts = listing.cells[limit.column]
-        aperiodic = set(filter(is_no_period, set(texts)))
-        rows = [row for row in listing.rows if texts[row] in aperiodic and row not in listing.split]
-        listing.leave_out(rows, "no period")
-    if not listing.rows:
-        cause = (
-            "that have a period" if "no period" in listing.left_out.values() else "under its header"
-        )
-        raise InvalidRequest(f"The list has no sources {cause}.")
+    _settle_rows_without_limit(listing, limit, given)
     for name, choose in (("id", columns.choose_id), ("unit", columns.choose_units)):
         if name not in {*options.columns, *chosen} and (heading := choose(listing)):
             chosen[name] = heading
     refuse_other_count(listing)
+    for name, heading in listing.own.items():  # last, since `device` may hold the ids
+        texts = listing.cells[heading.column]
+        agree = all(texts[row] in ("", texts[first]) for row, first in listing.merged.items())
+        if agree and heading.column not in listing.used:
+            chosen[name] = heading
     return _entries(listing, given)
 
 
@@ -73,6 +77,47 @@ def _choose_by_name(listing: Listing) -> None:
             raise columns.same_meaning(listing, column_option(name), found)
         if found:
             listing.chosen[name] = found[0]
+    limits = [h for h in header.limits if h.text == "max_age"]
+    for name, field in SOURCE_FIELDS.items() if limits else ():
+        found = [h for h in header.headings if h.text == name and h.column not in listing.used]
+        is_open = not (field.required or field.headers or name in {*named, *listing.unread})
+        if is_open and len(found) == 1:
+            listing.own[name] = found[0]
+    header.limits[:] = [h for h in header.limits if h not in listing.own.values()]
+
+
+def _settle_rows_without_limit(
+    listing: Listing, limit: Heading, given: Mapping[str, object]
+) -> None:
+    """With both options, an empty cell takes the default, and one such as `event` is left out."""
+    options, texts = listing.options, listing.cells[limit.column]
+    default = options.default_max_age
+    skips = options.skip_aperiodic or (listing.table.is_dbc and not default)
+    phrases = set(filter(is_no_period, set(texts))) if default or skips else ()
+    rows = [row for row in listing.rows if texts[row] in phrases and row not in listing.split]
+    if skips:
+        listing.leave_out([row for row in rows if texts[row] or not default], "no period")
+    if default:
+        if is_bare_number(default) and limit_unit(listing, limit, "slot" in given) is not SLOTS:
+            fault = f"is {default}, but needs a unit, such as '{default} ms' or '{default} slots'"
+            raise asking("default_max_age", f"The option default_max_age {fault}.")
+        taking = [row for row in rows if row not in listing.left_out]
+        for row in taking:
+            texts[row] = Exact(f"{default} slots" if is_bare_number(default) else default)
+        listing.notes.append(
+            f"{counted(len(taking), 'row')} of {len(listing.rows):,} took the default_max_age of "
+            f"{shown(default)}."
+        )
+    if not listing.rows and not rows:
+        raise InvalidRequest("The list has no sources under its header.")
+    if not listing.rows:
+        noun, what = ("message", "GenMsgCycleTime") if listing.table.is_dbc else ("row", limit.text)
+        raise asking(
+            "default_max_age",
+            f"The list has no sources that have a period: it has {counted(len(rows), noun)} with "
+            f"no period in {shown(what)}. To give them all one limit, set the option "
+            "default_max_age, such as '100 ms'.",
+        )
 
 
 def _read_second_header(listing: Listing) -> None:
@@ -110,6 +155,7 @@ def _read_second_header(listing: Listing) -> None:
     if is_header and not any(clashes):
         header.limits[:] = map(completed, header.limits)
         listing.chosen |= {k: completed(h) for k, h in listing.chosen.items() if k != "id"}
+        listing.own = {name: completed(heading) for name, heading in listing.own.items()}
         if name:
             listing.leave_out(listing.rows[:1], "part of the header")
         else:

@@ -1,18 +1,18 @@
 """Finds the header among the first rows of a list, and the list among several tables."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice, zip_longest
 from typing import NamedTuple
 
-from aoisched.formats.faults import shown
 from aoisched.formats.lists.headings import Heading, headings_called, read_heading
 from aoisched.formats.lists.options import ListOptions
 from aoisched.formats.lists.phrases import is_amount, is_no_period
-from aoisched.formats.lists.sheet import Row, asking, quoted
+from aoisched.formats.lists.sheet import Row
 
 MOST_TITLE_ROWS = 50
-_MOST_HEADINGS = 1_024
+MOST_HEADINGS = 1_024
 _LONGEST_HEADING = 200
 # Not a spreadsheet's error, a number such as #1, or a PLC address such as %MW10.
 COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$|\d)|//|/\*|;|--|% |~~")
@@ -33,12 +33,19 @@ class Header(NamedTuple):
         return self.is_usual, self.is_likely, bool(self.ids), len(self.headings), bool(self.limits)
 
     @property
+    def has_names(self) -> bool:
+        """Whether the row is a header even if it has numbers: `sensor,1,2`, but not `sensor,2`."""
+        names = [heading.name for heading in self.headings if heading.is_usual_id]
+        return "id" in names or "name" in names or bool(names and len(self.headings) > 2)
+
+    @property
     def texts(self) -> list[str]:
         """A text for each position."""
-        return [cell.strip()[:_LONGEST_HEADING] for cell in self.row.cells[:_MOST_HEADINGS]]
+        return [cell.strip()[:_LONGEST_HEADING] for cell in self.row.cells[:MOST_HEADINGS]]
 
     def at(self, column: int) -> Heading:
-        named = (heading for heading in self.headings if heading.column == column)
+        index = bisect_left(self.headings, column, key=lambda heading: heading.column)
+        named = (h for h in self.headings[index : index + 1] if h.column == column)
         return next(named, Heading(column, f"column {column + 1}", ""))
 
 
@@ -49,7 +56,7 @@ class Table(NamedTuple):
     rows: Callable[[], Iterator[Row]]
     separator: str | None = None
     notes: Sequence[str] = ()
-    skips_aperiodic: bool = False
+    is_dbc: bool = False
 
 
 def position(wanted: str) -> int | None:
@@ -62,7 +69,7 @@ def find_header(rows: Iterator[Row], options: ListOptions) -> Header:
     """The first row with usual names for both ids and limits; failing that, the likeliest."""
     seen: list[Header] = []
     for row in islice(rows, MOST_TITLE_ROWS):
-        seen.append(header := _header(row, options))
+        seen.append(header := _header(row, options, seen))
         # A comment that describes the columns gives way to a header right after the comments.
         if not COMMENT.match(row.cell(0)) and (usual := [h for h in seen if h.is_usual]):
             return header if header.is_usual and not any(map(is_amount, row.cells)) else usual[0]
@@ -80,46 +87,33 @@ def find_header(rows: Iterator[Row], options: ListOptions) -> Header:
         found.append(header._replace(is_likely=header.is_likely or any(map(is_amount, below))))
         if found[-1].is_likely and len(header.headings) > 1 and not _is_title(header, seen[at:]):
             break
-    return max(found, key=lambda header: header.score)
+    best = max(found, key=lambda header: header.score)
+    if (
+        options.default_max_age
+        and best.ids
+        and not best.limits
+        and "max_age" not in options.columns
+    ):
+        return best._replace(limits=[Heading(len(best.row.cells), "default_max_age", "", "age")])
+    return best
 
 
-def one_table(
-    names: Sequence[str], table: Callable[[str], Table], wanted: str | None, noun: str
-) -> Table:
-    """The table called `wanted`, or else the only one that holds a list."""
-    named = [name for name in names if wanted is None or name.lower() == wanted.lower()]
-    if not named:
-        fix = f": set the option sheet to {quoted(names, 'or')}" if names else ""
-        raise asking("sheet", f"There is no {noun} {shown(wanted or 'to read')}{fix}.", names)
-    tables = {name: table(name) for name in named}
-    best = max(found.header.score[:3] for found in tables.values())
-    first, *others = [name for name, found in tables.items() if found.header.score[:3] == best]
-    if others and tables[first].header.limits:
-        fix = f"set the option sheet to {quoted([first, *others], 'or')}"
-        raise asking("sheet", f"Several {noun}s hold a list: {fix}.", [first, *others])
-    unread = [
-        name for name, found in tables.items() if name != first and any(found.header.score[:3])
-    ]
-    note = (
-        f"Only the {noun} {shown(first)} is read, not {quoted(unread, 'or')}. Set sheet to read "
-        "another."
-    )
-    return tables[first]._replace(notes=[*tables[first].notes, *[note] * bool(unread)])
-
-
-def _header(row: Row, options: ListOptions) -> Header:
-    texts = enumerate(map(str.strip, row.cells[:_MOST_HEADINGS]))
+def _header(row: Row, options: ListOptions, above: Sequence[Header] = ()) -> Header:
+    texts = enumerate(map(str.strip, row.cells[:MOST_HEADINGS]))
     headings = [read_heading(at, text) for at, text in texts if 0 < len(text) <= _LONGEST_HEADING]
     named = {name: headings_called(wanted, headings) for name, wanted in options.columns.items()}
     column = position(options.columns.get("max_age", ""))
-    may_be_data = not any(heading.name in ("id", "name") for heading in headings)
-    if column is not None and column < len(row.cells) and may_be_data:
-        named["max_age"] = []  # it is a position, even if this row has the same number
+    if column is not None and column < len(row.cells):
+        may_be_data = not any(heading.name in ("id", "name") for heading in headings)
+        has_data_above = any(is_amount(other.row.cell(column)) for other in above)
+        if not Header(row, headings, [], []).has_names or (has_data_above and may_be_data):
+            named["max_age"] = []  # it is a position, even if this row has the same number
     is_data = any(is_amount(heading.text) for heading in headings)
     limits = [heading for heading in headings if heading.measure and not is_amount(heading.text)]
     usual = [heading for heading in limits if heading.is_usual_limit]
     limits = named.get("max_age", usual if usual or is_data else limits)
-    others = [heading for heading in headings if heading not in limits]
+    taken = {heading.column for heading in limits}
+    others = [heading for heading in headings if heading.column not in taken]
     ids = sorted((h for h in others if h.id_rank), key=lambda heading: heading.id_rank or ())
     has_limit = bool(named.get("max_age")) or any(h.is_usual_limit for h in limits)
     has_id = any(heading.is_usual_id for heading in ids)
@@ -156,7 +150,7 @@ def _by_position(seen: Sequence[Header], column: int) -> Header:
         header = max(above, key=lambda header: (bool(header.ids), len(header.headings)))
     else:
         data = seen[min(first, len(seen) - 1)].row
-        row = Row(0, [f"column {at + 1}" for at in range(len(data.cells[:_MOST_HEADINGS]))])
+        row = Row(0, [f"column {at + 1}" for at in range(len(data.cells[:MOST_HEADINGS]))])
         headings = [Heading(at, text, "") for at, text in enumerate(row.cells)]
         texts = [h for h in headings if data.cell(h.column) and not is_amount(data.cell(h.column))]
         header = Header(row, headings, [], texts[:20])

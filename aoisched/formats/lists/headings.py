@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from aoisched.formats.lists.sheet import narrowed
@@ -60,6 +61,10 @@ _QUALIFIER = re.compile(
 )
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
+_FOOTNOTE = re.compile(  # after a bracket, or raised after a word
+    r"(?:(?<=[)\]])\s?(?:\^?[1-9]\)?|\[\^?\d\d?\]|\((?:[Nn]ote )?[1-9]\)|[*†‡]+[1-9]?)$"
+    r"|(?<=[a-z)\]])\s?(?:[¹²³⁴-⁹]⁾?|<sup>[\w*()\[\]]{1,3}</sup>))"
+)
 _WORD_BREAK = re.compile(r"[\s_,:-]+|(?=/)|(?<=[a-z]{2})(?=[A-Z])")
 _OTHER_SCRIPT = "\u0400-\u1dff\u2e80-\ud7ff"
 _PART_BREAK = re.compile(  # outside brackets: a new line, a slash before a word, another script
@@ -112,11 +117,16 @@ class Heading(NamedTuple):
 
 
 def read_heading(column: int, text: str) -> Heading:
-    whole = _read(column, text)
-    texts = [part.strip() for part in _PART_BREAK.split(narrowed(text)) if squashed(part)]
+    return _heading(text)._replace(column=column, text=text)
+
+
+@lru_cache(maxsize=4_096)  # each separator is tried on the same rows
+def _heading(text: str) -> Heading:
+    whole = _read(text := _FOOTNOTE.sub("", narrowed(text)))
+    texts = [part.strip() for part in _PART_BREAK.split(text) if squashed(part)]
     if len(texts) < 2 or whole.measure not in (None, "unsure"):
         return whole
-    parts = [_read(column, part) for part in texts]
+    parts = [_read(part) for part in texts]
     whole = whole._replace(parts=tuple(part.name for part in parts))
     measures = {part.measure for part in parts} - {None, "unsure"}
     if len(measures) != 1 or any(_QUALIFIER.search(part.name) for part in parts):
@@ -148,8 +158,7 @@ def squashed(text: str) -> str:
     return re.sub(r"[\W_]+", "", text).casefold()
 
 
-def _read(column: int, text: str) -> Heading:
-    plain = narrowed(text)
+def _read(plain: str) -> Heading:
     additions = list(dict.fromkeys(addition.strip() for addition in _BRACKETS.findall(plain)))
     words = [word for word in _WORD_BREAK.split(_BRACKETS.sub(" ", plain)) if word]
     bracketed = bool(additions)
@@ -168,7 +177,7 @@ def _read(column: int, text: str) -> Heading:
     remark = ", ".join(additions) if additions and not unit else None
     if digits := re.search(r"\d+", name):  # a factor, as in "period x10 ms"
         unit, remark = None, digits[0]
-    return Heading(column, text, name, measure, unit, remark)
+    return Heading(0, plain, name, measure, unit, remark)
 
 
 def _measure(name: str) -> Measure | None:

@@ -1,7 +1,8 @@
 """A list while it is read: its cells, the rows that count, and what was decided about it."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import filterfalse
 
@@ -16,6 +17,8 @@ from aoisched.formats.units import find_size, find_unit
 from aoisched.limits import Limits
 
 _WITH_UNIT = re.compile(r"(.{1,200})[(\[]([^()\[\]]+)[)\]]\s*")
+# Short rows are filled up, so a wide header could make much of a small file.
+_SPARE_CELLS, _CELLS_PER_CELL = 10**6, 16
 
 
 @dataclass
@@ -24,6 +27,8 @@ class Listing:
 
     table: Table
     options: ListOptions
+    unread: Collection[str] = ()  # fields whose own names are passed over
+    own: dict[str, Heading] = field(default_factory=dict)  # columns that have a field's own name
     chosen: dict[str, Heading] = field(default_factory=dict)  # by field, and for `unit`
     lines: list[int] = field(default_factory=list)
     cells: dict[int, list[str]] = field(default_factory=dict)
@@ -32,7 +37,13 @@ class Listing:
     merged: dict[int, int] = field(default_factory=dict)  # the row that each is a part of
     split: set[int] = field(default_factory=set)  # rows that have a cell cut in two
     commented: list[int] = field(default_factory=list)  # rows that start like a comment
+    signal_columns: set[int] = field(default_factory=set)  # if a message may take several rows
     notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        header = self.table.header  # reading refines these lists, and a table may be read again
+        header = header._replace(limits=[*header.limits], ids=[*header.ids])
+        self.table = self.table._replace(header=header)
 
     @property
     def used(self) -> set[int]:
@@ -49,8 +60,8 @@ class Listing:
 
     def choices(self, headings: Iterable[Heading]) -> list[str]:
         """How an option can name each of `headings`."""
-        texts = self.table.header.texts
-        return [h.text if texts.count(h.text) == 1 else str(h.column + 1) for h in headings]
+        counts = Counter(self.table.header.texts)
+        return [h.text if counts[h.text] == 1 else str(h.column + 1) for h in headings]
 
     def named(self, option: str, wanted: str) -> Heading | None:
         """The column that `option` names. A unit in brackets after the name is the column's."""
@@ -86,6 +97,7 @@ class Listing:
         self.cells = {column: [] for column in columns}
         lines, texts_by_column, width = self.lines, list(self.cells.items()), len(header.row.cells)
         header_line, header_cells = header.row
+        spare_cells = _SPARE_CELLS
         for row in self.table.rows():
             line, cells = row
             if line <= header_line or cells == header_cells:
@@ -99,6 +111,9 @@ class Listing:
                     self.left_out[len(lines)] = "comment"
             if len(lines) == limits.max_sources:
                 raise TooLarge(f"The list has more than {limits.max_sources:,} sources.")
+            spare_cells += _CELLS_PER_CELL * len(cells) - len(texts_by_column)
+            if spare_cells < 0:
+                raise TooLarge(f"At line {line:,} the list has too many columns with no cells.")
             if separator and len(cells) > width and self._is_split(row):
                 self.split.add(len(lines))
             lines.append(line)

@@ -1,27 +1,30 @@
-"""Rows from the tables of a Markdown page."""
+"""Rows from the tables of a Markdown page, or from CSV in its code fences."""
 
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache, lru_cache, partial
 from itertools import chain
 from typing import TYPE_CHECKING
 
-from aoisched.errors import TooLarge
-from aoisched.formats.lists.header import Table, find_header, one_table
+from aoisched.errors import MalformedBody, TooLarge
+from aoisched.formats.lists.header import Table, find_header
 from aoisched.formats.lists.options import ListOptions
 from aoisched.formats.lists.sheet import MOST_COLUMNS, Row, filled
+from aoisched.formats.lists.tables import MOST_TABLES, one_table
+from aoisched.formats.lists.text import text_table
 from aoisched.limits import Limits
 
 if TYPE_CHECKING:
     from markdown_it import MarkdownIt
 
-_MOST_TABLES = 1_000
 _BODY_SHARE = 8  # markup takes far more time for a byte than CSV
 _LONGEST_MARKUP = 1_000
 _RULE = re.compile(r"[\s>]*+(?=.*[|+])(?=.*[-=])[-=|+:\s]++")
 _BAR = re.compile(r"(?<!\\)\|")
 _MARKUP = re.compile(r"[*`\[<&\\]|(?<![^\W_])_")
+_FENCE = re.compile(r"(?m)^ {0,3}(?:```|~~~)[`~]*+[ \w-]*+\r?$")
 _BREAK = re.compile(r"(?i)<br\s*/?>")
 
 _Lines = list[tuple[int, str]]
@@ -44,10 +47,6 @@ def markdown_table(text: str, options: ListOptions, limits: Limits) -> Table | N
         key = tuple(_cells(lines[0][1])) if options.sheet is None else index
         groups.setdefault(key, []).append(index)
     named = {"+".join(str(index + 1) for index in group): group for group in groups.values()}
-    if options.sheet and re.fullmatch(r"[1-9][0-9]{0,3}(?:\+[1-9][0-9]{0,3})+", options.sheet):
-        group = sorted({int(number) - 1 for number in options.sheet.split("+")})
-        if group[-1] < len(blocks) and len({tuple(_cells(blocks[i][0][1])) for i in group}) == 1:
-            named[options.sheet] = group
 
     def table(name: str) -> Table:
         lines = [line for index in named[name] for line in blocks[index]]
@@ -64,15 +63,30 @@ def markdown_table(text: str, options: ListOptions, limits: Limits) -> Table | N
     return one_table(list(named), table, options.sheet, "table")
 
 
+def fenced_table(text: str, options: ListOptions, limits: Limits) -> Table | None:
+    """The list in a code fence, if one holds any."""
+    tables: dict[str, Table] = {}
+    above = 0
+    for index, part in enumerate(
+        _FENCE.split(text, 2 * MOST_TABLES) if _FENCE.search(text) else ()
+    ):
+        with suppress(MalformedBody):  # such as a program's code
+            if index % 2 and (table := text_table(part, options, limits, above)).header.is_likely:
+                tables[str(len(tables) + 1)] = table
+        above += part.count("\n")
+    return one_table(list(tables), tables.__getitem__, options.sheet, "table") if tables else None
+
+
 def _blocks(text: str, limits: Limits) -> list[_Lines]:
     """Each table's lines. A table starts with the line above a rule, in a code fence too."""
     blocks: list[_Lines] = []
     above: tuple[int, str] | None = None
-    inside = False
-    lines_left = limits.max_sources + _MOST_TABLES
+    inside, bars = False, -1
+    lines_left = limits.max_sources + MOST_TABLES
     for number, line in enumerate(chain(io.StringIO(text, newline=""), [""]), 1):
         is_rule = _RULE.fullmatch(line)
-        if above and (is_rule or (blocks and _goes_on(blocks[-1], above[1]))):
+        if above and (is_rule or _goes_on(above[1], bars)):
+            bars = above[1].count("|")
             blocks += [[]] * bool(is_rule)
             blocks[-1].append(above)
             inside = True
@@ -85,14 +99,14 @@ def _blocks(text: str, limits: Limits) -> list[_Lines]:
             lines_left -= 1
         elif not is_rule:
             above = number, line
-        if len(blocks) > _MOST_TABLES or lines_left < 0:
+        if len(blocks) > MOST_TABLES or lines_left < 0:
             raise TooLarge(f"At line {number:,} the page has too many tables or rows.")
     return blocks
 
 
-def _goes_on(block: _Lines, line: str) -> bool:
+def _goes_on(line: str, bars: int) -> bool:
     """Whether `line` is a further row, after an empty line or a remark has broken the table."""
-    return line.lstrip().startswith("|") and line.count("|") == block[0][1].count("|")
+    return line.lstrip().startswith("|") and line.count("|") == bars
 
 
 def _cells(line: str) -> list[str]:

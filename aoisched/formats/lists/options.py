@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Annotated, Any
 
-from aoisched.formats.faults import Faults, shown
-from aoisched.formats.units import UNIT_SYMBOLS, Unit, find_unit
+from aoisched.formats.faults import BadValue, Faults, shown
+from aoisched.formats.units import UNIT_SYMBOLS, Unit, find_unit, read_bit_rate, read_quantity
 from aoisched.model.fields import Field, Flag, Text, declared
 from aoisched.model.source import SOURCE_FIELDS
 
@@ -26,7 +27,7 @@ class ListOptions:
     ] = None
     sheet: Annotated[
         str | None,
-        Field(Text(), "The sheet or Markdown table, where several hold a list.", metavar="NAME"),
+        Field(Text(), "The sheet or Markdown table to read, or several: `1+2`.", metavar="NAME"),
     ] = None
     unit: Annotated[
         Unit | None,
@@ -38,6 +39,16 @@ class ListOptions:
     where: Annotated[
         str | None, Field(Text(), "Read only the rows with this value.", metavar="COLUMN=VALUE")
     ] = None
+    default_max_age: Annotated[
+        str | None,
+        Field(Text(), "The limit of each row that has none, such as `100 ms`.", metavar="LIMIT"),
+    ] = None
+    data_bit_rate: Annotated[
+        Fraction | None,
+        Field(
+            Text(), "In a DBC file, the speed of CAN FD's data phase: `2 Mbit/s`.", metavar="RATE"
+        ),
+    ] = None
     columns: Mapping[str, str] = field(default_factory=dict)
 
 
@@ -47,6 +58,7 @@ def column_option(name: str) -> str:
 
 
 _COLUMNS = {column_option(name): name for name in (*SOURCE_FIELDS, "unit")}
+_TAKE_NUMBERS = {*_COLUMNS, "sheet", "default_max_age"}
 LIST_FIELDS = dict(declared(ListOptions)) | {
     option: Field(
         Text(),
@@ -63,7 +75,9 @@ LIST_FIELDS = dict(declared(ListOptions)) | {
 def read_list_options(given: Mapping[str, Any]) -> ListOptions:
     faults = Faults()
     values: dict[str, Any] = {
-        k: str(v) if k in _COLUMNS and type(v) is int else v for k, v in given.items()
+        name: str(value) if type(value) is int and name in _TAKE_NUMBERS else value
+        for name, value in given.items()
+        if value is not None
     }
     for name, value in values.items():
         is_flag = isinstance(LIST_FIELDS[name].kind, Flag)
@@ -79,6 +93,17 @@ def read_list_options(given: Mapping[str, Any]) -> ListOptions:
             values[name] = read(values[name])
             if not values[name]:
                 faults.add((name,), f"must be {wanted}, but is {shown(given[name])}")
+    for name, check in (("default_max_age", _limit), ("data_bit_rate", read_bit_rate)):
+        try:
+            values[name] = check(values[name]) if name in values else None
+        except BadValue as fault:
+            faults.add((name,), fault)
     faults.raise_any()
     columns = {name: values.pop(option) for option, name in _COLUMNS.items() if option in values}
     return ListOptions(**values, columns=columns)
+
+
+def _limit(text: str) -> str:
+    if read_quantity(text)[0][0] <= 0:
+        raise BadValue(f"must be above 0, but is {shown(text)}")
+    return text.strip()

@@ -39,7 +39,7 @@ def filled(rows: Iterable[Row], limits: Limits) -> Iterator[Row]:
         cells_left -= (width := len(cells))
         if line > most_lines or cells_left < 0 or width > MOST_COLUMNS:
             raise TooLarge(f"At line {line:,} the list has too many lines or columns.")
-        if "".join(cells).strip():
+        if any(map(str.strip, cells)):
             yield row
 
 

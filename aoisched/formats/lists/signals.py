@@ -10,9 +10,14 @@ from aoisched.model.wording import counted
 
 _SIGNAL = re.compile("(?:can)?sig(?:nal)?s?(?:name|label)?|spn|spn?(?:name|label)|信号(?:名称?)?")
 _BIT = re.compile("(?:sig(?:nal)?)?(?:start(?:bit|byte)|bit(?:start|pos|position|offset))|起始位")
-_MESSAGE = re.compile(
+MESSAGE = re.compile(
     "(?:can)?(?:message|msg|frame|i?pdu|pgn?|botschaft)(?:name|id|identifier|label)?(?:hex|dec)?"
     "|(?:can|cob|arbitration)id(?:hex|dec)?|报文(?:名称?|id|标识符)?"
+)
+# Some matrices have a further row for each value that a signal can take.
+_VALUE = re.compile(
+    "(?:sig(?:nal)?|raw|enum)?(?:values?|state|enum|coding)(?:name|label|desc.*|table|hex|dec)?"
+    "|meaning|信号值(?:描述)?"
 )
 _ANY_ID = re.compile("name|id(?:entifier)?(?:hex|dec)?")
 # Rows that differ in one of these are different messages, whatever their name.
@@ -30,11 +35,13 @@ class Matrix:
         self._continued: set[int] = set()  # rows that leave their message's name empty
         header, named = listing.table.header, listing.chosen.get("id")
         self._signals = [h for h in header.headings if h.is_called(_SIGNAL) or h.is_called(_BIT)]
+        if self._signals:
+            self._signals += [heading for heading in header.headings if heading.is_called(_VALUE)]
         self._has_bits = any(heading.is_called(_BIT) for heading in self._signals)
         ids = [named] if named else [] if "id" in listing.options.columns else header.ids
         if not ids and "id" not in listing.options.columns:
-            ids = [heading for heading in header.headings if heading.is_called(_MESSAGE)]
-        messages = [h for h in ids if h.is_called(_MESSAGE)]
+            ids = [heading for heading in header.headings if heading.is_called(MESSAGE)]
+        messages = [h for h in ids if h.is_called(MESSAGE)]
         others = [h for h in ids[:1] if h not in self._signals]
         self.message = next(iter(messages + others), None) if self._signals else None
         self._may_repeat = bool(messages) or (
@@ -44,9 +51,9 @@ class Matrix:
         self._shared = [
             h
             for h in header.headings
-            if h.is_called(_MESSAGE)
+            if h.is_called(MESSAGE)
             or h.is_called(_ORIGIN)
-            or (has_names and h.is_called(_ANY_ID) and h.name != "name")
+            or (has_names and h.is_called(_ANY_ID) and "name" not in (h.name, *h.parts))
         ]
 
     @property
@@ -88,6 +95,7 @@ class Matrix:
         if not message or not (self._may_repeat or self._continued):
             return
         names = listing.cells[message.column]
+        listing.signal_columns = {heading.column for heading in self._signals}
         shared = [names, *self._columns([*self._shared, *listing.chosen.values()])]
         signals = self._columns(self._signals)
         firsts: dict[tuple[str, ...], int] = {}

@@ -56,11 +56,11 @@ def decode_text(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     return text.lstrip("\ufeff").rstrip("\x1a\0"), notes
 
 
-def text_table(text: str, options: ListOptions, limits: Limits) -> Table:
-    """The table under the separator with which a header shows best."""
+def text_table(text: str, options: ListOptions, limits: Limits, above: int = 0) -> Table:
+    """The table under the separator with which a header shows best. `above` lines precede it."""
 
     def rows(separator: str) -> Iterator[Row]:
-        return filled(_rows(text, separator), limits)
+        return filled(_rows(text, separator, above), limits)
 
     declared = _SEPARATOR_LINE.match(text)
     found = []
@@ -76,7 +76,7 @@ def text_table(text: str, options: ListOptions, limits: Limits) -> Table:
     return max(found, key=lambda table: table.header.score)
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
+def _rows(text: str, separator: str, above: int) -> Iterator[Row]:
     # Strict, because a quote that is never closed would swallow the rows after it.
     lines = _lines(text, separator)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
@@ -84,14 +84,14 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     while True:
         try:
             for cells in reader:
-                yield _row((line, cells))
+                yield _row((above + line, cells))
                 line = reader.line_num + 1
             return
         except csv.Error as error:
             if line > 1 or reader.line_num > 1:  # a title may use quotes as it likes
                 raise MalformedBody(
-                    f"Line {line} is not valid CSV ({error}): a cell that starts with a quote "
-                    "must end with one, and double each quote inside."
+                    f"Line {above + line} is not valid CSV ({error}): a cell that starts with a "
+                    "quote must end with one, and double each quote inside."
                 ) from None
         line = reader.line_num + 1
 
@@ -103,7 +103,7 @@ def _lines(text: str, separator: str) -> Iterator[str]:
     for number, line in enumerate(io.StringIO(text, newline=""), 1):
         if len(line) > _LONGEST_LINE:
             raise TooLarge(f"Line {number:,} has more than {_LONGEST_LINE:,} characters.")
-        yield padded.sub(r"\1", line) if '" ' in line else line
+        yield padded.sub(r"\1", line) if '" ' in line and separator != " " else line
 
 
 def _charset(name: str) -> str:

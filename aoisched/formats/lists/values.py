@@ -15,10 +15,23 @@ from aoisched.formats.lists.numbers import Notation
 from aoisched.formats.lists.options import column_option
 from aoisched.formats.lists.phrases import is_no_period, without_words
 from aoisched.formats.lists.sheet import asking
-from aoisched.formats.units import BYTES, SLOTS, Unit, find_unit, is_bare_number, read_quantity
-from aoisched.model.fields import Field, Flag, Measure, Number, Slots, Whole
+from aoisched.formats.units import (
+    BYTES,
+    SLOTS,
+    Unit,
+    find_size,
+    find_unit,
+    is_bare_number,
+    read_quantity,
+)
+from aoisched.model.fields import Field, Flag, Measure, Number, Share, Slots, Whole
 
 SIZE = re.compile(r".*(?:size|length|len|payload|dlc|bytes|octets|bits)|(?:dlc|payload|size).*")
+TIME_TAKEN = re.compile(
+    ".*(?:duration|wcet|airtime|timeonair).*|ci?|toa|slots|cost|budget|execution"
+    "|.*(?:exec|execution|computation|compute|run|burst|tx|transmission|transmit)time"
+)
+_PERCENT = re.compile("(?i)%|percent|pct")
 _POSITIVE = re.compile(r"[1-9][0-9]{0,30}(?:\.[0-9]{1,30})?")
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -66,6 +79,9 @@ def field_values(listing: Listing, field: Field, given: Mapping[str, object]) ->
     heading, kind = listing.chosen[field.name], field.kind
     if isinstance(kind, Slots):
         return _amounts(listing, field, kind, given)
+    if isinstance(kind, Share):
+        sign = "%" if _PERCENT.search(heading.text) else ""
+        return _each(listing, heading, lambda text, _: _share(text, sign, kind) if text else None)
     if isinstance(kind, Whole | Number):
         return _each(listing, heading, lambda text, _: _number(text, kind) if text else None)
     texts = listing.texts(heading)
@@ -85,11 +101,14 @@ def _amounts(
         of_limits = limit_unit(listing, limit, "slot" in given)
         if "size" in kind.measures and heading.is_called(SIZE) and {"slot", "bit_rate"} & {*given}:
             unit = BYTES
+        elif "size" in kind.measures and _only_sizes_need_bit_rate(heading, given):
+            unit = None
         elif of_limits and of_limits.kind != "rate" and (of_limits is SLOTS or not limit.unit):
             unit = of_limits
         elif limit.measure == "age" and heading.name == squashed(field.name):
             unit = SLOTS
-    example = f"{listing.choices([heading])[0]} ({'bytes' if heading.is_called(SIZE) else 'ms'})"
+    is_size = heading.is_called(SIZE) or _only_sizes_need_bit_rate(heading, given)
+    example = f"{listing.choices([heading])[0]} ({'bytes' if is_size else 'ms'})"
     unsettled = Unsettled(
         f"in the column {shown(heading.text)}, which does not say in what unit: add the unit to "
         f"the option {option}, as in {shown(example)}",
@@ -108,6 +127,13 @@ def _amounts(
             f"another unit, add it in brackets to the name in {option}."
         )
     return _each(listing, heading, read)
+
+
+def _only_sizes_need_bit_rate(heading: Heading, given: Mapping[str, object]) -> bool:
+    """Whether the bit rate would go unused unless this column of unknown meaning holds sizes."""
+    overhead = re.sub(r"[^A-Za-z]", "", str(given.get("overhead")))
+    is_time = heading.is_called(TIME_TAKEN) or heading.measure or "time" in heading.name
+    return "bit_rate" in given and not is_time and not find_size(overhead)
 
 
 def _each(
@@ -150,6 +176,12 @@ def _amount(
     if denominator != 1:
         raise BadValue(f"is {text}, but needs a unit or must be a whole number of slots")
     return number
+
+
+def _share(text: str, sign: str, kind: Share) -> object:
+    """`sign` is the percent sign, if the header has one."""
+    text += sign if is_bare_number(text) else ""
+    return text if text.endswith("%") else _number(text, kind)
 
 
 def _number(text: str, kind: Whole | Number) -> float:

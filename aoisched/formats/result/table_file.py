@@ -1,20 +1,77 @@
-"""Reads back the CSV export: a row for each slot and a column for each channel."""
+"""Checks the CSV exports against a list: the table of slots, and that of transmissions."""
 
 import csv
 import io
 import re
+from dataclasses import replace
 
 from aoisched.errors import InvalidRequest, MalformedBody, TooLarge
 from aoisched.formats.faults import shown
-from aoisched.formats.lists.text import decode_text
+from aoisched.formats.lists.options import ListOptions
+from aoisched.formats.lists.text import decode_text, text_table
+from aoisched.formats.lists.transmissions import is_sources_export, read_transmissions
 from aoisched.limits import Limits
+from aoisched.model.problem import Problem
+from aoisched.model.report import Report, Violation
+from aoisched.model.schedule import Placement
+from aoisched.model.wording import counted
+from aoisched.verifier import verify_schedule, verify_tables
+from aoisched.verifier.budget import MOST_VIOLATIONS
 
 _START = re.compile(r'"?slot( \(only part of the cycle\))?"?([,;\t])"?channel [0-9]', re.IGNORECASE)
+_SOURCES_START = re.compile(r'"?id"?[,;\t]"?device"?[,;\t]"?cycle"?[,;\t]"?first slot')
 _CHANNEL = re.compile(r"(?i)channel ([0-9]{1,6})")
 
 
 def is_table_file(data: bytes) -> bool:
-    return bool(_START.match(data[:200].decode("ascii", "ignore").replace("\0", "")))
+    return bool(_START.match(_start(data)) or _SOURCES_START.match(_start(data)))
+
+
+def verify_table_file(data: bytes, problem: Problem, limits: Limits) -> tuple[Report, list[str]]:
+    """The report on either export, and notes on what it does not cover."""
+    if _SOURCES_START.match(_start(data)):
+        return _verify_transmissions(data, problem, limits)
+    tables = read_table_file(data, limits)
+    return verify_tables(problem.sources, tables, None, problem.options, limits), []
+
+
+def _start(data: bytes) -> str:
+    return data[:200].decode("ascii", "ignore").replace("\0", "")
+
+
+def _verify_transmissions(
+    data: bytes, problem: Problem, limits: Limits
+) -> tuple[Report, list[str]]:
+    """Equipment sends what the file says, so its durations and devices count beside the list's."""
+    roomy = replace(
+        limits, max_sources=limits.max_transmissions, max_body_bytes=limits.max_schedule_body_bytes
+    )
+    table = text_table(decode_text(data, None)[0], ListOptions(), roomy)
+    if not is_sources_export(table):
+        raise MalformedBody("The header must be 'id,device,cycle,first slot,duration,channel'.")
+    found, once = read_transmissions(table)
+    sources, placements, violations = [], [], []
+    for source in problem.sources:
+        if not (sent := found.pop(source.id, None)):
+            sources.append(source)
+            placements.append(Placement(1, ()))
+            continue
+        if sent.duration < source.duration:
+            detail = f"{source.id!r} takes {source.duration} slots, but is given {sent.duration}."
+            violations.append(Violation("table_mismatch", (source.id,), *sent.cells[0], detail))
+        device = source.device or sent.device or None
+        sources.append(replace(source, duration=max(sent.duration, source.duration), device=device))
+        placements.append(Placement(sent.cycle, tuple(sorted(sent.cells))))
+    for name, sent in found.items():
+        detail = f"Line {sent.row.line} has {name!r}, which is not among the sources."
+        violations.append(Violation("unknown_source", (name,), *sent.cells[0], detail))
+    report = verify_schedule(sources, placements, problem.options, limits)
+    note = (
+        f"The switch is not checked: {counted(once, 'row')} with no cycle. Verify the result in "
+        "JSON to check it."
+    )
+    violations = [*violations, *report.violations][:MOST_VIOLATIONS]
+    return replace(report, violations=violations), [note] * bool(once)
 
 
 def read_table_file(data: bytes, limits: Limits) -> dict[int, list[str | None]]:

@@ -27,7 +27,7 @@ def test_the_reading_names_what_was_used_and_what_was_not():
         "name,register,count,period (ms)\na,7,8,20\nb,9,16,500",
         "name,Start Addr,Quantity,period (ms)\na,7,8,20\nb,9,16,500",
         "name,function code,qty,period (ms)\na,3,8,20\nb,4,16,500",
-        "name,data type,count,period (ms)\na,u8,8,20\nb,u8,16,500",
+        "name,dropped,count,period (ms)\na,0,800,20\nb,1,16,500",
         "topic,type,count,period (ms)\na,Imu,700,20\nb,Gps,60,500",
         "name,count,rate (Hz)\na,1502,50\nb,59,2",
         "message,count,period (ms)\na,500,20\nb,20,500",

@@ -9,7 +9,7 @@ import pytest
 
 import aoisched
 from aoisched.formats.json_text import encode_json
-from aoisched.formats.lists.dbc import frame_bits
+from aoisched.formats.lists.can import frame_bits
 from aoisched.formats.lists.preview import preview_of
 from aoisched.formats.request.body import Body, problem_from_bytes
 from aoisched.limits import Limits
@@ -143,7 +143,7 @@ def test_the_new_formats_obey_the_limits(text, caps):
 def test_a_csv_file_loads_no_other_format_s_library():
     script = (
         "import sys, aoisched; aoisched.read(b'id,max_age\\na,2');"
-        "sys.exit(bool({'cantools', 'openpyxl', 'markdown_it', 'numba'} & set(sys.modules)))"
+        "sys.exit(bool({'openpyxl', 'markdown_it', 'numba'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
