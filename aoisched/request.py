@@ -5,12 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Any
 
-from aoisched.formats.request.earlier import kept_entries
-from aoisched.formats.result.document import placement_document
-from aoisched.formats.values import is_list
-from aoisched.model.fields import Cells, Field, changed
-from aoisched.model.options import Options
-from aoisched.model.schedule import Placement
+from aoisched.formats.request.plain import plain_document
+from aoisched.model.fields import changed
+from aoisched.model.options import KEEP, Options
 from aoisched.model.solution import Solution
 from aoisched.model.source import Source
 from aoisched.model.wording import counted
@@ -27,14 +24,7 @@ class Request(Options[Any], Mapping[str, Any]):
 
     sources: Sequence[Source[str] | Mapping[str, Any]] | None = None
     max_ages: Any = field(default=None, kw_only=True)
-    keep: Annotated[
-        Solution | Sequence[Any] | None,
-        Field(
-            Cells(),
-            "An earlier result, or entries of its `sources`, to stay where they are.",
-            needs_auto=True,
-        ),
-    ] = field(default=None, kw_only=True)
+    keep: Annotated[Solution | Sequence[Any] | None, KEEP] = field(default=None, kw_only=True)
     # Set by `aoisched.read`: how the list was read. The result repeats it.
     reading: Mapping[str, Any] | None = field(default=None, kw_only=True, compare=False)
 
@@ -70,17 +60,4 @@ def request_document(
     if isinstance(request, Request):
         forms = {"sources": request.sources, "max_ages": request.max_ages}
         request = {name: v for name, v in forms.items() if v is not None} | changed(request)
-    request = {**request, **(overrides or {})}
-    return {name: _plain(name, value, request) for name, value in request.items()}
-
-
-def _plain(name: str, value: Any, request: Mapping[str, Any]) -> Any:
-    if name == "keep":
-        return kept_entries(value, request.get("switch_slot"))
-    if name == "max_ages" and hasattr(value, "tolist"):
-        return value.tolist()
-    if name == "sources" and is_list(value) and Source in set(map(type, value)):
-        return [entry.to_dict() if isinstance(entry, Source) else entry for entry in value]
-    if name == "reserved" and is_list(value):
-        return [placement_document(e) if isinstance(e, Placement) else e for e in value]
-    return value
+    return plain_document({**request, **(overrides or {})})

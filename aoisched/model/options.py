@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Annotated, Generic, Literal, NamedTuple, get_args
+from typing import Annotated, Any, Generic, Literal, NamedTuple, get_args
 
 from aoisched.model.fields import (
     PASSIVE,
@@ -216,7 +216,7 @@ class Options(Generic[Given]):
     ] = None
 
     @cached_property
-    def rules(self) -> Rule:
+    def rules(self: "Options[Any]") -> Rule:
         """The rules that these options turn on."""
         named = [OPTION_FIELDS[n].rule or PASSIVE for n in changed(self) if n != "reserved"]
         cells = Rule.RESERVED_CELLS if self.reserved_cells else Rule.NONE
@@ -248,3 +248,12 @@ def _part(reserved: Sequence[Placement], on_every_channel: bool) -> tuple[Placem
 
 
 OPTION_FIELDS = declared(Options)
+# It stands beside the options in a request, but a result does not repeat it.
+KEEP = Field(
+    Cells(),
+    "An earlier result, or entries of its `sources`, to stay where they are.",
+    Rule.KEPT_CELLS,
+    needs_auto=True,
+    name="keep",
+    default=None,
+)

@@ -18,11 +18,9 @@ from aoisched.model.fields import (
     Share,
     Slots,
     Whole,
-    declared,
 )
-from aoisched.model.options import OPTION_FIELDS
+from aoisched.model.options import KEEP, OPTION_FIELDS
 from aoisched.model.source import NAME, SOURCE_FIELDS
-from aoisched.request import Request
 
 HIGHEST_CHANNEL = 2**31 - 1
 SECONDS = "The same as a time, when the options hold `slot`."
@@ -145,5 +143,5 @@ class RequestModel(OptionsModel):  # type: ignore[misc]
         None, min_length=1, description="In place of `sources`; the ids are `0`, `1`, ..."
     )
     keep: list[KeptSourceModel] | dict[str, Any] | None = pydantic.Field(
-        None, description=declared(Request)["keep"].description
+        None, description=KEEP.description
     )

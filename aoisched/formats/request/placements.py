@@ -26,15 +26,18 @@ def listed(value: object, path: Path, most: int, faults: Faults) -> Sequence[Any
 
 
 def entries(
-    value: object, path: Path, fields: Mapping[str, object], most: int, faults: Faults
+    value: object, path: Path, fields: Mapping[str, object] | None, most: int, faults: Faults
 ) -> Iterator[tuple[int, Mapping[str, Any]]]:
-    """The objects in the list `value` with their indexes; whatever else it holds is a fault."""
-    known = frozenset(fields)
+    """The objects in the list `value` with their indexes; whatever else it holds is a fault.
+
+    Without `fields`, an object may have any.
+    """
+    known = frozenset(fields or ())
     for index, entry in enumerate(listed(value, path, most, faults)):
         if not is_object(entry):
             faults.add((*path, index), f"must be an object, but is {shown(entry)}")
             continue
-        if not known.issuperset(entry):
+        if fields and not known.issuperset(entry):
             faults.add_unknown((*path, index), entry, fields, entry.get("id"))
         yield index, entry
 

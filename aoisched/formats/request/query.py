@@ -7,10 +7,11 @@ from aoisched.errors import AoischedError, MalformedBody
 from aoisched.formats.faults import Faults
 from aoisched.formats.json_text import decode_json
 from aoisched.formats.lists.options import LIST_FIELDS
-from aoisched.model.fields import Cells, Field, Flag, Number, Periods, Whole, declared
-from aoisched.request import Request, request_document
+from aoisched.formats.request.plain import plain_document
+from aoisched.model.fields import Cells, Field, Flag, Number, Periods, Whole
+from aoisched.model.options import KEEP, OPTION_FIELDS
 
-QUERY_FIELDS: Mapping[str, Field] = {**declared(Request), **LIST_FIELDS}
+QUERY_FIELDS: Mapping[str, Field] = {**OPTION_FIELDS, "keep": KEEP, **LIST_FIELDS}
 
 _TRUTH = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
 
@@ -29,7 +30,7 @@ def split_options(options: Mapping[str, object]) -> tuple[dict[str, object], dic
         if value is not None
     }
     of_list = {name: typed.pop(name) for name in LIST_FIELDS if name in typed}
-    return request_document(typed), {name: v for name, v in of_list.items() if v != ""}
+    return plain_document(typed), {name: v for name, v in of_list.items() if v != ""}
 
 
 def _typed(text: str, field: Field) -> object:

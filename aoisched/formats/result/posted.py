@@ -11,6 +11,7 @@ from aoisched.formats.request.options import read_options
 from aoisched.formats.request.placements import NOWHERE, PlacementReader, entries
 from aoisched.formats.request.running import Running, read_running
 from aoisched.formats.request.sources import Row, SourceReader
+from aoisched.formats.result.later import is_whole_result, unknown_information
 from aoisched.formats.result.model import (
     PostedChannelModel,
     PostedSourceModel,
@@ -49,15 +50,17 @@ def read_posted_schedule(document: object, limits: Limits) -> PostedSchedule:
     faults = Faults()
     if not is_object(document):
         faults.fail((), f"must be an object with sources, but is {shown(document)}")
-    faults.add_unknown((), document, (*ResultModel.model_fields, "previous", *OPTION_FIELDS))
+    known = (*ResultModel.model_fields, "previous", *OPTION_FIELDS)
+    passed_over, is_open = set(unknown_information(document, known)), is_whole_result(document)
+    faults.add_unknown((), (name for name in document if name not in passed_over), known)
     options = _read_options(document, limits, faults)
 
     sources, placements = _read_sources(document.get("sources"), options, limits, faults)
     tables = switch = previous = None
     if document.get("channels") is not None:
-        tables = _read_tables(document["channels"], placements is not None, limits, faults)
+        tables = _read_tables(document["channels"], placements is not None, is_open, limits, faults)
     if document.get("switch") is not None:
-        switch = _read_switch(document["switch"], limits, faults)
+        switch = _read_switch(document["switch"], is_open, limits, faults)
     if document.get("previous") is not None:
         if document.get("switch") is None:
             faults.add(("previous",), "is given, but there is no switch to check")
@@ -129,10 +132,10 @@ def _read_sources(
     return reader.sources, placements if any_placed else None
 
 
-def _read_switch(value: object, limits: Limits, faults: Faults) -> Switch:
+def _read_switch(value: object, is_open: bool, limits: Limits, faults: Faults) -> Switch:
     if not is_object(value):
         faults.fail(("switch",), f"must be an object, but is {shown(value)}")
-    faults.add_unknown(("switch",), value, SwitchModel.model_fields)
+    faults.add_unknown(("switch",), () if is_open else value, SwitchModel.model_fields)
 
     def number(name: str, least: int, most: int = LONGEST_REPORTED_CYCLE) -> int:
         try:
@@ -144,7 +147,7 @@ def _read_switch(value: object, limits: Limits, faults: Faults) -> Switch:
     end, channel_count = number("end", start), number("channel_count", 1, HIGHEST_CHANNEL)
     reader = PlacementReader(limits, faults)
     listed: dict[str, Sequence[tuple[int, int]]] = {}
-    path, fields = ("switch", "sources"), SwitchSourceModel.model_fields
+    path, fields = ("switch", "sources"), None if is_open else SwitchSourceModel.model_fields
     for index, entry in entries(value.get("sources"), path, fields, limits.max_sources, faults):
         try:
             if (source_id := read_id(entry.get("id"), limits)) in listed:
@@ -157,11 +160,11 @@ def _read_switch(value: object, limits: Limits, faults: Faults) -> Switch:
 
 
 def _read_tables(
-    value: object, may_leave_out: bool, limits: Limits, faults: Faults
+    value: object, may_leave_out: bool, is_open: bool, limits: Limits, faults: Faults
 ) -> dict[int, Table | None]:
     tables: dict[int, Table | None] = {}
     cells_left = limits.max_export_cells
-    fields = PostedChannelModel.model_fields
+    fields = None if is_open else PostedChannelModel.model_fields
     for index, entry in entries(value, ("channels",), fields, limits.max_export_cells, faults):
         try:
             given = entry.get("channel")

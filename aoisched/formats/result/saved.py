@@ -4,19 +4,19 @@ from collections.abc import Mapping
 
 from aoisched.errors import InvalidRequest
 from aoisched.formats.faults import shown
+from aoisched.formats.result.later import is_whole_result, without_ignorable
 from aoisched.formats.values import is_object
 
 
 def result_in(document: object) -> object:
-    """The result of a saved job; any other document as it is."""
+    """The result of a saved job; any other document as it is, but for what it marks ignorable."""
     if not is_object(document):
         return document
     _refuse_problem(document)
-    if not _is_job(document):
-        return document
-    if document["result"] is None:
+    result = document["result"] if _is_job(document) else document
+    if result is None:
         raise InvalidRequest(f"This job has no result: its status is {shown(document['status'])}.")
-    return document["result"]
+    return without_ignorable(result) if is_object(result) and is_whole_result(result) else result
 
 
 def refuse_answer(document: Mapping[str, object]) -> None:

@@ -7,17 +7,17 @@ import pytest
 from aoisched import InvalidRequest, Result, verify
 from aoisched.formats.request.body import problem_from_bytes
 from aoisched.formats.request.document import problem_from_document
-from aoisched.model.options import OPTION_FIELDS
+from aoisched.model.options import KEEP, OPTION_FIELDS
 from aoisched.model.rules import Rule
 from aoisched.model.source import SOURCE_FIELDS
 from aoisched.result import trusted_result
 
 
 def test_every_field_names_its_rule_or_is_passive():
-    fields = [*OPTION_FIELDS.values(), *SOURCE_FIELDS.values()]
+    fields = [*OPTION_FIELDS.values(), *SOURCE_FIELDS.values(), KEEP]
     assert [field.name for field in fields if field.rule is None] == []
     assert all(field.needs_auto for field in fields if field.rule)
-    assert set(Rule) - set(Rule.union(field.rule for field in fields)) == {Rule.KEPT_CELLS}
+    assert set(Rule.union(field.rule for field in fields)) == set(Rule)
 
 
 @pytest.mark.parametrize("periods", ["8,20 ms, 4,8", '[8, "20 ms", 4]', [4, 2, "80ms"]])
