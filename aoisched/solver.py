@@ -149,7 +149,8 @@ def _drafted(
     if not outcome.flows_evenly:
         draft = with_spare_capacity_used(problem, draft, plan, shaping, limits)
     if problem.keep is not None:
-        draft = with_switch(problem, draft, plan, stop)
+        shaped = partial(with_spare_capacity_used, problem, plan=plan, stop=shaping, limits=limits)
+        draft = with_switch(problem, draft, plan, stop, limits, shaped)
     return outcome, draft, cancelled
 
 
@@ -216,7 +217,7 @@ def _verified(problem: Problem, draft: Draft, limits: Limits) -> Report:
     if draft.switch and not violations:
         old = [(problem.previous[name], kept) for name, kept in (problem.keep or {}).items()]
         violations = switch_violations(
-            old, sources, placements, draft.switch, problem.options, limits
+            old, sources, placements, draft.switch, problem.options, limits, problem.running_since
         )
     if violations:
         raise AoischedError(f"The schedule failed verification: {violations[0].detail}")

@@ -2,10 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 
-from aoisched.changing.timing import around, deadlines
+from aoisched.changing.timing import Course, Deadlines
 from aoisched.model.problem import Problem
+from aoisched.model.rules import Rule
 from aoisched.model.schedule import Placement
+from aoisched.model.source import SOURCE_FIELDS
+from aoisched.planning.keeping import GAP_RULES
+
+# None of these tells two sources apart by their ids, or by their places in the list.
+_OBEYS = (
+    (GAP_RULES | Rule.DURATIONS | Rule.DEVICES | Rule.WHOLE_DEVICES | Rule.FIXED_CHANNELS)
+    | (Rule.MAX_CYCLE_LENGTH | Rule.HOPPING)
+    | (Rule.RESERVED_CELLS | Rule.RESERVED_SLOTS | Rule.KEPT_CELLS)
+)
+_all_but_id = attrgetter(*(name for name in SOURCE_FIELDS if name != "id"))
 
 
 def with_most_in_place(problem: Problem, placements: Sequence[Placement]) -> list[Placement]:
@@ -29,10 +41,10 @@ def with_most_in_time(problem: Problem, placements: Sequence[Placement]) -> list
     """The most urgent source that is placed anew gets the earliest start, if that is in time."""
     start, dealt = problem.options.switch_slot or 0, with_most_in_place(problem, placements)
     for indices in _equals(problem, dealt):
-        spare = sorted([(around(dealt[i], start, 0, 1)[0][0], dealt[i]) for i in indices])[::-1]
-        due = {index: deadlines(problem, problem.sources[index]) for index in indices}
-        others = [index for index in indices if not due[index]]
-        for deadline, index in sorted((own[0], index) for index, own in due.items() if own):
+        spare = sorted([(Course(dealt[i], start)[0], dealt[i]) for i in indices], reverse=True)
+        due = {index: Deadlines(problem, problem.sources[index]) for index in indices}
+        others = [index for index in indices if not due[index].count]
+        for deadline, index in sorted((own[0], index) for index, own in due.items() if own.count):
             if spare[-1][0] <= deadline:
                 dealt[index] = spare.pop()[1]
             else:
@@ -53,8 +65,7 @@ def moved_ids(problem: Problem, placements: Sequence[Placement]) -> list[str]:
 def _equals(problem: Problem, placements: Sequence[Placement]) -> Iterable[list[int]]:
     """The sources that are not in their old cells, in groups of two or more equal ones."""
     keep, groups = problem.keep or {}, defaultdict(list)
-    for index, (s, placement) in enumerate(zip(problem.sources, placements, strict=True)):
-        if keep.get(s.id) != placement:
-            key = (s.max_age, s.tolerated_losses, s.duration, s.min_gap, s.device, s.weight)
-            groups[key].append(index)
+    for index, source in enumerate(problem.sources if problem.rules in _OBEYS else ()):
+        if keep.get(source.id) != placements[index]:
+            groups[_all_but_id(source)].append(index)
     return [group for group in groups.values() if len(group) > 1]

@@ -1,6 +1,6 @@
 """Places sources among those that stay, by routing where that is affordable."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from math import fsum, inf
 
@@ -12,7 +12,7 @@ from aoisched.model.bounds import Proof, ceil_of_sum
 from aoisched.model.problem import Problem
 from aoisched.model.schedule import LONGEST_TABLE, Group, Placement
 from aoisched.model.source import load_fraction, total_load
-from aoisched.planning.keeping import common_cycle_of_most
+from aoisched.planning.keeping import channels_of, common_cycle_of_most
 from aoisched.planning.outcome import Outcome, Planner
 
 _MOST_SOURCES = 5_000
@@ -89,7 +89,7 @@ class Placing:
             else load_fraction(source)
             for source in problem.sources
         ]
-        held = _channels([*stay.values(), *problem.options.reserved])[-1] + 1
+        held = channels_of([*stay.values(), *problem.options.reserved_cells])[-1] + 1
         by_cells = Proof(max(held, ceil_of_sum(rates)), "held_cells")
         bound = max(self.load_bound, by_cells, key=lambda proof: proof.channel_count)
         effort = _PLACING_EFFORT + _PLACING_EFFORT_PER_SOURCE * len(problem.sources)
@@ -107,7 +107,7 @@ class Placing:
         from aoisched.changing.rerouting import rerouted
 
         problem = self._problem
-        stay = {name: own for name, own in self._stay.items() if _channels([own])[-1] < channels}
+        stay = {name: own for name, own in self._stay.items() if channels_of([own])[-1] < channels}
         cycles = routing_cycles(problem, stay, channels)
         for left, cycle in zip(range(len(cycles), 0, -1), cycles, strict=True):
             if stop():
@@ -121,12 +121,12 @@ class Placing:
     def _outcome(self, placements: list[Placement], bound: Proof) -> Outcome:
         problem = self._problem
         placed = list(zip(problem.sources, placements, strict=True))
-        kept = _channels(p for source, p in placed if self._stay.get(source.id) is p)
-        others = _channels(p for source, p in placed if self._stay.get(source.id) is not p)
+        kept = channels_of(p for source, p in placed if self._stay.get(source.id) is p)
+        others = channels_of(p for source, p in placed if self._stay.get(source.id) is not p)
         groups = [
             Group(name, own) for name, own in (("kept", kept), ("fixed_cycle", others)) if own
         ]
-        count = 1 + max(kept + others + _channels(problem.options.reserved))
+        count = 1 + max(kept + others + channels_of(problem.options.reserved_cells))
         return Outcome(
             count, bound, False, lambda: (placements, groups), moved_ids(problem, placements)
         )
@@ -140,7 +140,3 @@ class Placing:
             )
             if source.id not in self._stay
         )
-
-
-def _channels(placements: Iterable[Placement]) -> tuple[int, ...]:
-    return tuple(sorted({channel for _, cells in placements for _, channel in cells}))

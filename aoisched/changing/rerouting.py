@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from aoisched.changing.cycle_choice import shared_devices
 from aoisched.changing.routing.board import NO_CELLS, Board, Traveller, route_effort
 from aoisched.changing.routing.kernel import PINNED
-from aoisched.changing.timing import deadlines
+from aoisched.changing.timing import Deadlines
 from aoisched.control import Stop
 from aoisched.engine.cycles import divisors
 from aoisched.engine.seating import shortest
@@ -108,7 +108,7 @@ class _Ring:
         least = (
             limit if self._problem.options.exact_periods else max(source.duration, source.min_gap)
         )
-        due = deadlines(self._problem, source) or [limit] * chains
+        due = Deadlines(self._problem, source).of_chains() or [limit] * chains
         home = NO_CELLS
         if own := self._stay.get(source.id):
             slots, channels = _columns(own)

@@ -1,54 +1,118 @@
 """Leads from the running schedule to the new one."""
 
+from collections.abc import Callable
+from contextlib import suppress
+from math import inf
+
 from aoisched.changing.exchanging import moved_ids
-from aoisched.control import Stop
-from aoisched.errors import DoesNotFit
+from aoisched.changing.placing import Placing
+from aoisched.changing.switching.handover import Handover, under_way
+from aoisched.changing.switching.listing import written
+from aoisched.control import Reporter, Stop
+from aoisched.errors import DoesNotFit, InvalidRequest
+from aoisched.limits import DEFAULT_LIMITS, Limits
 from aoisched.model.bounds import ceil_of_sum
 from aoisched.model.problem import Problem
-from aoisched.model.schedule import Group, Placement
+from aoisched.model.rules import Rule
+from aoisched.model.schedule import EVERY_CHANNEL, Group
 from aoisched.model.source import load_fraction
 from aoisched.model.wording import counted
+from aoisched.planning.keeping import channels_of, staying
 from aoisched.planning.outcome import Draft, Planner
 
+_OBEYS = (
+    # These hold throughout the switch.
+    Rule.LOSSES
+    | Rule.DURATIONS
+    | Rule.DEVICES
+    | Rule.RESERVED_CELLS
+    | Rule.RESERVED_SLOTS
+    # A source that would break one of these is listed, which frees it.
+    | Rule.MIN_GAPS
+    | Rule.EQUAL_GAPS
+    | Rule.EXACT_PERIODS
+    | Rule.FIXED_CHANNELS
+    | Rule.ALLOWED_PERIODS
+    | Rule.HOPPING
+    | Rule.WHOLE_DEVICES
+    # These speak only of the repeating schedule.
+    | Rule.MAX_CYCLE_LENGTH
+    | Rule.EXACT_CYCLE_LENGTH
+    | Rule.KEPT_CELLS
+    | Rule.LATE_SHARES
+)
 
-def with_switch(problem: Problem, draft: Draft, plan: Planner, stop: Stop) -> Draft:
-    """The last step of every request that has `keep`."""
-    if problem.options.switch_slot is None:
+
+def with_switch(
+    problem: Problem,
+    draft: Draft,
+    plan: Planner,
+    stop: Stop,
+    limits: Limits = DEFAULT_LIMITS,
+    shaped: Callable[[Draft], Draft] = lambda draft: draft,
+) -> Draft:
+    """The last step of every request that has `keep`.
+
+    If no switch to a repacked draft is found, it plans again without `repack`. `shaped` then does
+    to that draft what was done to the first.
+    """
+    options = problem.options
+    if options.switch_slot is None:
         return draft._replace(notes=[*draft.notes, *_uncovered(problem, draft)])
-    # These need NumPy, which is slow to import.
-    from aoisched.changing.switching.attempts import find_switch
-    from aoisched.changing.switching.listing import written
-
-    _refuse_reserved_under_way(problem, draft)
-    most = problem.options.max_channels
-    usual = max(draft.channel_count, _channel_count(list((problem.keep or {}).values())))
-    usual = min(usual, most or usual)
-    if not (found := find_switch(problem, draft.placements, usual, stop)):
-        where = f"on {counted(most, 'channel')}" if most else "for these devices"
-        raise _no_switch(
-            problem,
-            draft,
-            f"A new schedule was found, but no switch to it {where} from slot "
-            f"{problem.options.switch_slot}, though one may exist. Try another switch_slot or a "
-            "longer time_limit, or make the change in smaller steps.",
+    if unknown := [rule.name for rule in problem.rules if rule not in _OBEYS]:
+        fault = f"cannot be given: no switch can be planned under the rule {unknown[0]}"
+        raise InvalidRequest(
+            f"switch_slot {fault}.", [{"pointer": "/switch_slot", "detail": fault}]
         )
-    switch, settled = written(*found, usual)
-    placements = list(found[0].placements)
+    _refuse_reserved_under_way(problem, draft)
+    share = 1.0
+    if options.repack and (
+        options.most_channels or problem.rules & (Rule.DEVICES | Rule.RESERVED_SLOTS)
+    ):
+        share = 0.9 if staying(problem).keys().isdisjoint(draft.moved or ()) else 0.5
+    if found := _switched(problem, draft, stop.within(share * stop.seconds_left)):
+        return found
+    if options.repack and (stay := staying(problem)):
+        with suppress(DoesNotFit):
+            placing = Placing(problem, stay, limits)
+            kept = placing.around_kept(plan, stop.within(stop.seconds_left / 2), Reporter())
+            unmoved = Draft(*kept.build(), kept.channel_count, kept.moved, kept.notes)
+            fits = kept.channel_count <= (options.most_channels or inf)
+            if fits and (found := _switched(problem, shaped(unmoved), stop)):
+                note = "The schedule is not repacked, since no switch to such a one was found."
+                return found._replace(notes=[*found.notes, note])
+    raise _no_switch(problem, draft, _why_no_switch(problem, draft))
 
-    notes = list(draft.notes)
-    if switch.channel_count > usual and not most:
+
+def _switched(problem: Problem, draft: Draft, stop: Stop) -> Draft | None:
+    from aoisched.changing.switching.search import find_switch  # NumPy is slow to import
+
+    options = problem.options
+    usual = max([draft.channel_count - 1, *channels_of((problem.keep or {}).values())]) + 1
+    usual = min(usual, options.most_channels or usual)
+    if not (fit := find_switch(problem, draft.placements, usual, stop)):
+        return None
+    placements, groups, notes = list(fit.handover.placements), draft.groups, list(draft.notes)
+    moved = moved_ids(problem, placements)
+    if len(moved) == len(problem.previous.keys() & fit.handover.index_of.keys()):
+        groups = [Group("shifted", g.channels) if g.method == "kept" else g for g in groups]
+    if added := sorted(set(channels_of(placements)) - set(channels_of(draft.placements))):
+        count = max(draft.channel_count, added[-1] + 1)
+        groups, usual = [*groups, Group("shifted", tuple(added))], max(usual, count)
+        draft = draft._replace(channel_count=count, objective=None)
+        notes.append("A source has a channel to itself, since no switch to other cells was found.")
+    switch, settled = written(fit.handover, fit.courses, usual)
+    if switch.channel_count > usual and not options.max_channels:
         notes.append(
             f"The switch needs {switch.channel_count} channels, since none was found on {usual}."
         )
     if settled > switch.end:
+        is_blocked = switch.next_start > switch.end
         notes.append(
             f"Until slot {settled}, the ages still depend on this switch. For another switch "
             "before that slot, give this whole result as keep, or set running_since in its entries."
+            + (f" None can start before slot {switch.next_start}." if is_blocked else "")
         )
-    moved = moved_ids(problem, placements)
-    groups = draft.groups
-    if len(moved) == len(problem.previous.keys() & found[0].index_of.keys()):
-        groups = [Group("shifted", g.channels) if g.method == "kept" else g for g in groups]
     return draft._replace(
         placements=placements, groups=groups, moved=moved, notes=notes, switch=switch
     )
@@ -71,15 +135,13 @@ def _uncovered(problem: Problem, draft: Draft) -> list[str]:
 
 
 def _refuse_reserved_under_way(problem: Problem, draft: Draft) -> None:
-    from aoisched.changing.switching.handover import under_way
-
     start, reserved = problem.options.switch_slot or 0, problem.options.reserved
     for old in under_way(problem) if reserved else ():
         slots = [
             (slot - start) % cycle
             for cycle, cells in reserved
-            for slot, c in cells
-            if c == old.channel
+            for slot, channel in cells
+            if channel in (old.channel, EVERY_CHANNEL)
         ]
         if start + old.first >= 0 and (ahead := min(slots, default=old.end)) < old.end:
             raise _no_switch(
@@ -91,10 +153,33 @@ def _refuse_reserved_under_way(problem: Problem, draft: Draft) -> None:
             )
 
 
+def _why_no_switch(problem: Problem, draft: Draft) -> str:
+    options = problem.options
+    handover = Handover(problem, draft.placements)
+    for index in handover.moved:
+        source, due, free = problem.sources[index], handover.due(index), handover.free_from(index)
+        if source.device is None and any(
+            free + number * source.duration > due[number] for number in (0, due.count - 1)
+        ):
+            return (
+                f"No switch was found from slot {options.switch_slot}: source {source.id!r} must "
+                f"start {counted(due.count, 'transmission')} by slot "
+                f"{handover.start + due[due.count - 1]}, which its new duration does not allow. "
+                "Try another switch_slot, or make the change in smaller steps."
+            )
+    if options.most_channels:
+        where = f" on {counted(options.most_channels, 'channel')}"
+    elif Rule.DEVICES in problem.rules:
+        where = " for these devices"
+    else:
+        where = " between the reserved slots" if options.reserved_slots else ""
+    return (
+        f"A new schedule was found, but no switch to it{where} from slot {options.switch_slot}, "
+        "though one may exist. Try another switch_slot or a longer time_limit, or make the change "
+        "in smaller steps."
+    )
+
+
 def _no_switch(problem: Problem, draft: Draft, detail: str) -> DoesNotFit:
     bound = ceil_of_sum([load_fraction(source) for source in problem.sources])
     return DoesNotFit(detail, lower_bound=bound, best_channel_count=draft.channel_count)
-
-
-def _channel_count(placements: list[Placement]) -> int:
-    return max([channel + 1 for _, cells in placements for _, channel in cells], default=0)

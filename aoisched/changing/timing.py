@@ -1,6 +1,12 @@
-"""When a source transmits around a given slot, and by when it must transmit next."""
+"""When a source transmits around `switch_slot`, and by when it must transmit next.
+
+Slots count from `switch_slot`. A source may tolerate thousands of losses, so no row of starts or
+deadlines is ever listed in full.
+"""
 
 from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from math import lcm
 
 from aoisched.errors import InvalidRequest, TooLarge
 from aoisched.model.problem import Problem
@@ -11,55 +17,109 @@ Cell = tuple[int, int]  # slot and channel
 _MOST_LOSSES = 10_000
 
 
-def around(placement: Placement, slot: int, before: int, after: int) -> list[Cell]:
-    """That many starts before `slot`, and that many from it on. Their slots count from `slot`."""
-    cycle, cells = placement
-    within = slot % cycle
-    following = bisect_left(cells, (within, 0))
-    return [
-        (cells[at][0] + lap * cycle - within, cells[at][1])
-        for lap, at in (divmod(following + step, len(cells)) for step in range(-before, after))
-    ]
+class Course:
+    """A source's starts: `cells`, and then those of its placement from the number `resume` on.
 
-
-def between(placement: Placement, slot: int, length: int) -> list[Cell]:
-    """The starts in `length` slots from `slot` on. Their slots count from `slot`."""
-    cycle, cells = placement
-    within = slot % cycle
-    laps, rest = divmod(within + length, cycle)
-    count = laps * len(cells) + bisect_left(cells, (rest, 0)) - bisect_left(cells, (within, 0))
-    return around(placement, slot, 0, count)
-
-
-def deadlines(problem: Problem, source: Source) -> list[int]:
-    """The last slots, counted from `switch_slot`, for the source's next k + 1 starts.
-
-    There are none for a source that is added, or without a switch.
+    The placement's first start at or after `origin` has the number 0.
     """
-    start = problem.options.switch_slot
-    if start is None or not problem.keep or source.id not in problem.keep:
-        return []
-    earlier, wanted = problem.previous[source.id], source.tolerated_losses + 1
-    if wanted > _MOST_LOSSES + 1:
-        raise TooLarge(
-            f"Source {source.id!r} tolerates {wanted - 1:,} losses, but a switch can be planned "
-            f"for at most {_MOST_LOSSES:,}."
+
+    __slots__ = ("_within", "_zero", "cells", "placement", "resume")
+
+    def __init__(self, placement: Placement, origin: int) -> None:
+        self.placement, self._within = placement, origin % placement.cycle_length
+        self._zero = bisect_left(placement.transmissions, (self._within, 0))
+        self.cells: list[Cell] = []
+        self.resume = 0
+
+    def regular(self, number: int) -> Cell:
+        cycle, cells = self.placement
+        lap, at = divmod(self._zero + number, len(cells))
+        return cells[at][0] + lap * cycle - self._within, cells[at][1]
+
+    def number_from(self, slot: int) -> int:
+        """The number of the placement's first start at or after `slot`."""
+        cycle, cells = self.placement
+        laps, rest = divmod(self._within + slot, cycle)
+        return laps * len(cells) + bisect_left(cells, (rest, 0)) - self._zero
+
+    def __getitem__(self, count: int) -> int:
+        """The slot of the start that follows `count` others."""
+        if 0 <= count < len(self.cells):
+            return self.cells[count][0]
+        return self.regular(self.resume + count - len(self.cells))[0]
+
+    def count_before(self, slot: int) -> int:
+        return bisect_left(self.cells, (slot, 0)) + max(0, self.number_from(slot) - self.resume)
+
+    def spell_out(self, end: int) -> list[Cell]:
+        """The starts before `end`, which `cells` holds from now on."""
+        first, self.resume = self.resume, max(self.resume, self.number_from(end))
+        self.cells += map(self.regular, range(first, self.resume))
+        return self.cells[: bisect_left(self.cells, (end, 0))]
+
+    @property
+    def end(self) -> int:
+        """The slot from which it follows its placement."""
+        count, number = len(self.cells), self.resume
+        while count and number and self.cells[count - 1] == self.regular(number - 1):
+            count, number = count - 1, number - 1
+        return 1 + max(
+            self.cells[count - 1][0] if count else -1, self.regular(number - 1)[0] if number else -1
         )
-    counted = min(wanted, earlier.tolerated_losses + 1)
-    slots = [slot for slot, _ in around(problem.keep[source.id], start, counted, counted)]
-    limit, since = max(source.max_age, earlier.max_age), problem.running_since.get(source.id)
-    found = [
-        # If an earlier switch replaced that start, only the next one is sure to be in time.
-        last + limit if since is None or start + last >= since else min(last + limit, due)
-        for last, due in zip(slots, slots[counted:], strict=False)
-    ]
-    if found[0] < 0:
-        fault = (
-            f"has cells that leave source {source.id!r} older than its max_age of {limit} "
-            f"before slot {start}, so no switch can keep that limit"
-        )
-        raise InvalidRequest(f"keep {fault}.", [{"pointer": "/keep", "detail": fault}])
-    if wanted == 1:
-        return found
-    # Every wait that begins in the switch keeps the new limit.
-    return [min(slot, source.max_age) for slot in found] + [source.max_age] * (wanted - counted)
+
+
+class Deadlines:
+    """The last slots for a source's next `count` starts. An added source has none."""
+
+    def __init__(self, problem: Problem, source: Source) -> None:
+        start, self.count, self._source = problem.options.switch_slot, 0, source
+        if start is None or not problem.keep or source.id not in problem.keep:
+            return
+        if source.tolerated_losses > _MOST_LOSSES:
+            raise TooLarge(
+                f"Source {source.id!r} tolerates {source.tolerated_losses:,} losses, but a switch "
+                f"can be planned for at most {_MOST_LOSSES:,}."
+            )
+        earlier, since = problem.previous[source.id], problem.running_since.get(source.id)
+        self.count = min(source.tolerated_losses, earlier.tolerated_losses) + 1
+        self.old = Course(problem.keep[source.id], start)
+        # Of the last `count` starts by the old cells, an earlier switch replaced this many.
+        self.unsure = 0 if since is None else self.count + self.old.number_from(since - start)
+        self._limit, self._dawn = max(source.max_age, earlier.max_age), -1 - start
+        if self[0] < 0:
+            fault = (
+                f"has cells that leave source {source.id!r} older than its max_age of "
+                f"{self._limit} before slot {start}, so no switch can keep that limit"
+            )
+            raise InvalidRequest(f"keep {fault}.", [{"pointer": "/keep", "detail": fault}])
+
+    def __getitem__(self, number: int) -> int:
+        due = max(self.old[number - self.count], self._dawn) + self._limit
+        # After a start that was replaced, only the old cells are sure to be in time.
+        return due if number >= self.unsure else min(due, self.old[number])
+
+    def missed_by(self, course: Course) -> int | None:
+        """The number of a deadline that the course misses."""
+        if self.count <= 1:
+            return 0 if self.count and course[0] > self[0] else None
+        dawn = self.count + self.old.number_from(self._dawn)
+        numbers = telling(self.count, (self.old, course), len(course.cells), self.unsure, dawn)
+        return next((number for number in numbers if course[number] > self[number]), None)
+
+    def of_chains(self, free_from: int = 0) -> list[int]:
+        """For k + 1 chains of starts, each of which keeps the limit alone."""
+        source, own = self._source, [self[number] for number in range(self.count)]
+        if not own or not source.tolerated_losses:
+            return own
+        last = free_from + source.max_age
+        return [min(due, last) for due in own] + [last] * (source.tolerated_losses + 1 - len(own))
+
+
+def telling(count: int, courses: Sequence[Course], head: int, *turns: int) -> Iterable[int]:
+    """The numbers below `count` at which two rows of starts are nearest and furthest apart.
+
+    After `head`, and between `turns`, the rows drift apart by the same amount in each joint round.
+    """
+    lap = lcm(*(len(course.placement.transmissions) for course in courses))
+    near = [range(max(0, turn - lap), min(count, turn + lap)) for turn in (*turns, count)]
+    return sorted(set(range(min(count, head + lap))).union(*near))

@@ -48,7 +48,7 @@ def whole_tables(solution: Solution) -> list[tuple[int | None, list[str | None] 
     for cycle, cells in solution.placements:
         for _, channel in cells:
             periods[channel].add(cycle)
-    cycles = list(map(common_cycle, periods))
+    cycles = [solution.options.exact_cycle_length or common_cycle(own) for own in periods]
     tables: list[list[str | None] | None] = [None] * len(cycles)
     for channel in tabled_channels(cycles):
         tables[channel] = [None] * (cycles[channel] or 0)
@@ -69,7 +69,7 @@ class Timetable:
     """Looks up what the channels carry. With `follows_switch`, a switch counts in its own slots."""
 
     def __init__(self, solution: Solution, follows_switch: bool = True) -> None:
-        self._sources = solution.sources
+        self._sources, self._exact = solution.sources, solution.options.exact_cycle_length
         self._switch = solution.switch if follows_switch else None
         self._durations = [source.duration for source in solution.sources]
         self.cells = cells_by_channel(solution.placements, solution.channel_count)
@@ -77,7 +77,7 @@ class Timetable:
     @cached_property
     def cycles(self) -> list[int | None]:
         """The slots after which each channel repeats; None above 2^53."""
-        return [common_cycle([cell[0] for cell in cells]) for cells in self.cells]
+        return [self._exact or common_cycle([cell[0] for cell in cells]) for cells in self.cells]
 
     def channel_count(self, start: int, length: int) -> int:
         """A switch can use more channels than the schedule that it leads to."""

@@ -1,18 +1,36 @@
 """Decides which entries of `keep` stay where they are."""
 
-from collections import defaultdict
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from math import lcm
-from operator import sub
 
 from aoisched.errors import InvalidRequest
 from aoisched.limits import Limits
-from aoisched.model.options import Options
 from aoisched.model.problem import Problem
+from aoisched.model.rules import Rule
 from aoisched.model.schedule import Placement
 from aoisched.model.source import Source
-from aoisched.planning.held import Held
-from aoisched.verifier import verify_schedule
+from aoisched.planning.held import Carried
+from aoisched.verifier import OwnRules, verify_schedule
+
+# Whether one of these holds follows from each source's fields, its cycle and its gaps alone.
+GAP_RULES = (
+    Rule.LOSSES
+    | Rule.MIN_GAPS
+    | Rule.EQUAL_GAPS
+    | Rule.EXACT_PERIODS
+    | Rule.ALLOWED_PERIODS
+    | Rule.EXACT_CYCLE_LENGTH
+    | Rule.WINDOWS
+    | Rule.LATE_SHARES
+)
+_OBEYS = (
+    # The verifier checks these for one source.
+    (GAP_RULES | Rule.FIXED_CHANNELS | Rule.RESERVED_SLOTS | Rule.HOPPING)
+    # These concern several sources, and are checked here.
+    | (Rule.DURATIONS | Rule.DEVICES | Rule.WHOLE_DEVICES)
+    | (Rule.MAX_CYCLE_LENGTH | Rule.RESERVED_CELLS | Rule.KEPT_CELLS)
+)
 
 
 def staying(problem: Problem) -> Mapping[str, Placement]:
@@ -25,17 +43,24 @@ def staying(problem: Problem) -> Mapping[str, Placement]:
 
 
 def _staying(problem: Problem) -> dict[str, Placement]:
-    options, keep = problem.options, problem.keep or {}
-    reserved: dict[int, Held] = defaultdict(Held)
-    for reservation in options.reserved:
+    options, keep = problem.options, problem.keep
+    if not keep or problem.rules not in _OBEYS:
+        return {}
+    own, most = OwnRules(problem.sources, options), options.most_channels
+    reserved: dict[int, Carried] = defaultdict(Carried)
+    for reservation in options.reserved_cells:
         _hold(reserved, reservation, 1)
     stay = {
         source.id: placement
-        for source in (problem.sources if keep else ())
+        for source in problem.sources
         if (placement := keep.get(source.id))
-        and _meets(source, placement, options)
+        and own.met_by(source, placement)
+        and not (most and channels_of([placement])[-1] >= most)
         and not (reserved and _touches(reserved, placement, source.duration))
     }
+    if options.one_channel_per_device:
+        for name in _away_from_their_devices(problem, stay):
+            del stay[name]
     if options.max_cycle_length:
         common = common_cycle_of_most(list(stay.values()), options.max_cycle_length)
         stay = {name: p for name, p in stay.items() if common % p.cycle_length == 0}
@@ -71,35 +96,8 @@ def refuse_collisions(problem: Problem, limits: Limits) -> None:
             )
 
 
-def _meets(source: Source, placement: Placement, options: Options) -> bool:
-    """Whether the placement keeps every rule that concerns its source alone."""
-    cycle, cells = placement
-    if len(cells) == 1:  # by far the commonest case, so it is spelt out
-        return (
-            max(source.duration, source.min_gap) <= cycle
-            and cycle * (source.tolerated_losses + 1) <= source.max_age
-            and (not options.exact_periods or cycle == source.max_age)
-            and (not options.max_channels or cells[0][1] < options.max_channels)
-        )
-    slots = [slot for slot, _ in cells]
-    channels = {channel for _, channel in cells}
-
-    def spans(steps: int) -> set[int]:
-        """The slots from each transmission to the one `steps` later."""
-        laps, ahead = divmod(steps, len(slots) or 1)
-        later = slots[ahead:] + [slot + cycle for slot in slots[:ahead]]
-        return {laps * cycle + span for span in set(map(sub, later, slots))}
-
-    gaps = spans(1)
-    return (
-        min(gaps, default=0) >= max(source.duration, source.min_gap)
-        and max(spans(losses + 1) if (losses := source.tolerated_losses) else gaps)
-        <= source.max_age
-        and (not options.equal_gaps or len(gaps) == 1)
-        and (not options.exact_periods or gaps == {source.max_age})
-        and (not options.fixed_channels or len(channels) == 1)
-        and (not options.max_channels or max(channels) < options.max_channels)
-    )
+def channels_of(placements: Iterable[Placement]) -> tuple[int, ...]:
+    return tuple(sorted({channel for _, cells in placements for _, channel in cells}))
 
 
 def common_cycle_of_most(placements: list[Placement], longest: int, common: int = 1) -> int:
@@ -118,6 +116,17 @@ def _running(problem: Problem, source: Source) -> Source:
     return problem.previous.get(source.id) or Source(source.id, source.max_age)
 
 
+def _away_from_their_devices(problem: Problem, stay: Mapping[str, Placement]) -> list[str]:
+    """A device stays on the channel that most of its sources use, and that it had before."""
+    members = [source for source in problem.sources if source.device and source.id in stay]
+    channel_of = {source.id: stay[source.id].transmissions[0][1] for source in members}
+    votes: dict[str | None, Counter[int]] = defaultdict(Counter)
+    for source in sorted(members, key=lambda s: s.device != _running(problem, s).device):
+        votes[source.device][channel_of[source.id]] += 1
+    home = {device: own.most_common(1)[0][0] for device, own in votes.items()}
+    return [source.id for source in members if channel_of[source.id] != home[source.device]]
+
+
 def _crowded_out(problem: Problem, stay: Mapping[str, Placement]) -> list[str]:
     """Those that meet another entry because of a longer duration or a shared device."""
 
@@ -131,8 +140,8 @@ def _crowded_out(problem: Problem, stay: Mapping[str, Placement]) -> list[str]:
 
     sources = sorted((source for source in problem.sources if source.id in stay), key=order)
     any_grew = grew(sources[-1])  # without that, `refuse_collisions` has checked the channels
-    channels: dict[int, Held] = defaultdict(Held)
-    radios: dict[str, Held] = defaultdict(Held)
+    channels: dict[int, Carried] = defaultdict(Carried)
+    radios: dict[str, Carried] = defaultdict(Carried)
     out = []
     for source in sources:
         cycle, cells = placement = stay[source.id]
@@ -150,11 +159,11 @@ def _crowded_out(problem: Problem, stay: Mapping[str, Placement]) -> list[str]:
     return out
 
 
-def _hold(channels: Mapping[int, Held], placement: Placement, duration: int) -> None:
+def _hold(channels: Mapping[int, Carried], placement: Placement, duration: int) -> None:
     for slot, channel in placement.transmissions:
         channels[channel].add(placement.cycle_length, slot, duration)
 
 
-def _touches(channels: Mapping[int, Held], placement: Placement, duration: int) -> bool:
+def _touches(channels: Mapping[int, Carried], placement: Placement, duration: int) -> bool:
     cycle, cells = placement
     return any(channels[channel].meets(cycle, slot, duration) for slot, channel in cells)

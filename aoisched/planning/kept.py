@@ -2,7 +2,7 @@
 
 from aoisched.model.problem import Problem
 from aoisched.model.schedule import Group, Placement
-from aoisched.planning.keeping import staying
+from aoisched.planning.keeping import channels_of, staying
 
 
 class Kept:
@@ -21,6 +21,5 @@ class Kept:
         if not (stay := self.placements):
             return placements, groups
         fresh = iter(placements)
-        channels = {channel for _, cells in stay.values() for _, channel in cells}
         whole = [stay.get(source.id) or next(fresh) for source in self._sources]
-        return whole, [Group("kept", tuple(sorted(channels))), *groups]
+        return whole, [Group("kept", channels_of(stay.values())), *groups]

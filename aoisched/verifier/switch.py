@@ -3,18 +3,36 @@
 The new schedule is verified by itself, so this looks only at what the switch adds to it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, islice
 
+from aoisched.errors import AoischedError
 from aoisched.limits import Limits
 from aoisched.model.collector import collector_paused
 from aoisched.model.options import Options
 from aoisched.model.report import Violation
+from aoisched.model.rules import Rule
 from aoisched.model.schedule import Placement, Switch
-from aoisched.model.source import Source
+from aoisched.model.source import Source, fields_in_use, rules_of
+from aoisched.verifier import switch_gaps
 from aoisched.verifier.budget import MOST_VIOLATIONS, Budget
-from aoisched.verifier.switch_gaps import gap_violations, starts_from
+from aoisched.verifier.switch_gaps import gap_violations, start_from
 from aoisched.verifier.switch_overlaps import overlap_violations
+
+# Every rule in use must stand in one of these three, so that none is passed over.
+_HELD_THROUGHOUT = (Rule.LOSSES | Rule.WINDOWS | Rule.DURATIONS | Rule.DEVICES) | (
+    Rule.RESERVED_CELLS | Rule.RESERVED_SLOTS
+)
+_HELD_UNLESS_LISTED = {
+    Rule.MIN_GAPS: switch_gaps.min_gap,
+    Rule.EXACT_PERIODS: switch_gaps.exact_period,
+    Rule.EQUAL_GAPS: switch_gaps.equal_gaps,
+    Rule.ALLOWED_PERIODS: switch_gaps.allowed_period,
+    Rule.FIXED_CHANNELS: switch_gaps.fixed_channel,
+    Rule.WHOLE_DEVICES: switch_gaps.channel_of_its_device,
+    Rule.HOPPING: switch_gaps.changing_frequency,
+}
+_ONLY_OF_CYCLES = Rule.MAX_CYCLE_LENGTH | Rule.EXACT_CYCLE_LENGTH | Rule.LATE_SHARES
 
 
 @collector_paused()
@@ -25,24 +43,31 @@ def switch_violations(
     switch: Switch,
     options: Options,
     limits: Limits,
+    running_since: Mapping[str, int] | None = None,
 ) -> list[Violation]:
     """Without `old`, it checks all that does not depend on the slots before the switch."""
+    rules = rules_of(fields_in_use(sources)) | options.rules
+    for rule in rules:
+        if rule not in _HELD_THROUGHOUT | _ONLY_OF_CYCLES and rule not in _HELD_UNLESS_LISTED:
+            raise AoischedError(f"The verifier has no check of a switch for the rule {rule.name}.")
+    checks = [check for rule, check in _HELD_UNLESS_LISTED.items() if rule in rules]
     budget = Budget(limits.max_verification_steps)
     new = list(zip(sources, placements, strict=True))
     found = chain(
-        _listing_violations(new, switch, options.max_channels),
-        gap_violations(old, new, switch, options, budget),
+        _listing_violations(new, switch, options),
+        gap_violations(old, running_since or {}, new, switch, options, checks, budget),
         overlap_violations(old or (), new, switch, options.reserved, budget),
     )
     return list(islice(found, MOST_VIOLATIONS))
 
 
 def _listing_violations(
-    new: Sequence[tuple[Source, Placement]], switch: Switch, available: int | None
+    new: Sequence[tuple[Source, Placement]], switch: Switch, options: Options
 ) -> Iterator[Violation]:
-    count = switch.channel_count
-    if available is not None and count > available:
-        detail = f"The switch takes {count} channels, but max_channels is {available}."
+    count, most = switch.channel_count, options.most_channels
+    if most is not None and count > most:
+        option = "max_channels" if most == options.max_channels else "hopping_length"
+        detail = f"The switch takes {count} channels, but {option} is {most}."
         yield Violation("too_many_channels", (), switch.start, count - 1, detail)
 
     ids = {source.id for source, _ in new}
@@ -60,7 +85,7 @@ def _listing_violations(
         own = switch.sources.get(source.id)
         if own is None:
             beyond = Placement(cycle, tuple([cell for cell in regular if cell[1] >= count]))
-            own = starts_from(beyond, switch.start, 0, 1) if beyond.transmissions else ()
+            own = [start_from(beyond, switch.start, 0)] if beyond.transmissions else ()
         for slot, channel in own:
             if channel >= count and slot < switch.end:
                 detail = (

@@ -10,10 +10,10 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from aoisched.model.report import Violation, ViolationKind
-from aoisched.model.schedule import Placement, Switch
+from aoisched.model.schedule import EVERY_CHANNEL, Placement, Switch
 from aoisched.model.source import Source
 from aoisched.verifier.budget import Budget
-from aoisched.verifier.switch_gaps import starts_from
+from aoisched.verifier.switch_gaps import start_from
 
 _Placed = tuple[Source, Placement]
 # What carries one transmission at a time: a channel, a device or a source.
@@ -64,8 +64,8 @@ def overlap_violations(
     lines = _lines(old, new, switch)
     if not lines:
         return
-    for medium, line in lines.items():
-        for one, other in line.meetings():
+    for medium, own in lines.items():
+        for one, other in own.meetings():
             if not (one.is_old and other.is_old):  # no switch can change what has begun
                 yield from _clash(medium, one.owner, other.owner, other.first)
 
@@ -78,22 +78,23 @@ def overlap_violations(
                 ):
                     yield from _clash(medium, met[0].owner, source.id, met[1])
 
+    channels = [name for kind, name in lines if kind == "channel" and isinstance(name, int)]
     for cycle, cells in reserved:
-        for slot, channel in cells:
-            if (medium := ("channel", channel)) in lines and (
-                met := lines[medium].met_by(cycle, slot, 1, switch.start, budget)
-            ):
-                name, at = met[0].owner, met[1]
-                place = f"the reserved channel {channel} in slot {at}"
-                detail = f"In the switch, source {name!r} uses {place}."
-                yield Violation("reserved_cell", (name,), at, channel, detail)
+        for slot, closed in cells:
+            for channel in channels if closed == EVERY_CHANNEL else [closed]:
+                line = lines.get(("channel", channel))
+                if line and (met := line.met_by(cycle, slot, 1, switch.start, budget)):
+                    name, at = met[0].owner, met[1]
+                    place = f"the reserved channel {channel} in slot {at}"
+                    detail = f"In the switch, source {name!r} uses {place}."
+                    yield Violation("reserved_cell", (name,), at, channel, detail)
 
 
 def _lines(old: Sequence[_Placed], new: Sequence[_Placed], switch: Switch) -> dict[_Medium, _Line]:
     runs = defaultdict(list)
     for source, placement in old:
         if source.duration > 1 and placement.transmissions:
-            ((slot, channel),) = starts_from(placement, switch.start, -1, 0)
+            slot, channel = start_from(placement, switch.start, -1)
             if slot >= 0 and (end := slot + source.duration) > switch.start:
                 for medium in _media(source, channel):
                     runs[medium].append(_Once(switch.start, end, source.id, True))

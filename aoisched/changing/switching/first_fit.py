@@ -1,108 +1,158 @@
-"""Gives each source that would be late an extra transmission in the earliest idle cells.
+"""Gives each source that would be late extra transmissions in the earliest idle cells.
 
 The most urgent source chooses first. With one-slot transmissions, no other order serves more.
 """
 
+from bisect import bisect_left, insort
+from functools import cached_property
 from heapq import heappop, heappush
 from itertools import islice
 from math import inf
 
-from aoisched.changing.switching.handover import Change, Changes, Handover
-from aoisched.changing.switching.idle import Idle, Need
-from aoisched.changing.timing import Cell
+from aoisched.changing.switching.handover import Courses, Handover
+from aoisched.changing.switching.idle import Idle
+from aoisched.changing.timing import Cell, Course
+from aoisched.control import Stop
 
-_FIRST_WIDTH = 128
-_MOST_CELLS = 64_000_000
 _LENDERS_TRIED = 100
+_MOST_EXTRAS = 32  # each one takes a look at all before it
+_MOST_DELAYED = 20_000
 
 
-def first_fit(
-    handover: Handover, channels: int, given: Changes, borrows: bool = False
-) -> Changes | int:
-    """`given` with all that is still missing, or else the deadline that could not be met.
+class FirstFit:
+    """Completes the `given` courses. It adds channels up to `most` where it finds no room.
 
-    With `borrows`, a source that finds no idle cell takes the first start of one that can wait.
+    The courses are a switch unless some source `failed`.
     """
-    changes = {index: Change(set(c.added), set(c.removed)) for index, c in given.items()}
-    for index, cells in handover.clashes.items():
-        changes.setdefault(index, Change(set(), set())).removed.update(cells)
-    waiting = sorted(
-        (need.last, index)
-        for index in handover.late | handover.clashes.keys()
-        if (need := _need(handover, index, changes.get(index)))
-    )
-    lenders = _lenders(handover) if borrows else {}
-    widest = _MOST_CELLS // (channels + handover.radio_count)
-    width = min(widest, _FIRST_WIDTH + len(waiting) // channels + 4 * handover.longest_duration)
-    while waiting:
-        idle, postponed = Idle(handover, channels, width, changes), []
-        while waiting:
-            _, index = heappop(waiting)
-            change = changes.setdefault(index, Change(set(), set()))
-            while need := _need(handover, index, change):
-                if cell := idle.take(index, need):
-                    change.added.add(cell)
-                    continue
-                if need.last + 2 * handover.longest_duration > width and width < widest:
-                    postponed.append((need.last, index))
-                    break
-                if (lender := _borrow(idle, lenders, changes, index, need)) is None:
-                    return need.last
-                if due := handover.deadlines(lender):
-                    heappush(waiting, (due[0], lender))
-        waiting, width = sorted(postponed), min(widest, 4 * width)
-    return changes
 
-
-def _lenders(handover: Handover) -> dict[int, tuple[float, Cell]]:
-    """For each source: until when it can do without its first start, and that start.
-
-    Those that can wait longest come first. Added sources can wait for ever.
-    """
-    found = []
-    for index in range(len(handover.sources)):
-        first, second = handover.next_cells(index, 2)
-        due = handover.deadlines(index)
-        found.append(
-            (inf if not due or (len(due) == 1 and second[0] <= due[0]) else due[0], first, index)
+    def __init__(
+        self, handover: Handover, channels: int, given: Courses, stop: Stop, most: float = 0
+    ) -> None:
+        self.handover, self.courses, self.channels = handover, dict(given), channels
+        self.failed: list[int] = []
+        self.stuck_at: int | None = None  # the first deadline that the first `channels` missed
+        for index, last in handover.clashes.items():
+            course = self._course(index)
+            course.resume = max(course.resume, course.number_from(last + 1))
+        self._waiting = sorted(
+            (need[1], index)
+            for index in handover.late | handover.clashes.keys()
+            if (need := self._need(index))
         )
-    return {index: (until, cell) for until, cell, index in sorted(found, reverse=True)}
+        if self._waiting:
+            self._idle = Idle(handover, channels, self.courses, stop)
+        while self._waiting and (most > channels or not self.failed):
+            deadline, index = heappop(self._waiting)
+            if self._adds_starts(index) or self._catches_up(index):
+                continue
+            self.stuck_at = deadline if self.stuck_at is None else self.stuck_at
+            if self._idle.channels == self.channels < most:
+                self._idle.add_channel()
+            if self._idle.channels > self.channels and self._catches_up(index):
+                self.channels += 1
+            else:
+                self.failed.append(index)
 
+    def _course(self, index: int) -> Course:
+        if index not in self.courses:
+            self.courses[index] = self.handover.course(index)
+        return self.courses[index]
 
-def _borrow(
-    idle: Idle,
-    lenders: dict[int, tuple[float, Cell]],
-    changes: dict[int, Change],
-    index: int,
-    need: Need,
-) -> int | None:
-    """The source that has given up its first start, if one could."""
-    suitable = (
-        (other, cell)
-        for other, (until, cell) in lenders.items()
-        if cell[0] <= need.last < until and other != index
-        if other not in changes or cell not in changes[other].removed
-    )
-    for other, cell in islice(suitable, _LENDERS_TRIED):
-        if found := idle.take_from(other, cell, index, need):
-            changes[index].added.add(found)
-            changes.setdefault(other, Change(set(), set())).removed.add(cell)
-            del lenders[other]
-            return other
-    return None
+    def _need(self, index: int) -> tuple[int, int] | None:
+        """The first and the last slot for the first start that the source lacks."""
+        handover, course = self.handover, self._course(index)
+        source, due, free = handover.sources[index], handover.due(index), handover.free_from(index)
+        limit = source.max_age
+        if (number := due.missed_by(course)) is not None:
+            return max(free, min(course[number] - limit, due[number])), due[number]
+        for number, (slot, _) in enumerate(course.cells if due.count else ()):
+            if (arrival := course[number + source.tolerated_losses + 1]) - slot > limit:
+                return min(max(slot + 1, arrival - limit), slot + (limit + 1) // 2), slot + limit
+        return None
 
+    def _adds_starts(self, index: int) -> bool:
+        course = self._course(index)
+        for _ in range(_MOST_EXTRAS):
+            if not (need := self._need(index)):
+                return True
+            if not (cell := self._idle.take(index, *need, course) or self._borrowed(index, *need)):
+                return False
+            course.spell_out(cell[0])
+            insort(course.cells, cell)
+        return False
 
-def _need(handover: Handover, index: int, change: Change | None) -> Need | None:
-    """The first start that the source lacks."""
-    due, limit = handover.deadlines(index), handover.sources[index].max_age
-    end = max([slot + 1 for cells in change or () for slot, _ in cells], default=0)
-    slots = [slot for slot, _ in handover.cells_until(index, end, change)]
-    slots += handover.following(index, end, len(due))
-    for slot, deadline in zip(slots, due, strict=False):
-        if slot > deadline:
-            return Need(max(0, min(slot - limit, deadline)), deadline, slots)
-    for slot, arrival in zip(slots, slots[len(due) :], strict=False):
-        if arrival - slot > limit:
-            first = min(max(slot + 1, arrival - limit), slot + (limit + 1) // 2)
-            return Need(first, slot + limit, slots)
-    return None
+    def _borrowed(self, index: int, first: int, last: int) -> Cell | None:
+        """Room in the place of the first start of a source that can wait."""
+        sources, idle = self.handover.sources, self._idle
+        suitable = (
+            (other, cell)
+            for until, cell, other in self._lenders
+            if cell[0] <= last < until and other not in self.courses
+        )
+        for other, cell in () if idle.is_exhausted else islice(suitable, _LENDERS_TRIED):
+            slot, channel = cell
+            idle.mark(other, cell, False)
+            near = max(first, slot - sources[index].duration + 1)
+            far = min(last, slot + sources[other].duration - 1)
+            if found := idle.take(index, near, far, self.courses[index], channel):
+                self._course(other).resume = 1
+                idle.offer(cell)
+                if need := self._need(other):
+                    heappush(self._waiting, (need[1], other))
+                return found
+            idle.mark(other, cell, True)
+        return None
+
+    @cached_property
+    def _lenders(self) -> list[tuple[float, Cell, int]]:
+        """Until when each source can do without its first start. The most patient come first."""
+        found = []
+        for index in range(len(self.handover.sources)):
+            course, due = self.handover.course(index), self.handover.due(index)
+            is_spare = not due.count or (due.count == 1 and course[1] <= due[0])
+            found.append((inf if is_spare else due[0], course.regular(0), index))
+        return sorted(found, reverse=True)
+
+    def _catches_up(self, index: int) -> bool:
+        """Makes good each start of the placement that comes too early, as soon as there is room.
+
+        No wait grows by that. So on an empty channel it succeeds if the deadlines can be met.
+        """
+        handover, idle, course = self.handover, self._idle, self.courses[index]
+        source, due, free = handover.sources[index], handover.due(index), handover.free_from(index)
+        limit, chain = source.max_age, source.tolerated_losses + 1
+        trial = handover.course(index)
+
+        def is_late_from(number: int) -> bool:
+            trial.resume = number
+            return due.missed_by(trial) is not None
+
+        numbers = range(-due.count, trial.number_from(free) + 1)
+        number = numbers[bisect_left(numbers, True, key=is_late_from) - 1]
+        cycle, cells = course.placement
+        lag, slack = free - course.regular(number)[0], cycle - len(cells) * source.duration
+        most = _MOST_EXTRAS if idle.is_exhausted else _MOST_DELAYED
+        if lag * len(cells) > most * slack or course.resume - number > most:
+            return False
+
+        for cell in course.cells:
+            idle.mark(index, cell, False)
+        made: list[Cell] = []
+        course.cells = made
+        while (slot := course.regular(number)[0]) < free or number < course.resume:
+            first = max(free, course.regular(number + chain)[0] - limit)
+            last = min(
+                due[len(made)] if len(made) < due.count else inf,
+                made[-chain][0] + limit if len(made) >= chain else inf,
+                first + limit,
+            )
+            while course.resume <= number or course[len(made)] < first + source.duration:
+                idle.mark(index, course.regular(course.resume), False)
+                course.resume += 1
+            found = slot >= free and idle.take(index, slot, slot, None, course.regular(number)[1])
+            found = found or idle.take(index, first, int(last), None)
+            if not found or len(made) > 2 * most:
+                return False
+            made.append(found)
+            number, free = number + 1, found[0] + source.duration
+        return True

@@ -2,75 +2,95 @@
 
 from math import inf
 
-from aoisched.changing.switching.handover import Changes, Handover
-from aoisched.changing.switching.search import length_of
-from aoisched.changing.timing import around
+from aoisched.changing.switching.handover import Courses, Handover, length_of
+from aoisched.changing.timing import Course, telling
 from aoisched.model.schedule import Switch
 
 
-def written(handover: Handover, changes: Changes, channel_count: int) -> tuple[Switch, int]:
+def written(handover: Handover, courses: Courses, channel_count: int) -> tuple[Switch, int]:
     """The switch, and the slot from which the past looks as if the new schedule had always run."""
-    start, length, keep = handover.start, length_of(changes), handover.problem.keep or {}
-    listed = {index for index, change in changes.items() if any(change)}
-    moved = set(handover.moved)
-    added = {index for index, source in enumerate(handover.sources) if source.id not in keep}
-    listed.update(index for index in moved | added if _seems_under_way(handover, index))
-    listed.update(index for index in moved if _breaks_its_rhythm(handover, index))
-
-    settled = length
-    unsure = {handover.index_of.get(name, -1) for name in handover.problem.running_since} - {-1}
-    for index in (listed | moved | unsure) - added:
-        if _is_older_than_it_seems(handover, index, changes, length):
-            last = handover.following(index, length, len(handover.deadlines(index)))[-1]
-            settled = max(settled, last + 1)
-            if index not in moved:  # the next switch learns of it from `moved` or from this list
-                listed.add(index)
-    for old in handover.under_way:
-        if handover.index_of.get(old.name, -1) in {-1} | moved:
-            settled = max(settled, old.end)
+    problem, start, length = handover.problem, handover.start, length_of(courses)
+    listed = {index for index, course in courses.items() if course.end}
+    moved, settled, next_start = set(handover.moved), length, length
+    for index, source in enumerate(handover.sources):
+        is_unsure = source.id in problem.running_since
+        if _shows_what_never_began(handover, index) or (
+            index in moved and _breaks_its_rhythm(handover, index)
+        ):
+            listed.add(index)
+        if (is_unsure or index in moved or index in listed) and (due := handover.due(index)).count:
+            course = courses.get(index) or handover.course(index)
+            if _is_older_than_it_seems(handover, index, course, length):
+                settled = max(settled, course[course.count_before(length) + due.count - 1] + 1)
+                if index not in moved:  # the next switch learns of it from `moved` or this list
+                    listed.add(index)
 
     sources = {}
     for index in sorted(listed):
-        source = handover.sources[index]
-        cells = [] if index in added else handover.cells_until(index, length, changes.get(index))
+        source, course = handover.sources[index], courses.get(index) or handover.course(index)
+        cells = course.spell_out(length) if source.id in problem.previous else []
         sources[source.id] = [(start + slot, channel) for slot, channel in cells]
         for slot, channel in cells:
             channel_count = max(channel_count, channel + 1)
-            settled = max(settled, slot + source.duration)
-    return Switch(start, start + length, channel_count, sources), start + settled
+            next_start = max(next_start, slot + source.duration)
+    for old in handover.under_way:
+        if start + old.first >= 0 and not _is_still_shown(handover, old.name):
+            next_start = max(next_start, old.end)
+    switch = Switch(start, start + length, channel_count, sources, start + next_start)
+    return switch, start + max(settled, next_start)
 
 
-def _seems_under_way(handover: Handover, index: int) -> bool:
-    """A table of the new schedule would show the end of a transmission that never began."""
-    duration = handover.sources[index].duration
+def _is_still_shown(handover: Handover, name: str) -> bool:
+    """Whether the next switch can tell the source's last old transmission from the new schedule."""
+    problem, index = handover.problem, handover.index_of.get(name)
+    if index is None or handover.placements[index] != (problem.keep or {})[name]:
+        return False
+    now, before = handover.sources[index], problem.previous[name]
+    return now.duration >= before.duration and before.device in (None, now.device)
+
+
+def _shows_what_never_began(handover: Handover, index: int) -> bool:
+    """Whether a table of the new schedule has a transmission at the start that is not on air."""
+    problem, source = handover.problem, handover.sources[index]
+    if source.duration == 1 or (last := handover.course(index)[-1]) <= -source.duration:
+        return False
     return (
-        duration > 1 and around(handover.placements[index], handover.start, 1, 0)[0][0] > -duration
+        (problem.keep or {}).get(source.id) != handover.placements[index]
+        or problem.previous[source.id].duration < source.duration
+        or handover.start + last < problem.running_since.get(source.id, -inf)
     )
 
 
 def _breaks_its_rhythm(handover: Handover, index: int) -> bool:
-    """Only a listed source may have an unusual gap, or leave a fixed channel."""
-    problem, source = handover.problem, handover.sources[index]
+    """Only a listed source may have an unusual gap, leave its channel or repeat a frequency."""
+    problem, source, course = handover.problem, handover.sources[index], handover.course(index)
     options, least = problem.options, max(source.min_gap, problem.previous[source.id].min_gap)
-    ((last, old_channel),) = around((problem.keep or {})[source.id], handover.start, 1, 0)
-    (first, channel), (second, _) = around(handover.placements[index], handover.start, 0, 2)
-    is_regular = options.equal_gaps or options.exact_periods
+    last, old_channel = handover.due(index).old.regular(-1)
+    first, channel = course.regular(0)
+    is_regular = options.equal_gaps or options.exact_periods or bool(options.allowed_periods)
+    is_fixed = options.fixed_channels or options.one_channel_per_device
+    hops = options.hopping_length
     if handover.start + last < problem.running_since.get(source.id, -inf):
-        return bool(least > 1 or is_regular or options.fixed_channels)
+        return bool(least > 1 or is_regular or is_fixed or hops)
     return (
         first - last < least
-        or (is_regular and first - last != second - first)
-        or (options.fixed_channels and channel != old_channel)
+        or (is_regular and first - last != course[1] - first)
+        or (is_fixed and channel != old_channel)
+        or bool(hops and (first + channel - last - old_channel) % hops == 0)
     )
 
 
-def _is_older_than_it_seems(handover: Handover, index: int, changes: Changes, length: int) -> bool:
+def _is_older_than_it_seems(handover: Handover, index: int, course: Course, length: int) -> bool:
     """Whether, at the end, its last starts lie before those that its new cells would have had."""
-    problem, name = handover.problem, handover.sources[index].id
-    counted = len(handover.deadlines(index))
-    since = problem.running_since.get(name, -inf) - handover.start
-    before = around((problem.keep or {})[name], handover.start, counted, 0)
-    real = [slot if slot >= since else -inf for slot, _ in before]
-    real += [slot for slot, _ in handover.cells_until(index, length, changes.get(index))]
-    seeming = around(handover.placements[index], handover.start + length, counted, 0)
-    return any(own < length + slot for own, (slot, _) in zip(real[-counted:], seeming, strict=True))
+    due, made, seeming = (
+        handover.due(index),
+        course.count_before(length),
+        course.number_from(length),
+    )
+    if made < due.unsure:
+        return True
+    return any(
+        (course[made - 1 - back] if back < made else due.old[made - 1 - back])
+        < course.regular(seeming - 1 - back)[0]
+        for back in telling(due.count, (due.old, course), made)
+    )

@@ -1,93 +1,156 @@
-"""Tries stretches of several lengths, and then shortens the switch that it has found."""
+"""Where a switch is looked for: in idle cells, by negotiation, shifted, and on more channels."""
 
+from collections.abc import Sequence
 from heapq import heappop, heappush
-from math import isqrt
+from itertools import islice
+from math import inf, isqrt
 from random import Random
 
+from aoisched.changing.exchanging import with_most_in_time
 from aoisched.changing.routing.board import MOST_CELLS, route_effort
-from aoisched.changing.switching.first_fit import first_fit
-from aoisched.changing.switching.handover import Changes, Handover
-from aoisched.changing.switching.stretch import Stretch
+from aoisched.changing.switching.first_fit import FirstFit
+from aoisched.changing.switching.handover import Handover, length_of
+from aoisched.changing.switching.negotiation import Negotiation
+from aoisched.changing.switching.shifting import set_apart, shifted_schedules
 from aoisched.control import Stop
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Placement
 
 # Nominal milliseconds. A request that is out of time still needs its switch, so it gets the least.
 _LEAST_EFFORT = 40.0
 _SHORTENING_EFFORT = 60.0
+_SHIFTED_EFFORT = 50.0
+_EFFORT_BEFORE_MORE_CHANNELS = 5_000.0
+_SHIFTS_TRIED = 12
 _FIRST_LENGTH = 4
 _MOST_LIMITS = 64  # the longest stretch, in multiples of the longest limit
+_MOST_CHAINS = 50_000  # beyond one for each source
 _PENALTY, _SHORTENING_PENALTY = 1.5, 4.0
 
 
-def find_changes(
-    handover: Handover, channels: int, effort: float, random: Random, stop: Stop
-) -> Changes | None:
-    """Changes to the first slots of the new schedule with which no source is late."""
-    found = first_fit(handover, channels, {})
-    if not isinstance(found, int):
+def find_switch(
+    problem: Problem, placements: Sequence[Placement], usual: int, stop: Stop
+) -> FirstFit | None:
+    """Without `max_channels`, it takes more than the `usual` channels only if it must."""
+    options, keep = problem.options, problem.keep or {}
+    random, most = Random(f"{options.seed or 0} switch"), options.most_channels
+
+    def prepared(schedule: Sequence[Placement]) -> Handover:
+        return Handover(problem, with_most_in_time(problem, schedule))
+
+    def tried(handover: Handover, channels: int, effort: float, share: float) -> FirstFit | None:
+        fit = FirstFit(handover, channels, {}, stop) if handover is not first else wide
+        within = stop.within(share * stop.seconds_left)
+        found = (
+            _negotiated(fit, channels, effort, random, within) if fit.stuck_at is not None else fit
+        )
+        return found and _shortened(found, random, stop)
+
+    first = prepared(placements)
+    none_stays = len(first.moved) == len(keep.keys() & first.index_of.keys())
+    if none_stays and first.late and not stop():
+        best = prepared(next(shifted_schedules(first, random), placements))
+        first = min(first, best, key=lambda handover: len(handover.late))
+    # With a channel for each, only devices and closed slots can keep sources from their slots.
+    plenty = min(most or inf, usual + len(first.late) + len(first.clashes))
+    channels = int(plenty) if options.max_channels else usual
+    wide = FirstFit(first, channels, {}, stop, most or inf)
+
+    # A shift moves every source, so with sources that stay it is the last way to fit.
+    may_shift = none_stays or (options.max_channels and options.repack)
+    is_last = channels == most and not may_shift
+    share = 1 if is_last else 0.5 if may_shift else 0.8
+    if found := tried(first, channels, inf if is_last else _EFFORT_BEFORE_MORE_CHANNELS, share):
         return found
-    failed_at, spent = found, 0.0
-    if not isinstance(found := first_fit(handover, channels, {}, borrows=True), int):
-        return found
+    for schedule in islice(shifted_schedules(first, random), _SHIFTS_TRIED if may_shift else 0):
+        if not stop() and (found := tried(prepared(schedule), channels, _SHIFTED_EFFORT, 0.3)):
+            return found
+    if options.max_channels:
+        return None if stop() or is_last else tried(first, channels, inf, 1)
+
+    enough = int(plenty) if wide.failed else wide.channels - 1
+    while channels < enough and not stop():
+        channels = min(enough, channels + max(1, channels - usual))
+        effort = _EFFORT_BEFORE_MORE_CHANNELS / (1 if wide.failed and channels == enough else 20)
+        if found := tried(first, channels, effort, 0.9):
+            return found
+    if wide.failed and (apart := set_apart(first, wide.failed)):
+        channels = max(usual, 1 + max(channel for _, cells in apart for _, channel in cells))
+        wide = FirstFit(Handover(problem, apart), channels, {}, stop, inf)
+    return None if wide.failed else _shortened(wide, random, stop)
+
+
+def _negotiated(
+    stuck: FirstFit, channels: int, effort: float, random: Random, stop: Stop
+) -> FirstFit | None:
+    """Tries stretches of several lengths. Idle cells serve the sources that are due later."""
+    handover, failed_at = stuck.handover, stuck.stuck_at or 0
+    least = _LEAST_EFFORT if stuck.failed else 0
+    length = _FIRST_LENGTH * min(source.duration for source in handover.sources)
     longest = min(
-        MOST_CELLS // (channels + handover.radio_count) - handover.longest_duration,
-        _MOST_LIMITS * max(source.max_age for source in handover.sources),
+        _longest(handover, channels), _MOST_LIMITS * max(s.max_age for s in handover.sources)
     )
+    if length > longest or (stop() and not least):
+        return None
+    last_due = max([(d := handover.due(index))[d.count - 1] for index in handover.late], default=0)
     # Both a longer stretch and a longer negotiation may help, so the cheaper one goes first.
-    first = _FIRST_LENGTH * int(handover.durations.min())
-    queue = [(0, first, 1)] if first <= longest else []
-    while queue and (spent < _LEAST_EFFORT or (spent < effort and not stop())):
+    negotiation, queue = Negotiation(handover, channels), [(0, length, 1)]
+    while queue and (negotiation.spent < least or (negotiation.spent < effort and not stop())):
         _, length, patience = heappop(queue)
-        some_wait = any(handover.deadlines(index)[-1] >= length for index in handover.late)
-        has_room = False
-        for serves_all in (False, True) if some_wait and failed_at < length else (True,):
-            stretch = Stretch(handover, channels, length, serves_all)
-            allowed = patience * _effort(handover, channels, length)
-            if spent < _LEAST_EFFORT and allowed < 4 * _LEAST_EFFORT:
-                changes = stretch.settled(_PENALTY, allowed, random, Stop())
-            else:
-                changes = stretch.settled(_PENALTY, min(allowed, effort), random, stop)
-            spent, has_room = spent + stretch.spent, has_room or stretch.has_room
-            if changes is not None:
-                if not isinstance(found := first_fit(handover, channels, changes), int):
-                    return found
-                failed_at = max(failed_at, found)
+        allowed, within = patience * _effort(handover, channels, length), stop
+        if negotiation.spent < least and allowed < 4 * least:
+            within = Stop()
+        elif _effort(handover, channels, length) / 20 > 1_000 * stop.seconds_left:
+            break  # single routes would overrun the time
+        for serves_all in (False, True) if failed_at < length <= last_due else (True,):
+            found = negotiation.settled(
+                length, serves_all, _PENALTY, min(allowed, effort), random, within
+            )
+            if found is not None:
+                if (fit := FirstFit(handover, channels, found, stop)).stuck_at is None:
+                    return fit
+                failed_at = max(failed_at, fit.stuck_at)
         if patience == 1 and 2 * length <= longest:
             heappush(queue, (2 * length, 2 * length, 1))
-        if has_room:
+        if negotiation.had_room:
             heappush(queue, (16 * patience**2 * length, length, 3 * patience))
     return None
 
 
-def shortened(
-    handover: Handover, channels: int, changes: Changes, random: Random, stop: Stop
-) -> Changes:
+def _shortened(best: FirstFit, random: Random, stop: Stop) -> FirstFit:
     """Bisects the length, and takes a switch if its length times its sources is smaller."""
-    too_short, enough, spent = 0, length_of(changes), 0.0
+    handover, channels = best.handover, best.channels
+    too_short, enough = 0, length_of(best.courses)
+    if enough <= 1 or stop():
+        return best
+    negotiation = Negotiation(handover, channels)
     budget = _SHORTENING_EFFORT + len(handover.sources) / 20
-    while enough - too_short > 1 + enough // 8 and spent < budget and not stop():
+    while enough - too_short > 1 + enough // 8 and negotiation.spent < budget and not stop():
         length = max(too_short + 1, isqrt(max(too_short, 1) * enough))
         allowed = _effort(handover, channels, length)
-        rows = channels + handover.radio_count
-        if allowed > 8 * budget or (length + handover.longest_duration) * rows > MOST_CELLS:
+        if allowed > 8 * budget or length > _longest(handover, channels):
             break
-        stretch = Stretch(handover, channels, length, serves_all=True)
-        found = stretch.settled(_SHORTENING_PENALTY, min(allowed, budget), random, stop)
-        whole = 0 if found is None else first_fit(handover, channels, found)
-        spent += stretch.spent
-        if not isinstance(whole, int) and _size(whole) < _size(changes):
-            changes, enough = whole, min(length, length_of(whole))
+        found = negotiation.settled(
+            length, True, _SHORTENING_PENALTY, min(allowed, budget), random, stop
+        )
+        fit = None if found is None else FirstFit(handover, channels, found, stop)
+        if fit and not fit.failed and _size(fit) < _size(best):
+            best, enough = fit, min(length, length_of(fit.courses))
         else:
             too_short = length
-    return changes
+    return best
 
 
-def length_of(changes: Changes) -> int:
-    cells = [cells for change in changes.values() for cells in change if cells]
-    return max([max(own)[0] + 1 for own in cells], default=0)
+def _size(fit: FirstFit) -> int:
+    ends = [course.end for course in fit.courses.values()]
+    return max(ends, default=0) * sum(map(bool, ends))
 
 
-def _size(changes: Changes) -> int:
-    return length_of(changes) * sum(any(change) for change in changes.values())
+def _longest(handover: Handover, channels: int) -> int:
+    """The longest stretch that can be held in memory. Each tolerated loss costs a path in it."""
+    losses = [source.tolerated_losses for source in handover.sources]
+    rows = max(channels + len(handover.radios), max(losses))
+    return MOST_CELLS // rows - handover.longest_duration if sum(losses) <= _MOST_CHAINS else 0
 
 
 def _effort(handover: Handover, channels: int, length: int) -> float:

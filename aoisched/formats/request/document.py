@@ -5,10 +5,9 @@ from typing import Any
 
 from aoisched.formats.faults import Faults, PastLimit, shown
 from aoisched.formats.request.clashes import note_clashes, note_far_channels
-from aoisched.formats.request.earlier import kept_entries
 from aoisched.formats.request.options import read_options, timed_options
 from aoisched.formats.request.placements import entries, listed
-from aoisched.formats.request.running import read_running, read_running_since
+from aoisched.formats.request.running import read_running
 from aoisched.formats.request.sources import SourceReader
 from aoisched.formats.result.saved import refuse_answer
 from aoisched.formats.scale import Scale
@@ -62,14 +61,10 @@ def problem_from_document(
         values = (given[i] if form == "max_ages" else given[i].get(name) for i in reader.indices)
         as_given[name] = [value if isinstance(value, str) else None for value in values]
 
-    keep = None
-    previous: dict[str, Source] = {}
-    if is_object(kept := document.get("keep")):
-        kept = kept_entries(kept, options.switch_slot)
-    if kept is not None and (kept or options.algorithm == "auto"):
-        switches = options.switch_slot is not None
-        keep, previous = read_running(kept, "keep", options, switches, limits, faults)
-    since = read_running_since(kept, options.switch_slot, faults)
+    keep, previous, since = None, dict[str, Source](), dict[str, int]()
+    if (kept := document.get("keep")) is not None and (kept or options.algorithm == "auto"):
+        start = options.switch_slot
+        keep, previous, since = read_running(kept, "keep", options, start, limits, faults)
     timed = timed_options(document)
     problem = Problem(reader.sources, options, keep, previous, as_given, reading, since, timed)
     note_clashes(problem, (form,), reader.indices, faults)

@@ -1,44 +1,49 @@
 """A result as `keep`. Its sources do not run in their cells until its own switch has ended."""
 
 from collections.abc import Mapping, Sequence
+from itertools import islice
 from typing import Any, NoReturn
 
 from aoisched.errors import InvalidRequest
 from aoisched.formats.result.document import source_documents
 from aoisched.formats.result.saved import result_in
+from aoisched.formats.result.trusted import trusted_switch
 from aoisched.formats.values import is_list, is_object
 from aoisched.model.schedule import Switch
 from aoisched.model.solution import PlacedSources, Solution
 from aoisched.model.source import Source
 
 
-def kept_entries(keep: Any, switch_slot: object) -> Any:
+def kept_entries(keep: Any, switch_slot: object, name: str = "keep") -> Any:
     """`keep` as a list of entries, with `running_since` on those that a switch disturbed."""
     if isinstance(keep, Solution):
         keep = keep.sources
     if isinstance(keep, PlacedSources):
         entries = source_documents(keep, keep.placements)
-        return _marked(entries, keep.switch, keep.moved, switch_slot) if keep.switch else entries
+        if not keep.switch:
+            return entries
+        return _marked(entries, keep.switch, keep.moved, switch_slot, name)
     if is_object(result := result_in(keep)):
         if result.get("switch") is None:
             return result.get("sources", result)
         try:
-            switch = _switch(result["switch"])
-            return _marked(result["sources"], switch, result.get("moved"), switch_slot)
+            switch = trusted_switch(result["switch"])
+            return _marked(result["sources"], switch, result.get("moved"), switch_slot, name)
         except (AttributeError, KeyError, TypeError):
-            _refuse("keep", "is a result whose switch or sources cannot be read")
+            _refuse((name,), "is a result whose switch or sources cannot be read")
     if is_list(keep) and any(isinstance(entry, Source) for entry in keep):
         _refuse(
-            "keep",
+            (name,),
             "holds sources without their cells: give the whole result, or entries of "
             "result.to_dict()['sources']",
         )
     return keep
 
 
-def too_early(switch_slot: int, end: int) -> str:
-    return (
-        f"is {switch_slot}, but the switch to the schedule in keep lasts until slot {end}: "
+def too_early(name: str, slot: int, end: int) -> tuple[tuple[str, ...], str]:
+    """The field that is at fault, and why."""
+    return ("switch_slot",) if name == "keep" else ("switch", "start"), (
+        f"is {slot}, but the switch to the schedule in {name} lasts until slot {end}: "
         f"give {end} or a later slot"
     )
 
@@ -48,23 +53,20 @@ def _marked(
     switch: Switch,
     moved: Sequence[str] | None,
     switch_slot: object,
+    name: str,
 ) -> list[Mapping[str, Any]]:
+    # The results of release 1.1.0 have no `next_start`.
     durations = {entry["id"]: entry.get("duration", 1) for entry in entries}
-    ends = [slot + durations[name] for name, cells in switch.sources.items() for slot, _ in cells]
-    end = max([switch.end, *ends])
+    ends = [slot + durations[own] for own, cells in switch.sources.items() for slot, _ in cells]
+    end = max([switch.next_start, *ends])
     if isinstance(switch_slot, int) and switch_slot < end:
-        _refuse("switch_slot", too_early(switch_slot, end))
+        _refuse(*too_early(name, switch_slot, end))
     disturbed = {*switch.sources, *(moved or ())}
+    if not disturbed and switch_slot is None and end > switch.end:
+        disturbed.update(islice(durations, 1))  # some entry must tell a later `switch_slot`
     return [{**e, "running_since": end} if e["id"] in disturbed else e for e in entries]
 
 
-def _switch(document: Mapping[str, Any]) -> Switch:
-    listed = {
-        source["id"]: [(cell["slot"], cell["channel"]) for cell in source["transmissions"]]
-        for source in document["sources"]
-    }
-    return Switch(document["start"], document["end"], document["channel_count"], listed)
-
-
-def _refuse(field: str, fault: str) -> NoReturn:
-    raise InvalidRequest(f"{field} {fault}.", [{"pointer": f"/{field}", "detail": fault}])
+def _refuse(path: Sequence[str], fault: str) -> NoReturn:
+    errors = [{"pointer": "/" + "/".join(path), "detail": fault}]
+    raise InvalidRequest(f"{'.'.join(path)} {fault}.", errors)

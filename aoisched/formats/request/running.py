@@ -5,31 +5,36 @@ from typing import NamedTuple
 
 from aoisched.formats.checks import read_whole
 from aoisched.formats.faults import BadValue, Faults
-from aoisched.formats.request.earlier import too_early
+from aoisched.formats.request.earlier import kept_entries, too_early
 from aoisched.formats.request.model import KeptSourceModel
 from aoisched.formats.request.placements import NOWHERE, PlacementReader, entries
 from aoisched.formats.request.sources import Row, SourceReader
 from aoisched.formats.scale import Scale
-from aoisched.formats.values import is_list, is_object
+from aoisched.formats.values import is_object
 from aoisched.limits import Limits
+from aoisched.model import receiver
 from aoisched.model.options import Options
 from aoisched.model.schedule import LONGEST_REPORTED_CYCLE, Placement
+from aoisched.model.solution import PlacedSources, Solution
 from aoisched.model.source import Source
 from aoisched.verifier.ages import longest_wait
 
 
 class Running(NamedTuple):
-    """Both are by id."""
+    """All are by id. The `max_age` of a source is the window that it has today."""
 
     placements: dict[str, Placement]
     sources: dict[str, Source]
+    since: dict[str, int]  # the slot from which its cells are in force, where an entry gives one
 
 
 def read_running(
-    value: object, name: str, options: Options, switches: bool, limits: Limits, faults: Faults
+    value: object, name: str, options: Options, start: int | None, limits: Limits, faults: Faults
 ) -> Running:
-    """The old limits matter only where the schedule `switches`, and are not read otherwise."""
-    placement_reader = PlacementReader(limits, faults)
+    """The old limits matter only for a switch, from slot `start`, and are not read otherwise."""
+    if is_object(value) or isinstance(value, Solution | PlacedSources):
+        value = kept_entries(value, start, name)
+    placement_reader, running = PlacementReader(limits, faults), Running({}, {}, {})
     placements: dict[int, Placement] = {}
     unlimited = set()
 
@@ -49,34 +54,28 @@ def read_running(
                     faults.add((name, index, "transmissions"), "is empty", source_id)
                 elif len({slot for slot, _ in cells}) < len(cells):
                     faults.add((name, index, "transmissions"), "uses one slot twice", source_id)
-            if not switches or entry.get("max_age") is None:
+            if (given := entry.get("running_since")) is not None:
+                try:
+                    running.since[str(source_id)] = read_whole(given, 0, LONGEST_REPORTED_CYCLE)
+                except BadValue as fault:
+                    faults.add((name, index, "running_since"), fault, source_id)
+            if start is None or entry.get("max_age") is None:
                 unlimited.add(index)
-                losses = entry.get("tolerated_losses") if switches else 0
+                losses = 0 if start is None else entry.get("tolerated_losses")
                 yield index, {**entry, "max_age": 1, "tolerated_losses": losses}
             else:
                 yield index, entry
 
     reader = SourceReader(Scale(options), limits, faults, (name,), is_placed=True)
     reader.read(rows())
-    running = Running({}, {})
     for index, source in zip(reader.indices, reader.sources, strict=True):
         cycle, cells = placement = placements[index]
-        if index in unlimited and cells:
-            slots = [slot for slot, _ in cells]
-            source.max_age, _ = longest_wait(slots, cycle, source.tolerated_losses)
+        if cells and (index in unlimited or receiver.delay(source, options)):
+            wait, _ = longest_wait([slot for slot, _ in cells], cycle, source.tolerated_losses)
+            # Cells that wait for longer than the window were planned without `at_receiver`.
+            window = max(receiver.window(source, options), min(wait, source.max_age))
+            source.max_age = wait if index in unlimited else window
         running.placements[source.id], running.sources[source.id] = placement, source
+    if start is not None and start < (end := max(running.since.values(), default=0)):
+        faults.add(*too_early(name, start, end))
     return running
-
-
-def read_running_since(keep: object, switch_slot: int | None, faults: Faults) -> dict[str, int]:
-    """By id: the slot from which an entry's cells are in force, where it gives one."""
-    since = {}
-    for index, entry in enumerate(keep if is_list(keep) else ()):
-        if is_object(entry) and (given := entry.get("running_since")) is not None:
-            try:
-                since[str(entry.get("id"))] = read_whole(given, 0, LONGEST_REPORTED_CYCLE)
-            except BadValue as fault:
-                faults.add(("keep", index, "running_since"), fault, entry.get("id"))
-    if switch_slot is not None and switch_slot < (end := max(since.values(), default=0)):
-        faults.add(("switch_slot",), too_early(switch_slot, end))
-    return since

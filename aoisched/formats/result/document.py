@@ -154,7 +154,10 @@ def _options_document(options: Options) -> Document:
 
 def _switch_document(switch: Switch) -> Document:
     listed = [{"id": i, "transmissions": _cell_documents(c)} for i, c in switch.sources.items()]
-    return vars(switch) | {"sources": listed}
+    document = vars(switch) | {"sources": listed}
+    if switch.next_start == switch.end:
+        del document["next_start"]
+    return document
 
 
 def _cell_documents(cells: Iterable[tuple[int, int]]) -> list[Document]:

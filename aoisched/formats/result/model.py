@@ -118,6 +118,9 @@ class SwitchModel(AnswerModel):
     end: int
     channel_count: int
     sources: list[SwitchSourceModel]
+    next_start: int | None = Field(
+        None, description="The first slot in which another switch can start, if that is not `end`."
+    )
 
 
 class ObjectiveModel(AnswerModel):

@@ -64,7 +64,8 @@ def read_posted_schedule(document: object, limits: Limits) -> PostedSchedule:
     if document.get("previous") is not None:
         if document.get("switch") is None:
             faults.add(("previous",), "is given, but there is no switch to check")
-        previous = read_running(document["previous"], "previous", options, True, limits, faults)
+        start = switch.start if switch else 0
+        previous = read_running(document["previous"], "previous", options, start, limits, faults)
     faults.raise_any()
     if not sources:
         faults.fail(("sources",), "is empty: there must be at least one source")
@@ -87,7 +88,8 @@ def verify_posted(posted: PostedSchedule, limits: Limits) -> Report:
         return report
     placements = placements or placements_in_tables(sources, tables or {}, limits)
     old = previous and [(previous.sources[i], p) for i, p in previous.placements.items()]
-    found = switch_violations(old, sources, placements, switch, options, limits)
+    since = previous.since if previous else None
+    found = switch_violations(old, sources, placements, switch, options, limits, since)
     return Report([*report.violations, *found][:MOST_VIOLATIONS], report.sources)
 
 
@@ -156,7 +158,8 @@ def _read_switch(value: object, is_open: bool, limits: Limits, faults: Faults) -
             faults.add((*path, index, "id"), fault, entry.get("id"))
             continue
         listed[source_id] = reader.read(entry, (*path, index), LONGEST_REPORTED_CYCLE).transmissions
-    return Switch(start, end, channel_count, listed)
+    next_start = end if value.get("next_start") is None else number("next_start", 0)
+    return Switch(start, end, channel_count, listed, next_start)
 
 
 def _read_tables(

@@ -30,7 +30,7 @@ def trusted_fields(document: Any) -> dict[str, Any]:
             "placements": [_placement(entry) for entry in listed],
             "groups": [Group(g["method"], tuple(g["channels"])) for g in document["groups"]],
             "verification": trusted_report(document["verification"]),
-            "switch": (switch := document.get("switch")) and _switch(switch),
+            "switch": (switch := document.get("switch")) and trusted_switch(switch),
             "objective": (o := document.get("objective"))
             and Objective(o["value"], o["lower_bound"]),
         }
@@ -70,9 +70,10 @@ def _placement(entry: Mapping[str, Any]) -> Placement:
     return Placement(entry["cycle_length"], _cells(entry))
 
 
-def _switch(document: Mapping[str, Any]) -> Switch:
+def trusted_switch(document: Mapping[str, Any]) -> Switch:
     listed = {entry["id"]: _cells(entry) for entry in document["sources"]}
-    return Switch(document["start"], document["end"], document["channel_count"], listed)
+    start, end, next_start = document["start"], document["end"], document.get("next_start") or 0
+    return Switch(start, end, document["channel_count"], listed, next_start)
 
 
 def _options(document: Mapping[str, Any]) -> Options:

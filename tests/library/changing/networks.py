@@ -61,6 +61,36 @@ def placed(result):
     return list(zip(result.sources, result.placements, strict=True))
 
 
+def chain(random, length):
+    """Results that follow each other, each from the first slot that is accepted or soon after."""
+    style = random_style(random)
+    sources = [random_source(random, f"s{i}", style) for i in range(random.randint(2, 7))]
+    options, results = random_options(random, style), []
+    for serial in range(2 * length):
+        request = {"sources": changed(random, sources, style, serial % 2)} | options
+        request["sources"] = list({source["id"]: source for source in request["sources"]}.values())
+        if results:
+            running = results[-1]
+            start = running.switch.next_start if running.switch else random.randrange(60)
+            request |= {
+                "keep": random.choice([running, running.to_dict()]),
+                "repack": random.random() < 0.5,
+                "switch_slot": start + random.choice([0, 0, 0, 1, 2]),
+                "max_channels": random.choice([None, None, running.channel_count + 1]),
+            }
+        try:
+            results.append(solve(request))
+        except DoesNotFit:
+            continue
+        except InvalidRequest as error:
+            assert "switch" not in error.detail and "keep" not in error.detail
+            continue
+        sources = request["sources"]
+        if len(results) == length:
+            break
+    return results
+
+
 def switches(random, how_many):
     """That many results before and after a random change. Most changes must be accepted."""
     for _ in range(2 * how_many):

@@ -7,6 +7,10 @@ def starts(placement, slot):
     return [channel for own, channel in placement.transmissions if own == slot % placement[0]]
 
 
+def window(source, options):
+    return source.max_age - source.sample_period - source.duration * options.at_receiver
+
+
 def simulate_switch(old, new, switch, options):
     """The kinds of violation that it shows. `old` and `new` are (source, placement) pairs."""
     start, end = switch.start, switch.end
@@ -27,7 +31,7 @@ def simulate_switch(old, new, switch, options):
                     carried["double_transmission", source.id, on_air].append(slot + channel / 1000)
                     if source.device is not None:
                         carried["device_conflict", source.device, on_air].append(source.id)
-                    if any(channel in starts(cells, on_air) for cells in options.reserved):
+                    if any({channel, -1} & set(starts(r, on_air)) for r in options.reserved):
                         kinds.add("reserved_cell")
     kinds |= {kind for (kind, _, _), users in carried.items() if len(set(users)) > 1}
     if switch.channel_count > (options.max_channels or switch.channel_count):

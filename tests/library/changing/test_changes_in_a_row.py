@@ -1,8 +1,11 @@
+from itertools import pairwise
 from random import Random
 
 import pytest
 
-from aoisched import InvalidRequest, solve
+from aoisched import InvalidRequest, Request, Result, solve, verify
+from tests.library.changing.chain_simulation import faults_in_chain
+from tests.library.changing.networks import chain
 from tests.library.changing.test_staying import entry
 from tests.library.changing.test_switch import EXCHANGE, listed
 from tests.library.planning.requests import cells_document
@@ -58,3 +61,67 @@ def test_entries_say_from_which_slot_they_run():
     request["keep"][0]["running_since"] = "soon"
     with pytest.raises(InvalidRequest, match="running_since"):
         solve(request)
+
+
+def test_chains_of_switches_keep_every_promise_on_the_air():
+    waits = 0
+    for seed in range(20):
+        results = chain(Random(seed), 6)
+        if len(results) > 1:
+            assert faults_in_chain(results) == [], seed
+        for old, new in pairwise(results):
+            assert verify(new.to_dict() | {"previous": old.to_dict()}).valid
+            waits += new.switch.next_start > new.switch.end
+    assert waits
+
+
+LONG = entry("a", 10, (0, 0), duration=8, device="radio")
+
+
+@pytest.mark.parametrize(
+    "now",
+    [
+        {"id": "a", "max_age": 10, "device": "radio"},
+        {"id": "a", "max_age": 10, "duration": 8},
+        {"id": "other", "max_age": 10},
+    ],
+    ids=["shorter", "off its radio", "dropped"],
+)
+def test_a_second_switch_waits_for_a_transmission_that_the_new_cells_do_not_show(now):
+    first = solve({"sources": [now], "keep": [LONG], "switch_slot": 101})
+    assert first.to_dict()["switch"]["next_start"] == 108
+    assert "None can start before slot 108" in first.notes[-1]
+    sources = [now, {"id": "b", "max_age": 2, "device": "radio"}]
+    forms = [first, first.to_dict(), Result.from_dict(first.to_dict())]
+    for keep in [*forms, Request(sources, keep=first)["keep"]]:
+        with pytest.raises(InvalidRequest, match="give 108 or a later slot"):
+            solve({"sources": sources, "keep": keep, "switch_slot": 107})
+    second = solve({"sources": sources, "keep": first, "switch_slot": 108, "time_limit": 0.1})
+    assert faults_in_chain([Result.from_dict({"sources": [LONG]}), first, second]) == []
+    early = second.to_dict() | {"previous": first.to_dict()}
+    early["switch"]["start"] = 107
+    with pytest.raises(InvalidRequest, match=r"switch\.start is 107"):
+        verify(early)
+
+
+def test_a_transmission_that_the_new_cells_still_show_delays_no_switch():
+    source = {"id": "a", "max_age": 12, "duration": 8, "device": "radio"}
+    first = solve({"sources": [source], "keep": [LONG], "switch_slot": 101})
+    assert "next_start" not in first.to_dict()["switch"] and first.notes is None
+
+
+def test_a_duration_that_grows_in_place_shows_no_transmission_that_never_began():
+    request = {"sources": [{"id": "a", "max_age": 10, "duration": 5}]}
+    first = solve(request | {"keep": [entry("a", 10, (0, 0))], "switch_slot": 102})
+    second = solve(request | {"keep": first, "switch_slot": 103})
+    for result in (first, second):
+        assert [result.transmitting(slot) for slot in (103, 104, 110)] == [[None], [None], ["a"]]
+
+
+def test_the_verifier_does_not_trust_cells_that_were_not_in_force():
+    document = {"sources": [entry("a", 7, (6, 0))]}
+    document["switch"] = {"start": 80, "end": 80, "channel_count": 1, "sources": []}
+    previous = entry("a", 4, (2, 0)) | {"max_age": 7}
+    assert verify(document | {"previous": [previous]}).valid
+    (found,) = verify(document | {"previous": [previous | {"running_since": 80}]}).violations
+    assert (found.kind, found.slot) == ("age_exceeded", 82)

@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from aoisched.formats.request.document import problem_from_document
-from aoisched.planning.held import Held
+from aoisched.planning.held import Carried
 from aoisched.planning.keeping import staying
 from tests.library.planning.requests import cells_document
 
@@ -40,7 +40,7 @@ def test_an_entry_stays_only_if_it_meets_the_new_rules(changes, options, leaving
 def test_held_slots_agree_with_the_expanded_cycle():
     random, answers = Random(0), set()
     for _ in range(200):
-        held, slots = Held(), set()
+        held, slots = Carried(), set()
         for _ in range(6):
             cycle = random.choice([8, 12, 24, 30, 40, 60])
             slot, duration = random.randrange(cycle), random.randint(1, 4)
