@@ -8,7 +8,7 @@ from math import inf
 from operator import attrgetter
 from typing import Any
 
-from aoisched.advice.no_fit import advised, does_not_fit
+from aoisched.advice.no_fit import cost_of_rules, does_not_fit
 from aoisched.advice.room import room_left
 from aoisched.changing.change import plan_change
 from aoisched.changing.switch import with_switch
@@ -28,6 +28,7 @@ from aoisched.planning.by_demands import has_demands, plan_by_demands
 from aoisched.planning.by_paper import plan_by_paper
 from aoisched.planning.keeping import refuse_collisions
 from aoisched.planning.outcome import Draft, Outcome
+from aoisched.planning.receiver import windowed
 from aoisched.request import Request, request_document
 from aoisched.result import Result
 from aoisched.spare.even_flow import plan_evenly
@@ -121,9 +122,10 @@ def solve(
 
 
 def _drafted(
-    problem: Problem, stop: Stop, reporter: Reporter, limits: Limits
+    asked: Problem, stop: Stop, reporter: Reporter, limits: Limits
 ) -> tuple[Outcome, Draft, bool]:
     """The steps that share the time limit. The last value says whether the search was cancelled."""
+    problem = windowed(asked)
     options = problem.options
     before_switch = 1.0
     if options.switch_slot is not None:
@@ -139,15 +141,16 @@ def _drafted(
         else:
             outcome = plan_change(problem, plan, searching, reporter, limits)
     except DoesNotFit as error:  # the sources of one device
-        raise advised(error, problem, plan, stop, limits) from None
+        raise does_not_fit(asked, error, plan, stop, limits) from None
     reporter(outcome.channel_count, outcome.bound.channel_count)
-    if options.max_channels and outcome.channel_count > options.max_channels:
-        raise does_not_fit(problem, outcome, plan, stop, limits)
+    if outcome.channel_count > (options.most_channels or inf):
+        raise does_not_fit(asked, outcome, plan, stop, limits)
     cancelled = stop.cancelled
     with collector_paused():
-        draft = Draft(*outcome.build(), outcome.channel_count, outcome.moved, outcome.notes)
+        notes = [*cost_of_rules(asked, outcome, plan, shaping), *outcome.notes]
+        draft = Draft(*outcome.build(), outcome.channel_count, outcome.moved, notes)
     if not outcome.flows_evenly:
-        draft = with_spare_capacity_used(problem, draft, plan, shaping, limits)
+        draft = with_spare_capacity_used(asked, problem, draft, plan, shaping, limits)
     if problem.keep is not None:
         shaped = partial(with_spare_capacity_used, problem, plan=plan, stop=shaping, limits=limits)
         draft = with_switch(problem, draft, plan, stop, limits, shaped)
@@ -185,7 +188,7 @@ def _problem(
 def _search_share(options: Options) -> float:
     if options.spare_capacity != "idle":
         return _BEFORE_SPARE_CAPACITY
-    return _BEFORE_ADVICE if options.max_channels else 1
+    return _BEFORE_ADVICE if options.most_channels else 1
 
 
 def _plan(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
-from math import gcd, lcm
+from math import ceil, gcd, lcm
 
 from aoisched.advice.rescaling import rescaled
 from aoisched.formats.amounts import bit_rate_text, limit_seconds, slot_text
@@ -52,6 +52,17 @@ def fitting_slot(
             return False
         return variant is not None and fits(variant)
 
+    if problem.timed_options:
+        # The cycle and the periods must stay whole numbers of slots.
+        named = [getattr(problem.options, name) for name in problem.timed_options]
+        whole = given * gcd(*(n for own in named for n in ([own] if isinstance(own, int) else own)))
+
+        def dividing(factor: float) -> str:
+            return _exact_text(whole / ceil(whole / given * Fraction(factor)))
+
+        found = _least_factor(lambda factor: accepts(dividing(factor)), overload, over)
+        return dividing(found) if found else None
+
     factor = _least_factor(lambda f: accepts(slot_text(given / Fraction(f))), overload, over)
     best = factor and slot_text(given / Fraction(factor))
     for seconds in _aligned_slots(list(times.values()), given):
@@ -81,6 +92,10 @@ def fitting_bit_rate(
 
     factor = _least_factor(lambda f: accepts(bit_rate_text(given * Fraction(f))), overload, over)
     return bit_rate_text(given * Fraction(factor)) if factor else None
+
+
+def _exact_text(seconds: Fraction) -> str:
+    return text if read_slot(text := time_text(seconds)).seconds == seconds else f"{seconds} s"
 
 
 def _least_factor(accepts: Callable[[float], bool], overload: float, over: Over) -> float | None:

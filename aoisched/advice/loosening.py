@@ -1,5 +1,6 @@
 """Loosens limits, as little as it can find, until they fit the channels that there are."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -15,7 +16,7 @@ _GENEROUS_STRETCH = 4
 
 
 class Loosening:
-    """Every answer is a list of limits that `fits` has accepted, none of them above `loosest`."""
+    """Every answer is a list of limits that `fits` has accepted, all among the rising `allowed`."""
 
     def __init__(
         self,
@@ -23,10 +24,11 @@ class Loosening:
         fits: Callable[[Sequence[int]], bool],
         over: Callable[[], bool],
         enough: Callable[[], bool],
-        loosest: int,
+        allowed: Sequence[int],
     ) -> None:
         """The search ends when it is `over`, and already at `enough` if it has an answer."""
-        self._sources, self._fits, self._loosest = sources, fits, loosest
+        self._sources, self._fits, self._allowed = sources, fits, allowed
+        self._loosest = allowed[-1]
         self._is_over, self._is_enough = over, enough
         self._given = [source.max_age for source in sources]
         self._best: list[int] = []
@@ -68,7 +70,13 @@ class Loosening:
 
     def _scaled(self, factor: Fraction | int) -> list[int]:
         top, bottom = factor.as_integer_ratio()
-        return [min(self._loosest, limit * top // bottom) for limit in self._given]
+        return self._raised([limit * top // bottom for limit in self._given])
+
+    def _raised(self, limits: list[int]) -> list[int]:
+        allowed, loosest = self._allowed, self._loosest
+        if isinstance(allowed, range):
+            return [min(loosest, limit) for limit in limits]
+        return [allowed[bisect_left(allowed, min(loosest, limit))] for limit in limits]
 
     def _stretch(self, overload: float) -> None:
         low = Fraction(max(1.0, overload)).limit_denominator(10_000)
@@ -99,8 +107,7 @@ class Loosening:
     def _nested(self, periods: list[int]) -> list[int]:
         """Each period raised to the shortest one times a power of two."""
         base = min(periods)
-        raised = (base << ((period - 1) // base).bit_length() for period in periods)
-        return [min(self._loosest, period) for period in raised]
+        return self._raised([base << ((period - 1) // base).bit_length() for period in periods])
 
     def _loosened(self) -> list[int]:
         """Those that cost the least load to restore come first. There are none when time is up."""
@@ -147,7 +154,9 @@ class Loosening:
             given, others = self._given[index], set(self._best)
             related = {other * (given // other + 1) for other in others}
             related |= {other // n for other in others for n in (2, 3, 4) if other % n == 0}
-            periods = sorted(period for period in related if given < period < self._best[index])
+            periods = sorted(
+                {p for p in self._raised(list(related)) if given < p < self._best[index]}
+            )
             for period in periods[:_MOST_PERIODS_TRIED]:
                 if (given, period) not in failed and not self._over():
                     if self._accept_one(index, period):

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
-from math import inf
-from operator import attrgetter
+from math import ceil, inf
 from typing import Any
 
 from aoisched.advice.faster import Fits, Over, fitting_bit_rate, fitting_slot, has_sizes, has_times
 from aoisched.advice.loosening import Loosening
-from aoisched.advice.trials import Trials
+from aoisched.advice.rescaling import is_refused
+from aoisched.advice.trials import NEVER, Trials, with_columns
 from aoisched.advice.words import faster_sentences
 from aoisched.changing.change import plan_change
 from aoisched.changing.switch import with_switch
@@ -19,43 +19,103 @@ from aoisched.formats.amounts import limit_text, safe_float
 from aoisched.limits import Limits
 from aoisched.model.problem import Problem
 from aoisched.model.proofs import proof_text
-from aoisched.model.source import SOURCE_FIELDS, Source, total_load
+from aoisched.model.rules import Rule
+from aoisched.model.source import total_load
+from aoisched.model.wording import counted
 from aoisched.planning.keeping import staying
 from aoisched.planning.outcome import Draft, Outcome, Planner
+from aoisched.planning.receiver import windowed
 
 # The share of the time limit in which a suggestion must also have its switch.
 _SWITCH_SHARE = 0.1
 # One trial and the writing of its suggestion cannot be cut short. They take about this long.
 _SECONDS_A_SOURCE = 15e-6
 _SECONDS_TO_SPARE, _MOST_KEPT_BACK = 0.05, 0.1
-# `_replace` would take several times as long.
-_other_fields = attrgetter(*list(SOURCE_FIELDS)[2:])
+# The share of the time that is left, and the longest list, for trials that look for the cause.
+_CAUSE_SHARE, _MOST_TRIED = 0.25, 20_000
+_ALWAYS_IN_THE_LOAD = Rule.LOSSES | Rule.KEPT_CELLS
 
 
 def does_not_fit(
-    problem: Problem, outcome: Outcome, plan: Planner, stop: Stop, limits: Limits
+    asked: Problem, found: Outcome | DoesNotFit, plan: Planner, stop: Stop, limits: Limits
 ) -> DoesNotFit:
-    """The error for an outcome that exceeds `max_channels`."""
-    channels = problem.options.max_channels or 0
-    bound, reason = outcome.bound
+    """The error for too many channels, or for no schedule at all. It names the cause first."""
+    from aoisched.advice.causes import Causes  # NumPy is slow to import
+
+    options, causes = asked.options, Causes(asked)
+    if isinstance(found, DoesNotFit):
+        return _advised(_opened(found, causes.of_device(found.detail)), asked, plan, stop, limits)
+    channels, (bound, reason) = options.most_channels or 0, found.bound
+    cap = f"max_channels is {channels}."
+    if channels != options.max_channels:
+        cap = f"hopping_length is {channels}, so there are at most {channels} channels."
     if proven := bound > channels:
-        why = proof_text(reason, total_load(problem.sources))
-        detail = f"These sources need at least {bound} channels, since {why}."
-    else:
-        detail = (
-            f"No schedule on so few channels was found, though one may exist. The best has "
-            f"{outcome.channel_count}."
+        why = (
+            f"These sources need at least {bound} channels, since {proof_text(reason, asked.load)}."
         )
+    else:
+        why = (
+            f"No schedule on so few channels was found, though one may exist. The best has "
+            f"{found.channel_count}."
+        )
+    cause = (
+        causes.counted(channels)
+        or causes.tried(channels, _fitting(asked, channels, plan, stop), proven)
+        or causes.by_proof(channels, reason if proven else None)
+    )
     error = DoesNotFit(
-        " ".join([f"max_channels is {channels}.", detail, *outcome.notes]),
+        " ".join([cause, cap, why, *found.notes]),
         proven=proven,
         lower_bound=bound,
-        best_channel_count=outcome.channel_count,
+        best_channel_count=found.channel_count,
     )
-    return advised(error, problem, plan, stop, limits)
+    return _advised(error, asked, plan, stop, limits)
 
 
-def advised(
+def cost_of_rules(asked: Problem, outcome: Outcome, plan: Planner, stop: Stop) -> list[str]:
+    """A note on the cause, if rules are proven to take more channels than the plain load does."""
+    bound = outcome.bound.channel_count
+    if bound == 1 or asked.rules in _ALWAYS_IN_THE_LOAD:
+        return []
+    has_own_load = asked.rules & (Rule.WINDOWS | Rule.LATE_SHARES)
+    if bound <= (plain := ceil((total_load(asked.sources) if has_own_load else asked.load) - 1e-7)):
+        return []
+    from aoisched.advice.causes import Causes
+
+    causes, plain = Causes(asked), max(1, plain)
+    cause = causes.counted(few := bound - 1)
+    if not cause and not asked.keep:  # a change has its own note, and must be quick
+        cause = causes.tried(few, _fitting(asked, few, plan, stop), proven=True)
+    if not cause and plain < few:
+        cause = causes.counted(few := plain)
+    return [f"{cause} So {counted(few, 'channel')} {'is' if few == 1 else 'are'} too few."] * bool(
+        cause
+    )
+
+
+def _fitting(asked: Problem, channels: int, plan: Planner, stop: Stop) -> Fits:
+    trials = Trials(plan, stop.within(_CAUSE_SHARE * stop.seconds_left))
+
+    def fits(variant: Problem) -> bool:
+        if len(asked.sources) > _MOST_TRIED or trials.over():
+            return False
+        options = replace(variant.options, max_channels=channels)
+        with trials.measuring():
+            return (
+                trials.outcome(windowed(replace(variant, options=options))).channel_count
+                <= channels
+            )
+
+    return fits
+
+
+def _opened(error: DoesNotFit, sentence: str | None) -> DoesNotFit:
+    error.detail = f"{sentence} {error.detail}" if sentence else error.detail
+    error.args = (error.detail,)
+    return error
+
+
+def _advised(
     error: DoesNotFit, problem: Problem, plan: Planner, stop: Stop, limits: Limits
 ) -> DoesNotFit:
     """`error`, with the limits, the slot and the bit rate that were seen to fit."""
@@ -64,17 +124,17 @@ def advised(
         return error
     stop = stop.within(stop.seconds_left - max(0, kept_back))
     options, trials = problem.options, Trials(plan, stop)
-    channels = options.max_channels or inf
+    channels = options.most_channels or NEVER - 1
     overload = total_load(problem.sources) / channels
 
     def fits(variant: Problem) -> bool:
-        if total_load(variant.sources) > channels + 1e-6:
+        if (variant := windowed(variant)).load > channels + 1e-6:
             return False
         # With `repack`, a fresh plan is the last resort, so whatever fits afresh fits.
         fresh = replace(variant, keep=None, options=replace(variant.options, repack=False))
         with trials.measuring():
             outcomes = map(trials.outcome, [variant, fresh] if options.repack else [variant])
-            fitting = any(outcome and outcome.channel_count <= channels for outcome in outcomes)
+            fitting = any(outcome.channel_count <= channels for outcome in outcomes)
         if fitting and options.switch_slot is not None:
             return _can_switch(
                 variant, plan, stop.within(_SWITCH_SHARE * problem.time_limit), limits
@@ -108,7 +168,7 @@ def advised(
 def _can_switch(variant: Problem, plan: Planner, stop: Stop, limits: Limits) -> bool:
     try:
         outcome = plan_change(variant, plan, stop, Reporter(), limits)
-        if outcome.channel_count > (variant.options.max_channels or inf):
+        if outcome.channel_count > (variant.options.most_channels or inf):
             return False
         draft = Draft(*outcome.build(), outcome.channel_count, outcome.moved)
         return with_switch(variant, draft, plan, stop).switch is not None
@@ -120,28 +180,38 @@ def _loosened(
     problem: Problem, fits: Fits, overload: float, over: Over, enough: Stop, limits: Limits
 ) -> list[int] | None:
     """A source that stays in its cells would hold them under a looser limit too."""
-    sources, stay = problem.sources, staying(problem)
+    sources, stay = problem.sources, staying(windowed(problem))
     moving = [index for index, source in enumerate(sources) if source.id not in stay]
     choices: list[Sequence[int]] = [moving] if moving else []
     if problem.options.repack and stay:
         choices.append(range(len(sources)))
 
-    def with_limits(indices: Sequence[int], max_ages: Sequence[int]) -> list[Source]:
-        changed = list(sources)
+    def with_limits(indices: Sequence[int], max_ages: Sequence[int]) -> list[int]:
+        changed = [source.max_age for source in sources]
         for index, max_age in zip(indices, max_ages, strict=True):
-            if max_age != sources[index].max_age:
-                changed[index] = Source(sources[index].id, max_age, *_other_fields(sources[index]))
+            changed[index] = max_age
         return changed
 
     def accepts(indices: Sequence[int], max_ages: Sequence[int]) -> bool:
-        return fits(replace(problem, sources=with_limits(indices, max_ages)))
+        looser = with_columns(sources, max_age=with_limits(indices, max_ages))
+        variant = replace(problem, sources=looser)
+        # A longer limit allows all that a shorter one does, unless it is the period.
+        return not (exact and is_refused(variant)) and fits(variant)
 
+    exact, allowed = problem.options.exact_periods, _allowed_limits(problem, limits)
     for indices in choices:
         chosen = [sources[index] for index in indices]
-        loosening = Loosening(chosen, partial(accepts, indices), over, enough, limits.max_age)
-        if max_ages := loosening.least(overload, problem.options.exact_periods):
-            return [source.max_age for source in with_limits(indices, max_ages)]
+        loosening = Loosening(chosen, partial(accepts, indices), over, enough, allowed)
+        if max_ages := loosening.least(overload, exact):
+            return with_limits(indices, max_ages)
     return None
+
+
+def _allowed_limits(problem: Problem, limits: Limits) -> Sequence[int]:
+    from aoisched.advice.gaps import listed_periods
+
+    periods = listed_periods(problem.options) if problem.options.exact_periods else None
+    return range(limits.max_age + 1) if periods is None else list(map(int, periods))
 
 
 def _changes(problem: Problem, suggestion: Sequence[int]) -> list[dict[str, Any]]:

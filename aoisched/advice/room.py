@@ -1,7 +1,9 @@
 """How much room a verified schedule leaves."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import repeat
 from math import ceil, fsum
 from typing import Any
 
@@ -9,12 +11,18 @@ from aoisched.errors import AoischedError
 from aoisched.formats.amounts import limit_seconds, safe_float
 from aoisched.formats.scale import Scale
 from aoisched.formats.units import SLOTS, read_quantity
+from aoisched.model.options import Options
 from aoisched.model.problem import Problem
+from aoisched.model.receiver import delay, loss_rate, max_late_share, tries, window
+from aoisched.model.rules import Rule
 from aoisched.model.solution import Objective, Solution
+from aoisched.model.source import Source
 from aoisched.verifier.ages import longest_wait
+from aoisched.verifier.lateness import lateness
 
 # The bound on the mean age is lowered by about this much to allow for rounding errors.
 _SAME_NUMBER = 1e-11
+_MOST_STEPS = 30
 
 
 def room_left(problem: Problem, result: Solution) -> dict[str, Any]:
@@ -23,7 +31,8 @@ def room_left(problem: Problem, result: Solution) -> dict[str, Any]:
     if result.objective:
         room["objective"] = _as_verified(result, result.objective.lower_bound)
     if slot := problem.options.slot:
-        if longest := _longest_slot(problem.as_given.get("max_age", ()), result):
+        # A cycle or a period that was given as a time would be another number of slots.
+        if not problem.timed_options and (longest := _longest_slot(problem, result)):
             room["longest_slot_seconds"] = safe_float(longest, up=False)
         if problem.options.bit_rate and (lowest := _lowest_bit_rate(problem, slot.seconds)):
             room["lowest_bits_per_second"] = safe_float(lowest, up=True)
@@ -34,7 +43,8 @@ def _as_verified(result: Solution, bound: float) -> Objective:
     """The value comes from the verifier's own ages, and may not refute the bound."""
     pairs = list(zip(result.sources, result.verification.sources, strict=True))
     if result.options.spare_capacity == "margin":
-        value = max([(ages.peak_age or 0) / source.max_age for source, ages in pairs])
+        peaks = [(ages.peak_age or 0) + delay(source, result.options) for source, ages in pairs]
+        value = max([peak / source.max_age for peak, (source, _) in zip(peaks, pairs, strict=True)])
         same = value == bound
     else:
         total = fsum([source.weight * (ages.mean_age or 0) for source, ages in pairs])
@@ -45,18 +55,57 @@ def _as_verified(result: Solution, bound: float) -> Objective:
     return Objective(value, value if same else bound)
 
 
-def _longest_slot(texts: Sequence[str | None], result: Solution) -> Fraction | None:
+def _longest_slot(problem: Problem, result: Solution) -> Fraction | None:
     """A longer slot only adds to the time for durations and least gaps, so the limits decide."""
-    waits: dict[str | None, int] = {}
-    for text, source, (cycle, cells) in zip(texts, result.sources, result.placements, strict=False):
+    options, given = problem.options, problem.as_given
+    has_more = problem.rules & (Rule.WINDOWS | Rule.LATE_SHARES)
+    timers = given.get("sample_period") or repeat(None)
+    # By the limit, the sample period and its slots: the slots of the limit that the table needs.
+    needs: dict[tuple[str | None, str | None, int], int] = {}
+    listed = zip(given.get("max_age", ()), timers, result.sources, result.placements, strict=False)
+    for text, timer, source, (cycle, cells) in listed:
         if len(cells) == 1:
             wait = cycle * (source.tolerated_losses + 1)
         else:
             wait, _ = longest_wait(sorted(at for at, _ in cells), cycle, source.tolerated_losses)
-        if wait > waits.get(text, 0):
-            waits[text] = wait
-    slots = (seconds / wait for text, wait in waits.items() if (seconds := limit_seconds(text)))
+        if has_more:
+            wait = _least_window(source, options, cycle, cells, wait) + delay(source, options)
+        if wait > needs.get(key := (text, timer, source.sample_period), 0):
+            needs[key] = wait
+    slots = (
+        _last_slot(seconds, wait, limit_seconds(timer), timer_slots)
+        for (text, timer, timer_slots), wait in needs.items()
+        if (seconds := limit_seconds(text))
+    )
     return min(slots, default=None)
+
+
+def _least_window(
+    source: Source, options: Options, cycle: int, cells: Sequence[tuple[int, int]], least: int
+) -> int:
+    """The shortest window, from `least` on, in which these cells meet the source's target."""
+    if not (target := max_late_share(source, options)):
+        return least
+    starts, rate = sorted(at for at, _ in cells), loss_rate(source, options) or 0.0
+    # No window that holds fewer transmissions on average can do.
+    least = max(least, int(tries(source, options) * cycle / len(cells)))
+    windows = range(least, window(source, options))
+    return min(
+        windows.stop,
+        least
+        + bisect_left(
+            windows, True, key=lambda slots: lateness(starts, cycle, slots, rate, target)[1]
+        ),
+    )
+
+
+def _last_slot(limit: Fraction, slots: int, timer: Fraction | None, timer_slots: int) -> Fraction:
+    """As the slot grows, a sample period takes fewer slots, and so lets it grow a little more."""
+    for _ in range(_MOST_STEPS if timer else 0):
+        if not (saved := timer_slots - ceil((timer or 0) * slots / limit)):
+            break
+        slots, timer_slots = slots - saved, timer_slots - saved
+    return limit / slots
 
 
 def _lowest_bit_rate(problem: Problem, slot: Fraction) -> Fraction:

@@ -1,16 +1,31 @@
 """Brief searches for variants of a request, within the time that is left."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from operator import attrgetter
+from typing import Any, NoReturn
 
 from aoisched.control import Reporter, Stop
 from aoisched.errors import DoesNotFit, TooLarge
+from aoisched.model.bounds import Proof
 from aoisched.model.problem import Problem
+from aoisched.model.source import SOURCE_FIELDS, Source
 from aoisched.planning.outcome import Outcome, Planner
 
 BRIEF_EFFORT_MS = 3.0
+NEVER = 2**62  # the channels of a variant that has no schedule
 # The paper's methods count no work, so a trial of theirs gets a share of the time.
 _PAPER_SHARE = 0.05
+
+
+def with_columns(sources: Sequence[Source], **columns: Iterable[Any]) -> list[Source]:
+    """The sources with other values in some fields. `replace` takes several times as long."""
+    every = (columns.get(name) or map(attrgetter(name), sources) for name in SOURCE_FIELDS)
+    return list(map(Source, *every))
+
+
+def _no_schedule() -> NoReturn:
+    raise AssertionError("There is no schedule to build.")
 
 
 class Trials:
@@ -24,14 +39,15 @@ class Trials:
         """Whether the time that is left is too short for the part of a trial that cannot stop."""
         return self.stop() or self.stop.seconds_left < self._least_seconds
 
-    def outcome(self, variant: Problem, effort: float = BRIEF_EFFORT_MS) -> Outcome | None:
-        """None if there is no schedule to give, on any number of channels."""
+    def outcome(self, variant: Problem, effort: float = BRIEF_EFFORT_MS) -> Outcome:
+        """Its channels are `NEVER` if there is no schedule to give, on any number of them."""
         share = 1 if variant.options.algorithm == "auto" else _PAPER_SHARE
         seconds = min(share * variant.time_limit, self.stop.seconds_left - self._least_seconds)
         try:
             return self._plan(variant, self.stop.within(max(0, seconds)), Reporter(), effort)
-        except (DoesNotFit, TooLarge):
-            return None
+        except (DoesNotFit, TooLarge) as error:
+            proven = isinstance(error, DoesNotFit) and error.proven
+            return Outcome(NEVER, Proof(NEVER if proven else 1, "load"), False, _no_schedule)
 
     @contextmanager
     def measuring(self, times: float = 1) -> Iterator[None]:

@@ -33,7 +33,7 @@ class Problem:
     # By id: the slot from which an entry of `keep` is in force, if a switch led to it.
     running_since: Mapping[str, int] = field(default_factory=dict)
     # The options that were given as times and are now slots. Another slot length changes them.
-    timed_options: frozenset[str] = field(default=frozenset(), compare=False)
+    timed_options: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
     @cached_property
     def source_fields(self) -> frozenset[str]:

@@ -8,20 +8,24 @@ from collections import Counter
 from dataclasses import replace
 from math import gcd
 
+from aoisched.advice.trials import Trials
 from aoisched.control import Reporter, Stop
-from aoisched.errors import DoesNotFit, TooLarge
 from aoisched.model.bounds import Proof
 from aoisched.model.problem import Problem
+from aoisched.model.rules import Rule
 from aoisched.model.schedule import LONGEST_TABLE, Placement, common_cycle
 from aoisched.model.source import total_load
 from aoisched.planning.outcome import Draft, Outcome, Planner
 from aoisched.spare.spreading import spread_out
 
+# Under these, planning on fewer slots costs little. The others only get their sources shifted.
+_THINNING_RULES = (
+    Rule.LOSSES | Rule.MIN_GAPS | Rule.DEVICES | Rule.MAX_CYCLE_LENGTH | Rule.EQUAL_GAPS
+) | (Rule.FIXED_CHANNELS | Rule.WHOLE_DEVICES | Rule.RESERVED_CELLS)
 _SHORT_LIST = 300
-_SHORT_LIST_WITH_DURATIONS = 20_000
+_LONGEST_SPREAD = 20_000
 _LIGHT_LOAD = 0.25 + 1e-9
 _LONGEST_PLAYED = 1_000_000
-_EFFORT_MS = 3.0
 # In every so many slots, so many may be used. The first that has room is taken.
 _PATTERNS = ((16, 1), (8, 1), (4, 1), (2, 1), (3, 2))
 _EASY_LOAD = 0.8
@@ -44,13 +48,12 @@ def plan_evenly(problem: Problem, plan: Planner, stop: Stop, reporter: Reporter)
 def with_even_flow(problem: Problem, draft: Draft, plan: Planner, stop: Stop) -> Draft:
     """On one lightly loaded channel, at most two slots in a row are busy where that can be had."""
     sources = problem.sources
-    if len(sources) > (_SHORT_LIST if stop() else _SHORT_LIST_WITH_DURATIONS):
+    if len(sources) > (_SHORT_LIST if stop() else _LONGEST_SPREAD):
         return draft
-    if "duration" in problem.source_fields:
-        return spread_out(problem, draft)
     if len(sources) > _SHORT_LIST:
-        return spread_out(problem, draft) if problem.options.exact_periods else draft
-    if draft.channel_count > 1 or problem.load > _LIGHT_LOAD:
+        return draft if problem.rules in _THINNING_RULES else spread_out(problem, draft)
+    is_light = draft.channel_count == 1 and problem.load <= _LIGHT_LOAD
+    if not is_light or problem.rules not in _THINNING_RULES | Rule.EXACT_PERIODS:
         return spread_out(problem, draft)
     if _has_many_limits(problem) and not _may_have_three_in_a_row(draft.placements):
         return draft  # shifting could undo that
@@ -74,7 +77,7 @@ def _with_slots_apart(problem: Problem) -> Problem | None:
     is_long = len(sources) > _SHORT_LIST
     if (
         (options.algorithm, options.spare_capacity) != ("auto", "idle")
-        or options.exact_periods
+        or problem.rules not in _THINNING_RULES
         or not (is_long or _has_many_limits(problem))
         # Most long lists are heavy, and a look at the first sources shows it.
         or (
@@ -82,7 +85,6 @@ def _with_slots_apart(problem: Problem) -> Problem | None:
             if is_long
             else problem.load > _LIGHT_LOAD
         )
-        or "duration" in problem.source_fields
     ):
         return None
     gaps = Counter([source.max_age // (source.tolerated_losses + 1) for source in sources])
@@ -119,13 +121,9 @@ def _thinned(problem: Problem, period: int, used: int, stored: bool) -> Problem:
 
 
 def _on_one_channel(variant: Problem, plan: Planner, stop: Stop) -> Outcome | None:
-    try:
-        outcome = plan(variant, stop, Reporter(), _EFFORT_MS)
-    except (DoesNotFit, TooLarge):
-        return None
-    return (
-        outcome._replace(bound=Proof(1, "load"), notes=()) if outcome.channel_count == 1 else None
-    )
+    outcome = Trials(plan, stop).outcome(variant)
+    fits = outcome.channel_count == 1
+    return outcome._replace(bound=Proof(1, "load"), notes=()) if fits else None
 
 
 def _may_have_three_in_a_row(placements: list[Placement]) -> bool:

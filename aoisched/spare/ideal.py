@@ -8,7 +8,7 @@ from math import fsum
 
 import numpy as np
 
-from aoisched.engine.compiled import Floats
+from aoisched.engine.compiled import Floats, Ints
 from aoisched.spare.needs import Needs
 
 _HALVINGS = 56
@@ -24,7 +24,7 @@ def least_mean_ages(mean_gaps: Floats) -> Floats:
 
 
 class Ideal:
-    """`gaps` use at most `share` of the room. With `periods`, which rise, each is one of those."""
+    """`gaps` use at most `share` of the room. With rising `periods`, each is one of those."""
 
     def __init__(
         self,
@@ -34,6 +34,7 @@ class Ideal:
         periods: Floats | None = None,
         halvings: int = _HALVINGS,
     ) -> None:
+        periods = needs.periods if periods is None else periods
         self._needs, self._share, self._periods = needs, share, periods
         self._least, self._most = needs.least, most
         if periods is not None:
@@ -80,31 +81,39 @@ class Ideal:
         size = ages + paid + self.price * needs.channels + float(surcharges.sum())
         # Every source at its shortest gap is a bound too, and one that has no large terms.
         plain = fsum((needs.weight * (needs.least + 1) / 2).tolist())
-        least = max(ages + paid, self._least_within_cycle(prices[needs.device]))
+        least = max(ages + paid, self._least_within_cycle())
         return max(least - whole - _ROUNDING * (size + least), plain * (1 - _ROUNDING))
 
-    def _least_within_cycle(self, prices: Floats) -> float:
-        """In a cycle each source transmits a whole number of times. This tries every cycle."""
-        needs, longest = self._needs, self._needs.max_cycle_length
-        if not longest or longest > _MOST_TERMS:
-            return 0.0
-        rows = np.stack([self.gaps, self._most, self._least, needs.weight, prices * needs.duration])
+    def in_cycles(self, cycles: Ints, most: Floats, terms: int) -> tuple[Ints, Floats, Floats]:
+        """As many of the first `cycles` as `terms` allow, and two sums over the sources for each.
+
+        They are the least age plus cost, and the fewest transmissions with gaps up to `most`.
+        """
+        needs = self._needs
+        cost = np.maximum(self._device_prices, self.price)[needs.device] * needs.duration
+        rows = np.stack([self.gaps, most, needs.least, needs.weight, cost])
         (gaps, most, least, weight, cost), sizes = np.unique(
             rows[:, :, None], axis=1, return_counts=True
         )
-        if longest * len(sizes) > _MOST_TERMS:
-            return 0.0
-        # A schedule that repeats within half of `longest` also repeats in twice its cycle.
-        cycles = np.arange(longest // 2 + 1, longest + 1)
-        fewest, oftenest = np.ceil(cycles / most - 1e-6), cycles // least
+        cycles = cycles[: max(1, terms // len(sizes))]
+        fewest, oftenest = np.ceil(cycles / most - 1e-6).clip(1), cycles // least
         # The sum is convex in the count, so its least value lies next to the ideal count.
         counts = [
             np.maximum(fewest, np.minimum(oftenest, rounding(cycles / gaps)))
             for rounding in (np.floor, np.ceil)
         ]
         sums = [weight * least_mean_ages(cycles / n) + cost * n / cycles for n in counts]
-        totals = (sizes[:, None] * np.minimum(*sums)).sum(axis=0)
-        return float(totals.min()) * (1 - _ROUNDING * len(sizes))
+        return cycles, sizes @ np.minimum(*sums) * (1 - _ROUNDING * len(sizes)), sizes @ fewest
+
+    def _least_within_cycle(self) -> float:
+        """In a cycle each source transmits a whole number of times. This tries every cycle."""
+        needs, longest = self._needs, self._needs.longest_cycle
+        if longest > _MOST_TERMS or self._periods is not None:
+            return 0.0
+        # A schedule that repeats within half of `longest` also repeats in twice its cycle.
+        cycles = np.arange(needs.exact_cycle or longest // 2 + 1, longest + 1)
+        tried, totals, _ = self.in_cycles(cycles, self._most, _MOST_TERMS)
+        return float(totals.min()) if len(tried) == len(cycles) else 0.0
 
     def _gaps_at(self, price: float) -> Floats:
         if len(self._device_prices) == 1:

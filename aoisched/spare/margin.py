@@ -1,12 +1,12 @@
 """The least worst ratio of peak age to limit: plans again with all limits tightened."""
 
-from collections.abc import Callable
 from math import inf
 
 import numpy as np
 
 from aoisched.advice.trials import BRIEF_EFFORT_MS
 from aoisched.engine.compiled import Floats
+from aoisched.model.receiver import delay
 from aoisched.model.schedule import LONGEST_TABLE, common_cycle
 from aoisched.spare.best import CLOSE_ENOUGH, Best
 from aoisched.spare.ideal import Ideal
@@ -25,45 +25,37 @@ def widen_margin(best: Best) -> float:
         _use_every_channel(best)
         _shorten_table(best)
     needs = best.bound_needs
-    held = list(needs.held)
-    held_limits = [best.problem.sources[index].max_age for index in held]
+    held, sources, options = list(needs.held), best.asked.sources, best.asked.options
+    peaks = zip(held, best.ages(best.draft.placements, held).tolist(), strict=True)
     return max(
         proven if best.proves else _least_by_load(needs),
-        float((needs.least_peak / needs.max_age).max(initial=0)),
-        float((best.ages(best.draft.placements, held) / held_limits).max(initial=0)),
+        float(needs.ratios(needs.least_peak).max(initial=0)),
+        *[(peak + delay(sources[at], options)) / sources[at].max_age for at, peak in peaks],
     )
 
 
 def _gaps(needs: Needs, ratio: float) -> Floats:
     """The longest gaps within `ratio`. A source that cannot meet it gets its shortest."""
-    gaps = np.floor(ratio * needs.max_age)
-    gaps += (gaps + 1) / needs.max_age <= ratio  # the product may have been rounded either way
-    gaps -= gaps / needs.max_age > ratio
-    return np.maximum(needs.least_peak, np.minimum(gaps, needs.most))
+    gaps = np.floor(ratio * needs.max_age) - needs.delay
+    gaps += needs.ratios(gaps + 1) <= ratio  # the product may have been rounded either way
+    gaps -= needs.ratios(gaps) > ratio
+    return np.maximum(needs.least_peak, needs.usable(np.minimum(gaps, needs.most)))
 
 
 def _just_above(needs: Needs, gaps: Floats) -> float:
     """The least ratio of a schedule in which some source exceeds its entry of `gaps`."""
-    return float(((gaps + 1) / needs.max_age).min(initial=1, where=gaps < needs.most))
+    return float(needs.ratios(needs.next_period(gaps + 1)).min(initial=1, where=gaps < needs.most))
 
 
 def _least_by_load(needs: Needs) -> float:
-    def overloaded(gaps: Floats) -> bool:
-        return needs.cannot_fit(np.minimum(gaps, needs.most_mean))
-
-    return _least_ratio(needs, 0.0, 1.0, overloaded)
-
-
-def _least_ratio(
-    needs: Needs, low: float, high: float, too_tight: Callable[[Floats], bool]
-) -> float:
-    """Bisects. The answer is `low`, or the ratio just above gaps that were `too_tight`."""
-    middle = low
+    """Bisects. The answer is 0, or the ratio just above gaps that overload a channel or a radio."""
+    low, middle, high = 0.0, 0.0, 1.0
     while high - low > high * 1e-12:
-        if too_tight(gaps := _gaps(needs, middle)):
+        gaps = _gaps(needs, middle)
+        if needs.cannot_fit(np.minimum(needs.in_cycle(gaps), needs.most_mean)):
             low = max(middle, _just_above(needs, gaps))
         else:
-            high = float((gaps / needs.max_age).max(initial=low, where=gaps > needs.least_peak))
+            high = float(needs.ratios(gaps).max(initial=low, where=gaps > needs.least_peak))
         middle = (low + high) / 2
     return low
 
@@ -79,11 +71,11 @@ def _search(best: Best, proven: float) -> float:
                 return proven
             gaps = _gaps(needs, ratio := min(ratio, low + 0.75 * (best.value - low)))
             outcome = best.trial(gaps, effort)
-            if outcome and outcome.bound.channel_count > best.channels:
+            if outcome.bound.channel_count > best.channels:
                 proven = max(proven, _just_above(needs, gaps))
-            # A source that tolerates losses may have come out with uneven gaps.
-            if best.fitted(outcome) and best.value > ratio and (gaps > needs.safe).any():
-                best.fitted(best.trial(np.minimum(gaps, needs.safe), effort))
+            elif best.value > ratio and (gaps > needs.safe).any():
+                # A source that tolerates losses may have come out with uneven gaps.
+                best.trial(np.minimum(gaps, needs.safe), effort)
             if best.value > ratio:
                 low = _just_above(needs, gaps)
             # Each failure costs the whole effort, so longer trials stay near the best so far.
@@ -103,7 +95,7 @@ def _use_every_channel(best: Best) -> None:
         if best.draft.channel_count == best.channels or best.trials.over():
             return
         gaps = Ideal(needs, most, 1 - idle / max(1, needs.room)).filling_gaps()
-        best.fitted(best.trial(gaps, BRIEF_EFFORT_MS))
+        best.trial(gaps, BRIEF_EFFORT_MS)
 
 
 def _shorten_table(best: Best) -> None:
@@ -112,4 +104,4 @@ def _shorten_table(best: Best) -> None:
         peaks = best.ages(best.draft.placements, best.needs.indices)
         gaps = np.maximum(peaks, _gaps(best.needs, best.value))
         best.trials.stop = best.trials.stop.within(0.2)
-        best.fitted(best.trial(gaps, inf))
+        best.trial(gaps, inf)

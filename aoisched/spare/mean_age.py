@@ -10,7 +10,6 @@ from aoisched.engine.compiled import Floats
 from aoisched.engine.cycles import divisors
 from aoisched.spare.best import CLOSE_ENOUGH, Best
 from aoisched.spare.ideal import Ideal
-from aoisched.spare.sequences import sequences
 from aoisched.spare.tables import full_tables
 
 Steps = Iterator[float]
@@ -42,12 +41,7 @@ def lower_mean_age(best: Best) -> float:
 def _search(best: Best, ideal: Ideal, bound: float) -> None:
     """The methods take turns. The one that found the best schedule gets more of the time."""
     nested = _nested_periods(best, ideal)
-    shares = {
-        nested: 1,
-        full_tables(best, ideal): 3,
-        sequences(best, ideal): 2,
-        _tighter_limits(best): 1,
-    }
+    shares = {nested: 1, full_tables(best, ideal): 2.5, _tighter_limits(best): 1}
     # A long list has time for few trials, and nested periods are the surest to fit.
     clocks = dict.fromkeys(shares, _trial_ms(best, 4) * bool(best.first_slack)) | {nested: 0.0}
     leader = None
@@ -75,7 +69,7 @@ def _tighter_limits(best: Best) -> Steps:
         while high - low > 0.002 or not tried:
             gaps = Ideal(needs, needs.most_mean, share, halvings=_QUICK_HALVINGS).filling_gaps()
             if (key := gaps.tobytes()) not in tried:
-                tried[key] = best.fitted(best.trial(gaps, effort))
+                tried[key] = best.trial(gaps, effort).channel_count <= best.channels
                 yield _trial_ms(best, effort)
             low, high = (share, high) if tried[key] else (low, share)
             share, step = max(high - step, (low + high) / 2), 2 * step
@@ -84,6 +78,9 @@ def _tighter_limits(best: Best) -> Steps:
 def _nested_periods(best: Best, ideal: Ideal) -> Steps:
     """Rounds the ideal gaps, up or down, to periods that share factors and so pack tightly."""
     needs, tried = best.needs, set()
+    allowed = needs.periods
+    if allowed is None and needs.exact_cycle:
+        allowed = divisors(needs.exact_cycle).astype(float)
     for turn in range(_ROUNDS):
         effort = BRIEF_EFFORT_MS * 1.5**turn
         options = []
@@ -92,6 +89,8 @@ def _nested_periods(best: Best, ideal: Ideal) -> Steps:
             periods = _related_periods(
                 best, ideal.gaps, doubling=not turn and bool(best.first_slack)
             )
+            if allowed is not None:
+                periods = own if len(own := np.intersect1d(periods, allowed)) else allowed
             gaps = Ideal(needs, needs.safe, share, periods, _QUICK_HALVINGS).filling_gaps()
             gaps = np.minimum(np.maximum(gaps, needs.least), needs.safe)
             if not needs.cannot_fit(gaps):
@@ -100,7 +99,7 @@ def _nested_periods(best: Best, ideal: Ideal) -> Steps:
         for value, key, gaps in sorted(options, key=lambda option: option[0])[:4]:
             if value < best.value and key not in tried:
                 tried.add(key)
-                best.fitted(best.trial(gaps, effort))
+                best.trial(gaps, effort)
                 yield _trial_ms(best, effort)
 
 
@@ -109,7 +108,7 @@ def _related_periods(best: Best, gaps: Floats, doubling: bool) -> Floats:
 
     With `doubling`, each period is twice the one before, so that any load up to the room fits.
     """
-    random, longest = best.random, best.problem.options.max_cycle_length or _LONGEST_CYCLE
+    random, longest = best.random, min(best.needs.longest_cycle, _LONGEST_CYCLE)
     loads = (best.needs.duration / gaps).cumsum()
     drawn = loads.searchsorted([random.random() * loads[-1] for _ in range(3)])
     gap, *others = gaps[np.minimum(drawn, len(gaps) - 1)].tolist()

@@ -9,9 +9,17 @@ from itertools import pairwise
 from math import gcd
 
 from aoisched.model.problem import Problem
-from aoisched.model.schedule import Placement
+from aoisched.model.rules import Rule
+from aoisched.model.schedule import EVERY_CHANNEL, Placement
 from aoisched.planning.outcome import Draft
 
+# Not with kept cells, since new sources sit where they leave the most room.
+_RULES = (
+    (Rule.LOSSES | Rule.DURATIONS | Rule.MIN_GAPS | Rule.DEVICES | Rule.LATE_SHARES)
+    | (Rule.MAX_CYCLE_LENGTH | Rule.EXACT_CYCLE_LENGTH | Rule.EQUAL_GAPS | Rule.ALLOWED_PERIODS)
+    | (Rule.EXACT_PERIODS | Rule.FIXED_CHANNELS | Rule.WHOLE_DEVICES | Rule.HOPPING)
+    | (Rule.RESERVED_CELLS | Rule.RESERVED_SLOTS)
+)
 _FIXED = -1
 Run = tuple[int, int, int, int]  # cycle, first slot, length, and the source's index or _FIXED
 _Column = tuple[int, int, list[Run]]  # first slot, end, and the runs in it
@@ -23,34 +31,26 @@ _FAR_APART = 32
 
 def spread_out(problem: Problem, draft: Draft) -> Draft:
     """Reserved cells stay, and so do sources with several cells or a radio to share."""
-    if problem.load >= _NEARLY_FULL * draft.channel_count:
+    rules = problem.rules
+    if rules not in _RULES or problem.load >= _NEARLY_FULL * draft.channel_count:
         return draft
-    shares_radio = draft.channel_count > 1 and "device" in problem.source_fields
-    reserved = problem.options.reserved
-    loads: dict[int, float] = defaultdict(float)
-    for source, (cycle, cells) in zip(problem.sources, draft.placements, strict=True):
-        for _, channel in cells:
-            loads[channel] += source.duration / cycle
-    for cycle, cells in reserved:
-        for _, channel in cells:
-            loads[channel] += 1 / cycle
-    channels: dict[int, list[Run]] = {c: [] for c, load in loads.items() if load < _NEARLY_FULL}
-    if not channels:
-        return draft
-
-    for index, (cycle, cells) in enumerate(draft.placements):
+    shares_radio = draft.channel_count > 1 and Rule.WHOLE_DEVICES not in rules
+    channels: dict[int, list[Run]] = defaultdict(list)
+    for index, source in enumerate(problem.sources):
+        cycle, cells = draft.placements[index]
+        stays = len(cells) > 1 or (shares_radio and source.device is not None)
         for slot, channel in cells:
-            if channel in channels:
-                source = problem.sources[index]
-                stays = len(cells) > 1 or (shares_radio and source.device is not None)
-                channels[channel].append((cycle, slot, source.duration, _FIXED if stays else index))
-    for cycle, cells in reserved:
+            channels[channel].append((cycle, slot, source.duration, _FIXED if stays else index))
+    for cycle, cells in problem.options.reserved:
         for slot, channel in cells:
-            channels.get(channel, []).append((cycle, slot, 1, _FIXED))
+            for own in list(channels) if channel == EVERY_CHANNEL else [channel]:
+                channels[own].append((cycle, slot, 1, _FIXED))
 
     placements = draft.placements.copy()
     for channel, runs in channels.items():
-        for shift, members in _shifts(runs, "duration" in problem.source_fields):
+        if sum([length / cycle for cycle, _, length, _ in runs]) >= _NEARLY_FULL:
+            continue
+        for shift, members in _shifts(runs, Rule.DURATIONS in rules):
             for cycle, slot, _, index in members:
                 cells = (((slot + shift) % cycle, channel),)
                 placements[index] = tuple.__new__(Placement, (cycle, cells))  # twice as fast

@@ -47,10 +47,10 @@ def read_options(given: Mapping[str, Any], path: Path, limits: Limits, faults: F
     return replace(options, **in_slots) if in_slots else options
 
 
-def timed_options(given: Mapping[str, Any]) -> frozenset[str]:
-    """The options that `read_options` turns from text into slots."""
+def timed_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that `read_options` turns from text into slots, as they were given."""
     values = {name: v if is_list(v := given.get(name)) else [v] for name in _IN_SLOTS}
-    return frozenset(name for name, own in values.items() if str in map(type, own))
+    return {name: given[name] for name, own in values.items() if str in map(type, own)}
 
 
 def _value(value: Any, field: Field, path: Path, limits: Limits, faults: Faults) -> Any:

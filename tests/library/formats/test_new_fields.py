@@ -36,7 +36,7 @@ def test_options_are_read_from_text(periods):
     read = problem.options
     assert (read.allowed_periods, read.exact_cycle_length) == ((2, 4, 8), 16)
     assert (read.hopping_length, read.loss_rate, read.max_late_share) == (4, 0.011, 0.07)
-    assert problem.timed_options == {"allowed_periods", "exact_cycle_length"}
+    assert problem.timed_options.keys() == {"allowed_periods", "exact_cycle_length"}
     shape = Rule.ALLOWED_PERIODS | Rule.EXACT_CYCLE_LENGTH | Rule.HOPPING | Rule.WHOLE_DEVICES
     assert problem.rules == shape | Rule.WINDOWS | Rule.LATE_SHARES
 

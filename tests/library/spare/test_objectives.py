@@ -5,12 +5,13 @@ from random import Random
 import pytest
 
 from aoisched import AoischedError, DoesNotFit, InvalidRequest, Stop, solve
+from aoisched.advice.trials import Trials
 from aoisched.formats.request.document import problem_from_document
 from aoisched.limits import DEFAULT_LIMITS
 from aoisched.planning.outcome import Draft
 from aoisched.spare import ideal
 from aoisched.spare.best import Best
-from aoisched.spare.sequences import sequences
+from aoisched.spare.tables import full_tables
 from aoisched.verifier import verify_schedule
 from tests.library.checks import assert_runs
 from tests.library.planning.requests import cells_document, random_options
@@ -212,9 +213,10 @@ def test_long_transmissions_fill_their_channels_evenly(channels):
         for index in range(24)
     ]
     request = {"sources": sources, "max_channels": channels, "spare_capacity": "mean_age"}
-    best = Best(problem_from_document(request), first_draft(request), None, Stop(), DEFAULT_LIMITS)
+    problem = problem_from_document(request)
+    best = Best(problem, problem, first_draft(request), Trials(None, Stop()), DEFAULT_LIMITS)
     relaxed = ideal.Ideal(best.needs, best.needs.most_mean)
-    for _ in islice(sequences(best, relaxed), 150):
+    for _ in islice(full_tables(best, relaxed), 150):
         pass
     assert verify_schedule(best.problem.sources, best.draft.placements).valid
     assert relaxed.bound() <= best.value <= 1.02 * relaxed.bound()

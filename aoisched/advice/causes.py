@@ -1,0 +1,244 @@
+"""Says in one sentence why a number of channels is too few, and which sources are behind it."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import pairwise, repeat
+from math import ceil, gcd
+
+import numpy as np
+
+from aoisched.advice.gaps import Gaps, reserved_load
+from aoisched.advice.naming import MOST_NAMED, Naming, listed, name
+from aoisched.advice.trials import with_columns
+from aoisched.engine.compiled import Floats, Ints
+from aoisched.model.fields import changed
+from aoisched.model.options import OPTION_FIELDS
+from aoisched.model.problem import Problem
+from aoisched.model.source import SOURCE_FIELDS
+from aoisched.model.wording import counted
+
+_DOUBT = 1e-7  # of a load, which is a sum of floats
+_MOST_PERIODS = 300
+# Without these the list would be another one, so it says little that it would fit.
+_PART_OF_THE_LIST = ("duration", "tolerated_losses")
+# The field that a proof of this name is about.
+_FIELD_OF = {"coprime_periods": "exact_periods", "devices": "device"}
+
+
+class Causes:
+    """Each sentence states only what has been counted here, or seen in a trial."""
+
+    def __init__(self, asked: Problem) -> None:
+        self._problem, self._options = asked, asked.options
+        self._gaps, self._naming = Gaps(asked.sources, asked.options), Naming(asked)
+        self._loads = self._gaps.duration / self._gaps.most_mean
+        devices = defaultdict(list)
+        for index, source in enumerate(asked.sources if "device" in asked.source_fields else ()):
+            if source.device is not None:
+                devices[source.device].append(index)
+        self._devices = {device: np.array(own) for device, own in devices.items() if len(own) > 1}
+
+    def counted(self, channels: int) -> str | None:
+        """A cause that rules out so few channels with no search."""
+        everyone = np.arange(len(self._loads))
+        return (
+            (self._too_long(everyone) if channels == 1 else None)
+            or self._overload(channels)
+            or (self._always_meeting(channels) if self._options.exact_periods else None)
+        )
+
+    def tried(self, channels: int, fits: Callable[[Problem], bool], proven: bool) -> str | None:
+        """A field without which the list `fits` on that many channels."""
+        for field, variant in self._without_each_rule():
+            if fits(variant):
+                return self._of_field(field, channels, proven)
+        return None
+
+    def by_proof(self, channels: int, reason: str | None) -> str:
+        """What stands out in the light of the proof, or of the load if there is none."""
+        gaps, naming, problem = self._gaps, self._naming, self._problem
+        if not reason:
+            return self._heaviest(f"The load is {_amount(self._loads.sum())}")
+        field = _FIELD_OF.get(reason, reason)
+        if field in problem.source_fields or field in changed(self._options):
+            return self._of_field(field, channels, proven=True)
+        if reason == "held_cells" and problem.keep:
+            is_new = np.array([source.id not in problem.keep for source in problem.sources])
+            new = self._sizes(self._loads * is_new, is_new) if is_new.any() else "the changed ones"
+            held = "kept and reserved cells" if self._options.reserved else "kept sources"
+            return f"The {held} stay where they are, which leaves too little room for {new}."
+        if reason == "held_cells":
+            return self._of_field("reserved", channels, proven=True)
+        if reason == "long_transmissions":
+            longest, tightest = int(gaps.duration.argmax()), int(gaps.most.argmin())
+            return (
+                f"Long transmissions leave too little room: {naming.who([longest])} takes "
+                f"{naming.time(gaps.duration[longest])}, and {naming.who([tightest])} must be sent "
+                f"{naming.every(tightest, gaps.most[tightest])}."
+            )
+        return (
+            f"The load is {_amount(self._loads.sum())}, but the gaps do not fit together, of which "
+            f"the tightest are those of {self._tightest()}."
+        )
+
+    def of_device(self, detail: str) -> str | None:
+        """Why one radio is too few for its sources. `detail` may name the device."""
+        closed = reserved_load(self._options, None)
+        for device, own in self._devices.items():
+            if sentence := self._too_long(own, f" on the radio of {name(device, 'device')}"):
+                return sentence
+            if (load := self._loads[own].sum()) > 1 - closed + _DOUBT or repr(device) in detail:
+                is_own = np.isin(np.arange(len(self._loads)), own)
+                beside = f", and {closed:.0%} of the slots are reserved" if closed else ""
+                return (
+                    f"The radio of {name(device, 'device')} is needed {load:.0%} of the time"
+                    f"{beside}, most of all by {self._sizes(self._loads * is_own, is_own)}."
+                )
+        return None
+
+    def _too_long(self, own: Ints, where: str = "") -> str | None:
+        """Of sources that cannot transmit at once, each must wait for the longest."""
+        gaps, naming = self._gaps, self._naming
+        longest = own[gaps.duration[own].argmax()]
+        others, length = own[own != longest], gaps.duration[longest]
+        rooms = gaps.most[others] - gaps.duration[others]
+        if length == 1 or not len(others) or not 0 < (room := rooms.min()) < length:
+            return None
+        tight = others[rooms.argmin()]
+        gap, long_name = gaps.most[tight], naming.who([longest])
+        itself = f" and takes {naming.time(gaps.duration[tight])} itself" if length < gap else ""
+        more = int((rooms < length).sum()) - 1
+        also = f" ({counted(more, 'more source')} cannot wait that long either)" if more else ""
+        return (
+            f"{long_name} takes {naming.time(length)}{where}, but {naming.who([tight])} must be "
+            f"sent {naming.every(tight, gap)}{itself}{also}. Only {naming.time(room)} are free in "
+            f"between, so it would take {ceil(length / room):,} or more parts to send {long_name}."
+        )
+
+    def _overload(self, channels: int) -> str | None:
+        gaps, reserved = self._gaps, reserved_load(self._options, channels)
+        loads = {field: (gaps.duration / means).sum() for field, means in gaps.steps.items()}
+        plain, load = loads["max_age"], max(loads.values())
+        if load + reserved <= channels + _DOUBT:
+            return None
+        if load <= channels + _DOUBT:
+            return self._heaviest(
+                f"The reserved cells take {_amount(reserved)}, and the sources another {load:.4g}"
+            )
+        if ceil(load - _DOUBT) == ceil(plain - _DOUBT):
+            return self._heaviest(f"The load is {_amount(load)}")
+        fields = [now for was, now in pairwise(loads) if loads[now] > loads[was] * (1 + _DOUBT)]
+        return (
+            f"With {listed(fields)}, the load grows from {plain:.4g} to {_amount(load)}, most of "
+            f"all since {self._sooner(gaps.max_age, gaps.most_mean)}."
+        )
+
+    def _always_meeting(self, channels: int) -> str | None:
+        """Sources whose periods have no common factor all transmit in some slot."""
+        periods, firsts = np.unique(self._gaps.max_age.astype(np.int64), return_index=True)
+        index_of = dict(zip(periods[:_MOST_PERIODS].tolist(), firsts.tolist(), strict=False))
+        for first in index_of:
+            chosen = [first]
+            for period in index_of:
+                if period != first and all(gcd(period, other) == 1 for other in chosen):
+                    chosen.append(period)
+            if len(chosen) > channels:
+                named = [
+                    f"{self._naming.who([at])} ({self._naming.every(at, period)})"
+                    for period in chosen[: min(channels + 1, MOST_NAMED)]
+                    for at in [index_of[period]]
+                ]
+                named += [f"{more:,} more"] if (more := channels + 1 - len(named)) else []
+                return (
+                    f"With exact_periods, {listed(named)} meet in some slot, since their periods "
+                    "in slots have no common factor."
+                )
+        return None
+
+    def _without_each_rule(self) -> Iterator[tuple[str, Problem]]:
+        problem = self._problem
+        for field in reversed(changed(problem.options)):
+            if (own := OPTION_FIELDS[field]).rule and field not in problem.source_fields:
+                options = replace(problem.options, **{field: own.default})
+                yield field, replace(problem, options=options)
+        for field, own in SOURCE_FIELDS.items():
+            if own.rule and field in problem.source_fields and field not in _PART_OF_THE_LIST:
+                sources = with_columns(problem.sources, **{field: repeat(own.default)})
+                options = replace(
+                    problem.options, **{field: None} if field in OPTION_FIELDS else {}
+                )
+                yield field, replace(problem, sources=sources, options=options)
+
+    def _of_field(self, field: str, channels: int, proven: bool) -> str:
+        gaps, naming = self._gaps, self._naming
+        before = dict(zip(list(gaps.steps)[1:], gaps.steps.values(), strict=False))
+        if field in before and (before[field] > gaps.steps[field] * (1 + _DOUBT)).any():
+            facts = self._sooner(before[field], gaps.steps[field])
+        elif field == "min_gap" and (gaps.least > gaps.duration).any():
+            facts = naming.foremost(
+                (gaps.least > gaps.duration) / (gaps.most - gaps.least + 1) / gaps.most,
+                [gaps.least, gaps.most],
+                lambda at: (
+                    f"must wait from {naming.time(gaps.least[at])} to "
+                    f"{naming.time(gaps.most[at])} between starts"
+                ),
+                adds=False,
+            )
+        elif field in ("device", "one_channel_per_device") and self._devices:
+            loads = {device: self._loads[own].sum() for device, own in self._devices.items()}
+            facts = "; ".join(
+                f"{naming.who(self._devices[device].tolist())} keep {name(device, 'device')} busy "
+                f"{loads[device]:.0%} of the time"
+                for device in sorted(loads, key=lambda device: -loads[device])[:MOST_NAMED]
+            )
+        elif field in ("fixed_channels", "one_channel_per_device"):
+            facts = f"the heaviest sources are {self._sizes(self._loads, adds=False)}"
+        else:
+            facts = f"the tightest sources are {self._tightest()}"
+        subject = _SUBJECTS.get(field, f"With {field}, there")
+        verb = "is" if proven else "seems to be"
+        return f"{subject} {verb} too little room on {counted(channels, 'channel')}: {facts}."
+
+    def _heaviest(self, opening: str) -> str:
+        return f"{opening}, most of all from {self._sizes(self._loads)}."
+
+    def _tightest(self) -> str:
+        return self._sizes(1 / self._gaps.most_mean, adds=False)
+
+    def _sizes(self, weights: Floats, *kinds: Floats, adds: bool = True) -> str:
+        gaps, naming = self._gaps, self._naming
+        return naming.foremost(
+            weights,
+            [gaps.duration, gaps.most_mean, *kinds],
+            lambda at: f"({naming.time(gaps.duration[at])} {naming.every(at, gaps.most_mean[at])})",
+            adds,
+        )
+
+    def _sooner(self, before: Floats, after: Floats) -> str:
+        gaps, naming = self._gaps, self._naming
+
+        def fact(at: int) -> str:
+            is_mean = gaps.most[at] > after[at] * (1 + _DOUBT)
+            return (
+                f"must be sent {naming.every(at, after[at])}{' on average' if is_mean else ''} "
+                f"instead of {naming.every(at, before[at])}"
+            )
+
+        added = gaps.duration / after - gaps.duration / before
+        return naming.foremost(added * (before > after * (1 + _DOUBT)), [before, after], fact)
+
+
+_SUBJECTS = {
+    "device": "With one radio for each device, there",
+    "reserved": "Beside the reserved cells, there",
+}
+
+
+def _amount(load: float) -> str:
+    """A load just above a whole number must not look like it."""
+    digits = next((n for n in range(3, 12) if f"{load:.{n}g}" != f"{round(load)}"), 3)
+    text = f"{load:,.0f}" if load >= 1e3 else f"{load:.{digits}g}"
+    return (
+        f"{text} of a channel" if load < 1 else "1 channel" if text == "1" else f"{text} channels"
+    )
