@@ -42,7 +42,7 @@ def in_slotframes(links: Iterable[Link], exact: int | None) -> dict[int, list[Li
         by_cycle[link.cycle].append(link)
     counts = {cycle: len(own) for cycle, own in by_cycle.items()}
     lengths = dict.fromkeys(counts, exact) if exact else _lengths(counts)
-    frames = defaultdict(list)
+    frames: dict[int, list[Link]] = defaultdict(list)
     for cycle, length in lengths.items():
         for link in by_cycle[cycle]:
             slots = range(link.slot, length, cycle)

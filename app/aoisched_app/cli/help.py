@@ -15,7 +15,7 @@ _EQUIPMENT = "The equipment"
 # A flag that is not named here joins one of the three groups above.
 _GROUPS = {
     "Most used": "list_file slot max_channels time_limit output format only",
-    "The link": "bit_rate overhead loss_rate",
+    "The link": "bit_rate data_bit_rate overhead loss_rate",
     "The guarantee": "at_receiver max_late_share spare_capacity",
     _EQUIPMENT: "",
     "A running network": "keep repack switch_slot",

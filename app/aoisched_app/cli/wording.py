@@ -62,7 +62,7 @@ def translated(message: str, arguments: Iterable[str], inputs: Iterable[bytes]) 
         elif "_" in name or name == "repack":
             is_option = not any(name.encode() in text for text in own)
         else:
-            is_option = name == "keep" and _BEFORE_KEEP.search(before)
+            is_option = name == "keep" and bool(_BEFORE_KEEP.search(before))
         return flag(name) if is_option else name
 
     return _PIECE.sub(replaced, message)

@@ -1,0 +1,1 @@
+/* All that the tests need is in net/mac/tsch/tsch.h. */
