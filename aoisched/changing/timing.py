@@ -5,7 +5,7 @@ deadlines is ever listed in full.
 """
 
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import lcm
 
 from aoisched.errors import InvalidRequest, TooLarge
@@ -98,13 +98,13 @@ class Deadlines:
         # After a start that was replaced, only the old cells are sure to be in time.
         return due if number >= self.unsure else min(due, self.old[number])
 
-    def missed_by(self, course: Course) -> int | None:
-        """The number of a deadline that the course misses."""
-        if self.count <= 1:
-            return 0 if self.count and course[0] > self[0] else None
-        dawn = self.count + self.old.number_from(self._dawn)
-        numbers = telling(self.count, (self.old, course), len(course.cells), self.unsure, dawn)
-        return next((number for number in numbers if course[number] > self[number]), None)
+    def missed_by(self, course: Course) -> Iterator[int]:
+        """The numbers of deadlines that the course misses: not all, but one if there is any."""
+        numbers: Iterable[int] = range(self.count)
+        if self.count > 1:
+            dawn = self.count + self.old.number_from(self._dawn)
+            numbers = telling(self.count, (self.old, course), len(course.cells), self.unsure, dawn)
+        return (number for number in numbers if course[number] > self[number])
 
     def of_chains(self, free_from: int = 0) -> list[int]:
         """For k + 1 chains of starts, each of which keeps the limit alone."""

@@ -3,7 +3,7 @@
 The most urgent source chooses first. With one-slot transmissions, no other order serves more.
 """
 
-from bisect import bisect_left, insort
+from bisect import insort
 from functools import cached_property
 from heapq import heappop, heappush
 from itertools import islice
@@ -63,7 +63,7 @@ class FirstFit:
         handover, course = self.handover, self._course(index)
         source, due, free = handover.sources[index], handover.due(index), handover.free_from(index)
         limit = source.max_age
-        if (number := due.missed_by(course)) is not None:
+        for number in due.missed_by(course):
             return max(free, min(course[number] - limit, due[number])), due[number]
         for number, (slot, _) in enumerate(course.cells if due.count else ()):
             if (arrival := course[number + source.tolerated_losses + 1]) - slot > limit:
@@ -121,14 +121,13 @@ class FirstFit:
         handover, idle, course = self.handover, self._idle, self.courses[index]
         source, due, free = handover.sources[index], handover.due(index), handover.free_from(index)
         limit, chain = source.max_age, source.tolerated_losses + 1
-        trial = handover.course(index)
-
-        def is_late_from(number: int) -> bool:
+        # It takes up the placement at the last start from which that would be in time.
+        trial, number = handover.course(index), course.number_from(free)
+        while True:
             trial.resume = number
-            return due.missed_by(trial) is not None
-
-        numbers = range(-due.count, trial.number_from(free) + 1)
-        number = numbers[bisect_left(numbers, True, key=is_late_from) - 1]
+            if not (leads := [trial.number_from(due[n] + 1) - 1 - n for n in due.missed_by(trial)]):
+                break
+            number = min(leads)
         cycle, cells = course.placement
         lag, slack = free - course.regular(number)[0], cycle - len(cells) * source.duration
         most = _MOST_EXTRAS if idle.is_exhausted else _MOST_DELAYED
