@@ -12,11 +12,13 @@ from aoisched.advice.gaps import Gaps, reserved_load
 from aoisched.advice.naming import MOST_NAMED, Naming, listed, name
 from aoisched.advice.trials import with_columns
 from aoisched.engine.compiled import Floats, Ints
+from aoisched.errors import DoesNotFit
+from aoisched.formats.faults import shown
 from aoisched.model.fields import changed
 from aoisched.model.options import OPTION_FIELDS
 from aoisched.model.problem import Problem
 from aoisched.model.source import SOURCE_FIELDS
-from aoisched.model.wording import counted
+from aoisched.model.wording import counted, percent
 
 _DOUBT = 1e-7  # of a load, which is a sum of floats
 _MOST_PERIODS = 300
@@ -78,22 +80,27 @@ class Causes:
                 f"{naming.every(tightest, gaps.most[tightest])}."
             )
         return (
-            f"The load is {_amount(self._loads.sum())}, but the gaps do not fit together, of which "
-            f"the tightest are those of {self._tightest()}."
+            f"The load is only {_amount(self._loads.sum())}, but the gaps do not fit together: "
+            f"the tightest sources are {self._tightest()}."
         )
 
-    def of_device(self, detail: str) -> str | None:
-        """Why one radio is too few for its sources. `detail` may name the device."""
+    def of_device(self, error: DoesNotFit) -> str | None:
+        """Why one radio is too few for its sources. `error` may name the device."""
         closed = reserved_load(self._options, None)
         for device, own in self._devices.items():
             if sentence := self._too_long(own, f" on the radio of {name(device, 'device')}"):
                 return sentence
-            if (load := self._loads[own].sum()) > 1 - closed + _DOUBT or repr(device) in detail:
+            named = f"device {shown(device)}" in error.detail
+            if (load := self._loads[own].sum()) > 1 - closed + _DOUBT or named:
                 is_own = np.isin(np.arange(len(self._loads)), own)
+                sizes, radio = self._sizes(self._loads * is_own, is_own), name(device, "device")
+                if load <= 1 - closed + _DOUBT:
+                    verb = "is" if error.proven else "seems to be"
+                    return f"There {verb} too little room on the radio of {radio} for {sizes}."
                 beside = f", and {closed:.0%} of the slots are reserved" if closed else ""
                 return (
-                    f"The radio of {name(device, 'device')} is needed {load:.0%} of the time"
-                    f"{beside}, most of all by {self._sizes(self._loads * is_own, is_own)}."
+                    f"The radio of {radio} is needed {percent(round(load, 4))} of the time{beside}, "
+                    f"most of all by {sizes}."
                 )
         return None
 
@@ -124,13 +131,13 @@ class Causes:
             return None
         if load <= channels + _DOUBT:
             return self._heaviest(
-                f"The reserved cells take {_amount(reserved)}, and the sources another {load:.4g}"
+                f"The reserved cells take {_amount(reserved)}, and the sources another {_amount(load)}"
             )
         if ceil(load - _DOUBT) == ceil(plain - _DOUBT):
             return self._heaviest(f"The load is {_amount(load)}")
         fields = [now for was, now in pairwise(loads) if loads[now] > loads[was] * (1 + _DOUBT)]
         return (
-            f"With {listed(fields)}, the load grows from {plain:.4g} to {_amount(load)}, most of "
+            f"With {listed(fields)}, the load grows from {plain:.3g} to {_amount(load)}, most of "
             f"all since {self._sooner(gaps.max_age, gaps.most_mean)}."
         )
 
@@ -179,10 +186,7 @@ class Causes:
             facts = naming.foremost(
                 (gaps.least > gaps.duration) / (gaps.most - gaps.least + 1) / gaps.most,
                 [gaps.least, gaps.most],
-                lambda at: (
-                    f"must wait from {naming.time(gaps.least[at])} to "
-                    f"{naming.time(gaps.most[at])} between starts"
-                ),
+                self._between,
                 adds=False,
             )
         elif field in ("device", "one_channel_per_device") and self._devices:
@@ -194,11 +198,19 @@ class Causes:
             )
         elif field in ("fixed_channels", "one_channel_per_device"):
             facts = f"the heaviest sources are {self._sizes(self._loads, adds=False)}"
+        elif field == "exact_periods":
+            facts = f"the periods share too few factors, starting with {self._tightest()}"
         else:
             facts = f"the tightest sources are {self._tightest()}"
         subject = _SUBJECTS.get(field, f"With {field}, there")
         verb = "is" if proven else "seems to be"
         return f"{subject} {verb} too little room on {counted(channels, 'channel')}: {facts}."
+
+    def _between(self, at: int) -> str:
+        least, most = self._gaps.least[at], self._gaps.most[at]
+        if least == most:
+            return f"must be sent exactly {self._naming.every(at, most)}"
+        return f"must be sent every {self._naming.time(least)} to {self._naming.time(most)}"
 
     def _heaviest(self, opening: str) -> str:
         return f"{opening}, most of all from {self._sizes(self._loads)}."

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import count
-from math import ceil
+from math import ceil, log
 
 from aoisched.model.source import Source, load_fraction
 
@@ -13,6 +13,7 @@ _FINEST_STRETCH = Fraction(1, 2_000)
 _MOST_PERIODS_TRIED = 8
 _SHORT_LIST = 1_000
 _GENEROUS_STRETCH = 4
+_NEAR, _FAR_BEYOND_LOAD = 1.125, 1.5
 
 
 class Loosening:
@@ -39,6 +40,7 @@ class Loosening:
             self._multiply(overload)
         else:
             self._stretch(overload)
+            self._raise_tightest(overload)
         if not self._best and len(self._given) <= _SHORT_LIST:
             # Where time ran out, one trial that is very likely to fit is still worth its cost.
             self._accept(self._scaled(ceil(_GENEROUS_STRETCH * max(1, overload))))
@@ -92,6 +94,23 @@ class Loosening:
                 high = middle
             else:
                 low, failed = middle, trial
+
+    def _raise_tightest(self, overload: float) -> None:
+        """Where the load is not the cause, as beside a long transmission, most limits can stay."""
+        tightest = min(self._given)
+        if not self._best or min(self._best) < _FAR_BEYOND_LOAD * max(1, overload) * tightest:
+            return
+        base = self._scaled(Fraction(max(1, _NEAR * overload)))
+        low, high = min(self._best) - 1, ceil(_NEAR**2 * min(self._best))
+
+        def accepts(floor: int) -> bool:
+            trial = self._raised([max(floor, limit) for limit in base])
+            return sum(map(log, trial)) < sum(map(log, self._best)) and self._accept(trial)
+
+        if not self._over() and accepts(high):
+            while high - low > 1 + low * _FINEST_STRETCH and not self._over():
+                middle = (low + high) // 2
+                low, high = (low, middle) if accepts(middle) else (middle, high)
 
     def _multiply(self, overload: float) -> None:
         """Exact periods fit where they share factors, and a fraction would destroy those."""

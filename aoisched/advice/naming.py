@@ -55,10 +55,13 @@ class Naming:
         return f"every {self.time(slots)}".replace("every 1 slot", "every slot")
 
     def who(self, indices: Sequence[int] | Ints) -> str:
-        names = [name(self._problem.sources[index].id) for index in indices[:MOST_NAMED]]
+        ids = [self._problem.sources[index].id for index in indices[:MOST_NAMED]]
+        are_numbers = all(text.isascii() and text.isdigit() for text in ids)
+        names = ids if are_numbers else list(map(name, ids))
         if len(indices) > MOST_NAMED:
             names[1:] = [f"{len(indices) - 1:,} more"]
-        return listed(names)
+        noun = "sources " if 1 < len(indices) <= MOST_NAMED else "source "
+        return noun * are_numbers + listed(names)
 
     def foremost(
         self,
@@ -77,4 +80,5 @@ class Naming:
         ends = [*firsts[1:], len(order)]
         chosen = [at for at in np.argsort(-totals, kind="stable")[:MOST_NAMED] if totals[at] > 0]
         groups = [order[firsts[at] : ends[at]] for at in chosen]
-        return "; ".join(f"{self.who(group)} {fact(group[0])}" for group in groups)
+        parts = [f"{self.who(group)} {fact(group[0])}" for group in groups]
+        return listed(parts) if parts and max(map(len, groups)) == 1 else "; ".join(parts)

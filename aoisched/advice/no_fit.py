@@ -44,7 +44,7 @@ def does_not_fit(
 
     options, causes = asked.options, Causes(asked)
     if isinstance(found, DoesNotFit):
-        return _advised(_opened(found, causes.of_device(found.detail)), asked, plan, stop, limits)
+        return _advised(_opened(found, causes.of_device(found)), asked, plan, stop, limits)
     channels, (bound, reason) = options.most_channels or 0, found.bound
     cap = f"max_channels is {channels}."
     if channels != options.max_channels:

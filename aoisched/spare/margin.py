@@ -1,6 +1,7 @@
 """The least worst ratio of peak age to limit: plans again with all limits tightened."""
 
-from math import inf
+from contextlib import suppress
+from math import inf, nextafter
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from aoisched.model.receiver import delay
 from aoisched.model.schedule import LONGEST_TABLE, common_cycle
 from aoisched.spare.best import CLOSE_ENOUGH, Best
 from aoisched.spare.ideal import Ideal
+from aoisched.spare.loops import Undecided, looping
 from aoisched.spare.needs import Needs
 
 _SEARCH_SHARE = 0.9
@@ -81,9 +83,24 @@ def _search(best: Best, proven: float) -> float:
             # Each failure costs the whole effort, so longer trials stay near the best so far.
             ratio = min(low * (1 + step), (low + best.value) / 2) if is_first else best.value
             step *= 2
+        if is_first:
+            proven = _by_loops(best, proven)
         if best.value <= proven * CLOSE_ENOUGH:
             break
         effort *= 3
+    return proven
+
+
+def _by_loops(best: Best, proven: float) -> float:
+    """Lowers the ratio of a few sources step by step, until that is impossible."""
+    with suppress(Undecided), best.trials.sharing(0.7):
+        while best.value > proven:
+            peaks = _gaps(best.needs, nextafter(before := best.value, 0))
+            if not (found := looping(best, peaks)):
+                return max(proven, _just_above(best.needs, peaks))
+            best.offer_own(found, "state_search")
+            if best.value == before:
+                break
     return proven
 
 

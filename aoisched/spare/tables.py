@@ -194,6 +194,12 @@ def _shared_out(best: Best, gaps: Floats, number: int) -> Ints:
     alone = np.arange(len(gaps)) + len(needs.device_room)
     _, unit = np.unique(np.where(needs.device > 0, needs.device, alone), return_inverse=True)
     loads = np.bincount(unit, needs.duration / gaps)
+    if number % 2:  # long transmissions apart from short ones, whose gaps they would upset
+        lengths = np.bincount(unit, needs.duration) / np.bincount(unit)
+        order = np.argsort(lengths * [random.uniform(1, number) for _ in loads])
+        middles = (loads[order].cumsum() - loads[order] / 2)[order.argsort()]
+        homes: Ints = (middles * best.channels / loads.sum()).astype(np.int64)
+        return np.minimum(homes, best.channels - 1)[unit]
     # Sources at their limits first, so that each channel gets its part of them.
     tight = np.bincount(unit, gaps >= needs.safe) > 0
     noise = [random.uniform(1, 1 + number / 4) for _ in loads]
