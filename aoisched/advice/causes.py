@@ -99,8 +99,8 @@ class Causes:
                     return f"There {verb} too little room on the radio of {radio} for {sizes}."
                 beside = f", and {closed:.0%} of the slots are reserved" if closed else ""
                 return (
-                    f"The radio of {radio} is needed {percent(round(load, 4))} of the time{beside}, "
-                    f"most of all by {sizes}."
+                    f"The radio of {radio} is needed {percent(round(load, 4))} of the time"
+                    f"{beside}, most of all by {sizes}."
                 )
         return None
 
@@ -131,7 +131,7 @@ class Causes:
             return None
         if load <= channels + _DOUBT:
             return self._heaviest(
-                f"The reserved cells take {_amount(reserved)}, and the sources another {_amount(load)}"
+                f"The reserved cells take {_amount(reserved)}, and the sources {_amount(load)}"
             )
         if ceil(load - _DOUBT) == ceil(plain - _DOUBT):
             return self._heaviest(f"The load is {_amount(load)}")
