@@ -7,6 +7,7 @@ import { clearProblem, showProblem } from "./output/problem.js";
 import { hideProgress, showProgress } from "./output/progress.js";
 import { hideReading, showReading } from "./output/reading.js";
 import { hideResult, showResult } from "./output/result.js";
+import { showSettings } from "./output/settings.js";
 import { showSuggestion } from "./output/suggestion.js";
 import { Problem } from "./service/api.js";
 import { changesIn } from "./service/loosened.js";
@@ -22,13 +23,14 @@ export async function perform(run, { onShown, onOptions, onLimits }) {
   const { list, keep } = run.draft;
   const request = requestOf(run.draft);
   const solve = (step, sent) => solveWithProgress(run, step, sent);
+  let read = null;
   const show = (outcome) => {
     clearProblem();
     byId("welcome").hidden = true;
-    showResult(outcome, onOptions);
-    onShown(outcome.result);
+    showResult({ ...outcome, reading: read?.reading }, onOptions);
+    showSettings(run.draft, onOptions);
+    return onShown(outcome.result);
   };
-  let read = null;
   try {
     const isEmpty = !list.name && !list.text.trim();
     if (isEmpty && !Object.keys(run.steps).length) {
@@ -40,12 +42,15 @@ export async function perform(run, { onShown, onOptions, onLimits }) {
     if (run.action === "compare") return await compare(run, request, solve, show);
     const outcome = await solve("solve", keep ? await keeping(request, read, keep) : request);
     hideComparison();
-    show(outcome);
+    await show(outcome);
   } catch (error) {
-    const problem = showFailure(error, list, onOptions);
-    if (problem.preview) showReading({ preview: problem.preview }, onOptions);
+    if (run.isLeft) return;
+    const problem = showFailure(error, run.draft, onOptions);
+    showSettings(run.draft, onOptions);
+    if (problem.preview) showReading(problem, onOptions);
     else if (!read) hideReading();
-    if (problem.suggestion) {
+    // A suggestion changes the form, which does not hold the list of an earlier job.
+    if (problem.suggestion && run.action !== "open") {
       const changes = await changesIn(problem.suggestion, request);
       showSuggestion(problem.suggestion, changes, { onOptions, onLimits });
     } else if (!problem.isTemporary && problem.code !== "unauthorized") {
@@ -58,12 +63,13 @@ export async function perform(run, { onShown, onOptions, onLimits }) {
 }
 
 /** Shows any error in place of the answer, and returns it as a `Problem`. */
-export function showFailure(error, list, onOptions) {
+export function showFailure(error, draft, onOptions) {
   if (!(error instanceof Problem)) console.error(error);
   const problem = error instanceof Problem ? error : new Problem({ detail: error.message });
   byId("welcome").hidden = problem.code !== "empty";
   hideResult();
-  showProblem(problem, list, onOptions);
+  byId("settings").hidden = true;
+  showProblem(problem, draft, onOptions);
   return problem;
 }
 
@@ -72,9 +78,9 @@ async function solveWithProgress(run, step, request) {
   const title = step === "solve" ? "Searching for a schedule" : `Running ${algorithmName(step)}`;
   const outcome = await run.solve(step, request, (job) => {
     byId("welcome").hidden = true;
-    showProgress(job, title, Number(options.time_limit ?? JOB_TIME_LIMIT));
+    showProgress(job, title, run.action !== "open" && Number(options.time_limit ?? JOB_TIME_LIMIT));
   });
-  return { ...outcome, previous: options.keep };
+  return { ...outcome, keep: options.keep };
 }
 
 /** One after another, so that none takes processor time from the others. */

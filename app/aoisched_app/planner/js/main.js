@@ -1,13 +1,21 @@
 // Wires the form to the actions, and brings a run back after a reload.
 
 import { perform, showFailure } from "./actions.js";
-import { byId, tile } from "./dom.js";
+import { button, byId, tile } from "./dom.js";
 import { currentList } from "./input/editor.js";
 import { EXAMPLES } from "./input/examples.js";
-import { onFile } from "./input/files.js";
-import { currentDraft, isBlank, replaceList, setAnswered } from "./input/form.js";
-import { currentOptions, setOptions } from "./input/options.js";
-import { offerAsRunning, setRunning, takeAsRunning } from "./input/running.js";
+import { listOf, onFile } from "./input/files.js";
+import {
+  currentDraft,
+  isBlank,
+  replaceAll,
+  replaceFile,
+  replaceList,
+  setAnswered,
+} from "./input/form.js";
+import { currentOptions, reveal, setOptions } from "./input/options.js";
+import { offerAsRunning, takeAsRunning } from "./input/running.js";
+import { showJobs } from "./output/jobs.js";
 import { showFirstRows } from "./output/reading.js";
 import { Problem } from "./service/api.js";
 import { loosenedDraft } from "./service/loosened.js";
@@ -17,22 +25,36 @@ import { Run } from "./service/run.js";
 const form = byId("form");
 const output = byId("output");
 let active = null;
-let startsAgain = false;
+let next = null; // what to do when the active run has ended
 
 function start(action) {
   if (active) return byId("stop").focus();
   return carryOut(new Run({ action, draft: currentDraft() }));
 }
 
-/** Solves what the form holds now. A search for what it held before is of no more use. */
+/** Solves what the form holds now. A search for what it held before is of no more use, but an
+ * earlier job that the user only looks at must go on. */
 function solveAgain() {
   if (!active) return start("solve");
-  startsAgain = true;
-  active.stop();
+  next = () => start("solve");
+  return active.action === "open" ? active.leave() : active.stop();
+}
+
+function openJob(id) {
+  const draft = { list: { text: "" }, options: {} };
+  const open = () => carryOut(new Run({ action: "open", draft, steps: { solve: id } }));
+  if (!active) return open();
+  next = open;
+  return active.leave();
 }
 
 async function carryOut(run) {
-  const onShown = (result) => {
+  const onShown = async (result) => {
+    if (run.action === "open") {
+      const list = await listOf(new File([requestTextOf(result)], "request.json"));
+      replaceAll("The sources of the job replaced the list.", list);
+      run.adopt(currentDraft());
+    }
     offerAsRunning(result);
     setAnswered(run.draft);
     output.classList.remove("waiting");
@@ -45,16 +67,19 @@ async function carryOut(run) {
   } finally {
     setActive(null);
   }
-  if (startsAgain) {
-    startsAgain = false;
-    return start("solve");
-  }
+  if (next) return takeNext()();
   const headline = byId(byId("problem").hidden ? "headline" : "problem-title");
   byId("announcement").textContent = headline.textContent;
   // The button that was pressed may be gone, and the keyboard must not lose its place.
   const focused = document.activeElement;
   if (focused === document.body || !focused.offsetParent) output.focus({ preventScroll: true });
   revealOutput();
+}
+
+function takeNext() {
+  const taken = next;
+  next = null;
+  return taken;
 }
 
 function revealOutput() {
@@ -84,19 +109,18 @@ async function applyLimits(draft, changes, maxAges) {
   try {
     const { list, options, isJson } = await loosenedDraft(draft, changes, maxAges);
     const remark = isJson ? " It is JSON now, with only the columns that were used." : "";
-    replaceList(`The list now has the suggested limits.${remark}`, list, options);
+    replaceList(`The list now has the suggested limits.${remark}`, { list, options });
   } catch (error) {
-    return showFailure(error, draft.list, applyOptions);
+    return showFailure(error, draft, applyOptions);
   } finally {
     setActive(null);
-    startsAgain = false;
+    next = null;
   }
   return start("solve");
 }
 
 function openExample({ text, options }) {
-  setRunning(null);
-  replaceList("The example replaced the list.", { text }, options);
+  replaceAll("The example replaced the list.", { text }, options);
   showFirstRows(false);
   solveAgain();
 }
@@ -109,10 +133,10 @@ async function openFile(opening) {
     return showFailure(new Problem({ code: "malformed_body", detail: error.message }));
   }
   if (content.result) {
-    if (isBlank(currentList())) replaceList("", { text: requestTextOf(content.result) });
+    if (isBlank(currentList())) replaceList("", { list: { text: requestTextOf(content.result) } });
     return takeAsRunning(content.result);
   }
-  replaceList("The file replaced the list.", content.list);
+  replaceFile("The file replaced the list.", content.list);
   showFirstRows(true);
   return solveAgain();
 }
@@ -133,10 +157,18 @@ byId("stop").addEventListener("click", () => {
 });
 onFile(openFile);
 
+byId("show-jobs").addEventListener("click", () => showJobs(openJob));
+byId("choose-receiver").addEventListener("click", (event) => {
+  event.preventDefault();
+  setOptions({ ...currentOptions(), at_receiver: "true" });
+  reveal(form.elements.at_receiver);
+});
+
 for (const example of EXAMPLES) {
-  byId("example-cards").append(
-    tile(example.title, example.description, () => openExample(example)),
-  );
+  const { title, description } = example;
+  const open = () => openExample(example);
+  if (description) byId("example-cards").append(tile(title, description, open));
+  else byId("more-examples").append(button(null, open, title));
 }
 byId("examples").addEventListener("click", () => {
   byId("welcome").hidden = false;

@@ -31,9 +31,11 @@ function labelled(name, { kind }) {
 }
 
 function describe(field, { kind, description, choices, default: usual }) {
-  const plain = description.replaceAll("`", "");
+  const plain = description.replaceAll("`max_age`", "limit").replaceAll("`", "");
   field.title = `${field.name}: ${plain}`;
-  if (kind === "Flag") field.nextElementSibling.append(" ", html("small", {}, plain));
+  if (kind === "Flag" && !field.parentElement.querySelector("small")) {
+    field.nextElementSibling.append(" ", html("small", {}, plain));
+  }
   if (!choices) return;
   const texts = new Map([...field.options].map(({ value, text }) => [value, text]));
   const option = (choice) =>

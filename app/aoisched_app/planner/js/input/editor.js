@@ -8,10 +8,13 @@ const LONGEST_NATIVE_PASTE = 30_000;
 const area = byId("list");
 let attached = null;
 let faultyLines = new Set();
+let relatedLines = new Set();
 let lineCount = 1;
 
 /** `{text}`, or `{name, base64}` for a file. */
 export const currentList = () => attached ?? { text: area.value };
+
+export const hasText = () => !attached && area.value !== "";
 
 export function setList(list) {
   attached = list.name ? list : null;
@@ -26,8 +29,10 @@ export function setList(list) {
   markLines([]);
 }
 
-export function markLines(lines) {
+/** `related` lines are sound in themselves, but a faulty one clashes with them. */
+export function markLines(lines, related = []) {
   faultyLines = new Set(lines);
+  relatedLines = new Set(related);
   lineCount = area.value.split("\n").length;
   area.setAttribute("aria-invalid", lines.length > 0);
   if (lines.length) scrollToLine(lines[0]);
@@ -52,9 +57,8 @@ function drawLineNumbers() {
   const lines = Array.from({ length }, (_, index) => above + index + 1);
   const numbers = byId("line-numbers");
   numbers.style.translate = `0 ${above * LINE_HEIGHT - area.scrollTop}px`;
-  numbers.replaceChildren(
-    ...lines.map((line) => html("div", { class: faultyLines.has(line) ? "faulty" : null }, line)),
-  );
+  const mark = (line) => (faultyLines.has(line) ? "faulty" : relatedLines.has(line) && "related");
+  numbers.replaceChildren(...lines.map((line) => html("div", { class: mark(line) || null }, line)));
 }
 
 area.addEventListener("scroll", drawLineNumbers);

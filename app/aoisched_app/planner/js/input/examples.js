@@ -31,6 +31,39 @@ level,0.3 s,2000
 heat,1 s,2000
 `;
 
+const DRONE = `id,max_age,duration
+control,10 ms,1 ms
+attitude,20 ms,2 ms
+position,50 ms,3 ms
+image,100 ms,8 ms
+map,200 ms,6 ms
+status,0.5 s,2 ms
+`;
+
+const CRANE = `id,max_age,device
+load,20 ms,hook
+tilt,40 ms,hook
+angle,30 ms,jib
+wind,80 ms,jib
+reach,40 ms,jib
+joystick,20 ms,cabin
+door,0.12 s,cabin
+brake,30 ms,winch
+`;
+
+const TSCH = `id,max_age,tolerated_losses,count
+pressure,0.5 s,1,2
+flow,1 s,1,4
+level,2 s,1,6
+`;
+
+const FIELD = `id,max_age,loss_rate,sample_period
+gate,0.4 s,5%,
+pump,0.6 s,10%,0.1 s
+tank,1 s,20%,0.2 s
+weather,2 s,30%,0.5 s
+`;
+
 const LADDER = `id,max_age\n${Array.from({ length: 226 }, (_, i) => `s${i + 1},${i + 1}\n`).join("")}`;
 
 export const EXAMPLES = [
@@ -57,5 +90,24 @@ export const EXAMPLES = [
     description: "Limits 1 to 226. It searches for half a minute, unless you stop it.",
     text: LADDER,
     options: { time_limit: "30" },
+  },
+  // Those with no description get a small button, so that the first view stays short.
+  { title: "Durations", text: DRONE, options: { slot: "1 ms" } },
+  { title: "Devices", text: CRANE, options: { slot: "10 ms" } },
+  {
+    title: "TSCH",
+    text: TSCH,
+    options: {
+      slot: "10 ms",
+      exact_cycle_length: "101",
+      hopping_length: "4",
+      // The shared cell for beacons.
+      reserved: JSON.stringify([{ cycle_length: 101, transmissions: [{ slot: 0 }] }]),
+    },
+  },
+  {
+    title: "Lossy links",
+    text: FIELD,
+    options: { slot: "20 ms", at_receiver: "true", max_late_share: "0.1%" },
   },
 ];

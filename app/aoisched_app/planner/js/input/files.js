@@ -40,7 +40,7 @@ function savedResult(text) {
   }
 }
 
-async function listOf(file) {
+export async function listOf(file) {
   const text = file.size <= MOST_EDITABLE_BYTES ? utf8Text(await file.arrayBuffer()) : null;
   return text === null ? { name: file.name, base64: await base64Of(file) } : { text };
 }

@@ -1,6 +1,6 @@
 // The option fields. Each is named as in the API, and the service judges what is typed.
 
-import { button, byId } from "../dom.js";
+import { byId } from "../dom.js";
 import { completeForm } from "./controls.js";
 import { readReserved, reservedField, setReserved } from "./reserved.js";
 
@@ -10,9 +10,6 @@ const form = byId("form");
 const fields = [...form.querySelectorAll("[name]:not([name=keep])")];
 const textOf = (field) =>
   !field.disabled && (field.type === "checkbox" ? field.checked && "true" : field.value.trim());
-// Other names, such as "slot" and "unit", are also ordinary words.
-const linked = fields.map(({ name }) => name).filter((name) => /_|^repack$/.test(name));
-const OPTION_NAME = new RegExp(`\\b(${linked.join("|")})\\b`);
 
 export const keepBox = form.elements.keep;
 
@@ -39,9 +36,12 @@ export function fieldAt(pointer) {
 }
 
 export function labelOf(field) {
-  const label = field.closest("label");
+  const label = field.closest("fieldset")?.firstElementChild ?? field.closest("label");
   return (label.querySelector("span") ?? label).firstChild.textContent.trim();
 }
+
+/** The label without the remark after its comma. */
+export const shortLabelOf = (field) => labelOf(field).split(",")[0];
 
 export function markFields(faulty) {
   for (const field of form.querySelectorAll("input, select")) {
@@ -55,15 +55,6 @@ export function reveal(field) {
   field.focus();
 }
 
-/** The parts of a message from the service, in which each option's name leads to its field. */
-export function withOptionLinks(text) {
-  return text
-    .split(OPTION_NAME)
-    .map((part, index) =>
-      index % 2 ? button("link", () => reveal(form.elements[part]), part) : part,
-    );
-}
-
 function openSection(field) {
   const section = field.closest("details");
   if (section) Object.assign(section, { open: true, hidden: false });
@@ -73,7 +64,7 @@ function openSection(field) {
 export function showCounts() {
   for (const section of form.querySelectorAll("details")) {
     const count = [
-      ...section.querySelectorAll("[name], .reservation input:not(label + label *)"),
+      ...section.querySelectorAll("[name], .reservation label:nth-child(2) input"),
     ].filter(textOf).length;
     const { dataset } = section.querySelector("summary");
     if (count) dataset.count = count;

@@ -9,9 +9,9 @@ const rows = byId("reserved");
 export function readReserved() {
   const placements = [...rows.children].map((row) => {
     const [channel, slot, cycle_length] = [...row.querySelectorAll("input")].map(({ value }) =>
-      /^\s*\d+\s*$/.test(value) ? Number(value) : value,
+      /^\s*\d+\s*$/.test(value) ? Number(value) : value.trim(),
     );
-    return { cycle_length, transmissions: [{ slot, channel }] };
+    return { cycle_length, transmissions: [channel === "" ? { slot } : { slot, channel }] };
   });
   return placements.length ? JSON.stringify(placements) : "";
 }
@@ -27,12 +27,21 @@ export function setReserved(json = "[]") {
 /** The field that the steps of a pointer below `/reserved` lead to. */
 export function reservedField([index, ...steps]) {
   const fields = rows.children[index ?? 0]?.querySelectorAll("input");
-  return fields?.[Math.max(0, Object.keys(LABELS).indexOf(steps.at(-1)))];
+  return fields?.[Math.max(0, Object.keys(LABELS).indexOf(steps.at(-1)))] ?? byId("add-reserved");
 }
 
 function row(values) {
   const fields = Object.entries(LABELS).map(([name, label]) =>
-    html("label", {}, label, html("input", { inputmode: "numeric", value: values[name] })),
+    html(
+      "label",
+      {},
+      label,
+      html("input", {
+        inputmode: "numeric",
+        value: values[name],
+        placeholder: name === "channel" ? "all" : null,
+      }),
+    ),
   );
   const remove = button(
     null,

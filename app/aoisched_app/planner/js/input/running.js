@@ -4,6 +4,7 @@
 // its switch from a schedule that never ran.
 
 import { byId } from "../dom.js";
+import { without } from "../service/request.js";
 import { recall, remember } from "../storage.js";
 import { counted } from "../words.js";
 import { keepBox, reveal, showCounts } from "./options.js";
@@ -13,12 +14,13 @@ let shown = null;
 let taken = null;
 let running = recall("running");
 
-/** The `sources` of the running schedule, or null. */
-export const runningSources = () => running?.sources ?? null;
+/** The running result, or null. */
+export const runningSchedule = () => running;
 
 /** Makes `result` the running schedule; null means that there is none. */
 export function setRunning(result) {
-  running = result && { sources: keptEntries(result), channel_count: result.channel_count };
+  // The rest says nothing about what runs, and would fill the browser's storage.
+  running = result && without(result, ["channels", "verification", "groups", "reading"]);
   taken = result;
   remember("running", running);
   draw();
@@ -34,20 +36,6 @@ export function takeAsRunning(result) {
 export function offerAsRunning(result) {
   shown = result;
   draw();
-}
-
-/** A source that the result's own switch disturbed follows its cells only from that switch's end. */
-function keptEntries({ sources, moved, switch: change }) {
-  if (!change) return sources;
-  const durations = new Map(sources.map(({ id, duration }) => [id, duration ?? 1]));
-  const ends = change.sources.flatMap(({ id, transmissions }) =>
-    transmissions.map(({ slot }) => slot + durations.get(id)),
-  );
-  const running_since = ends.reduce((latest, end) => Math.max(latest, end), change.end);
-  const disturbed = new Set([...(moved ?? []), ...change.sources.map(({ id }) => id)]);
-  return sources.map((source) =>
-    disturbed.has(source.id) ? { ...source, running_since } : source,
-  );
 }
 
 function draw() {

@@ -1,12 +1,22 @@
 // The answer in words, and a few figures.
 
-import { PROOFS } from "../declarations.js";
-import { button, byId, html, offer } from "../dom.js";
-import { algorithmName, bitRateText, counted, number, slotText, solveTime } from "../words.js";
-import { showNotes } from "./reading.js";
+import { PROOFS, WHILE_KEPT } from "../declarations.js";
+import { button, byId, html, offer, userText } from "../dom.js";
+import {
+  algorithmName,
+  bitRateText,
+  counted,
+  lateness,
+  number,
+  percent,
+  slotText,
+  solveTime,
+} from "../words.js";
+import { message, note } from "./message.js";
 
 // A slot that is longer by less than this is not worth a line.
 const LEAST_ROOM = 1.002;
+const UNUSED_COLUMN = /^The column .*? is not used, so .*?(?=[.:;](?: |$))/s;
 const ENDINGS = {
   time_limit: "The search reached its time limit. A longer one may find a better schedule.",
   cancelled: "You stopped the search, and this is its best schedule.",
@@ -14,16 +24,21 @@ const ENDINGS = {
   completed: "The algorithm had nothing left to try.",
 };
 
-export function showAnswer(result, schedule, onOptions) {
-  byId("answer").classList.toggle("proven", result.optimal);
+export function showAnswer({ result, reading }, schedule, onOptions) {
+  const doubts = caveats(reading ?? result.reading, schedule);
+  byId("answer").classList.toggle("proven", result.optimal && !doubts.length);
   const channels = counted(result.channel_count, "channel");
   const sources = counted(result.sources.length, "source");
   const claim = html("span", {}, claimOf(result));
   byId("headline").replaceChildren(`${channels} for ${sources}, `, claim);
-  const sentences = [verdict(result), "Every limit is verified.", movement(result.moved)];
-  byId("verdict").textContent = sentences.filter(Boolean).join(" ");
+  byId("caveats").replaceChildren(...doubts.map(note));
+  const sentences = [verdict(result), promise(schedule), movement(result.moved)];
+  byId("verdict").replaceChildren(...message(sentences.filter(Boolean).join(" ")));
+  byId("forecast").replaceChildren(...forecast(schedule));
   byId("objective").textContent = result.objective ? objective(result, schedule) : "";
-  showNotes(byId("notes"), result.notes);
+  const all = new Set([...(result.notes ?? []), ...(result.reading?.notes ?? [])]);
+  const notes = [...all].filter((text) => !reading?.notes.includes(text));
+  byId("notes").replaceChildren(...notes.map(note));
   byId("facts").replaceChildren(
     ...Object.entries(facts(result, schedule)).map(([term, value]) =>
       html("div", {}, html("dt", {}, term), html("dd", {}, value)),
@@ -35,8 +50,24 @@ export function showAnswer(result, schedule, onOptions) {
 const usesAllChannels = ({ objective, options, channel_count }) =>
   Boolean(objective) && channel_count === options.max_channels;
 
+/** What the answer does not cover. The notes and the reading have the details. */
+function caveats(reading, { dropped }) {
+  const leftOut = reading?.left_out.length;
+  return [
+    ...(reading?.notes ?? []).map((text) => text.match(UNUSED_COLUMN)?.[0].concat(".")),
+    leftOut &&
+      `This schedule has no place for the ${leftOut > 1 ? "rows that were" : "row that was"} left out.`,
+    dropped.length &&
+      `It drops ${counted(dropped.length, "running source")} that the list no longer has.`,
+  ].filter(Boolean);
+}
+
+/** A bound above the load may rest on where the kept sources are. */
+const restsOnKept = ({ moved, options, lower_bound, load }) =>
+  moved && !options.repack && lower_bound - 1 > load - 1e-9;
+
 function claimOf(result) {
-  if (result.optimal) return "proven the fewest.";
+  if (result.optimal) return `proven the fewest${restsOnKept(result) ? ` ${WHILE_KEPT}` : ""}.`;
   return usesAllChannels(result) ? "all that are available." : "not proven the fewest.";
 }
 
@@ -45,9 +76,30 @@ function verdict(result) {
   const proof = PROOFS[bound_reason].replace("{load}", Number(load.toPrecision(6)));
   const need =
     lower_bound > 1 &&
-    `These sources need at least ${number(lower_bound)} channels, since ${proof}.`;
+    `These sources need at least ${number(lower_bound)} channels${restsOnKept(result) ? ` ${WHILE_KEPT}` : ""}, since ${proof}.`;
   if (optimal || usesAllChannels(result)) return need;
   return `${need || "One channel may be enough."} ${ENDINGS[stop_reason]}`;
+}
+
+function promise({ options, sources }) {
+  const place = options.at_receiver ? " at the receiver" : "";
+  const lossless = sources.some(({ lossRate }) => lossRate) ? ", as long as nothing is lost" : "";
+  return `Every limit is verified${place}${lossless}.`;
+}
+
+function forecast({ sources }) {
+  const lossy = sources.filter(({ lossRate }) => lossRate);
+  if (!lossy.length) return [];
+  const worst = lossy.reduce((one, other) => (other.lateShare > one.lateShare ? other : one));
+  const targets = lossy.some(({ lateTarget }) => lateTarget)
+    ? ["Every target for the late share is met."]
+    : message("To bound this, set max_late_share.");
+  return [
+    "With losses, ",
+    html("strong", {}, userText(worst.id)),
+    ` is late most often: ${percent(worst.lateShare)} of the time, or ${lateness(worst.lateShare)}. `,
+    ...targets,
+  ];
 }
 
 function movement(moved) {

@@ -2,6 +2,7 @@
 
 import { button, byId, html, meter } from "../dom.js";
 import { algorithmName, number, solveTime } from "../words.js";
+import { message, optionLink } from "./message.js";
 
 export function hideComparison() {
   byId("comparison").hidden = true;
@@ -14,7 +15,7 @@ export function showComparison(entries, { ignored, shown, onShow }) {
   const bound = Math.max(...results.map((result) => result.lower_bound));
 
   const cells = (entry) => {
-    if (!entry.result) return [html("td", { colspan: 4 }, entry)];
+    if (!entry.result) return [html("td", { colspan: 4 }, ...message(entry))];
     const { channel_count: count, stop_reason } = entry.result;
     const show = button(null, () => onShow(entry), entry === shown ? "Shown" : "Show");
     show.setAttribute("aria-pressed", entry === shown);
@@ -37,7 +38,14 @@ export function showComparison(entries, { ignored, shown, onShow }) {
     ),
   );
   body.rows[focusedRow]?.querySelector("button")?.focus();
-  const leftOut = ignored.length ? ` All four ran without ${ignored.join(", ")}.` : "";
-  byId("comparison-note").textContent = `The proven lower bound is ${number(bound)}.${leftOut}`;
+  const leftOut = ignored.flatMap((name, i) => [
+    i ? ", " : " All four ran without ",
+    optionLink(name),
+  ]);
+  byId("comparison-note").replaceChildren(
+    `The proven lower bound is ${number(bound)}`,
+    ...(ignored.length ? [".", ...leftOut] : []),
+    ".",
+  );
   byId("comparison").hidden = false;
 }

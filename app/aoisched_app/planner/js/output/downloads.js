@@ -2,12 +2,14 @@
 
 import { byId, html, saveFile, tile } from "../dom.js";
 import { call, overNetwork } from "../service/api.js";
+import { message } from "./message.js";
 
 const MOST_PARTS_OFFERED = 100;
 const EXPORTS = [
   ["CSV", "spreadsheets", "csv", "schedule.csv"],
   ["Sources CSV", "transmissions", "sources", "schedule.sources.csv"],
   ["C header", "firmware", "c", "schedule.h"],
+  ["Contiki-NG", "TSCH links", "contiki", "schedule-tsch.c"],
   ["SVG", "a picture", "svg", "schedule.svg"],
   ["Text", "terminals", "table", "schedule.txt"],
   ["JSON table", "slot by slot", "json", "schedule.json"],
@@ -55,7 +57,7 @@ async function download({ jobId, text }, format, filename) {
     const name = query.only ? `${query.only}-${filename}` : filename;
     saveFile(await overNetwork(response.blob()), name);
   } catch (problem) {
-    fault.textContent = `${filename} was not made. ${problem.message}`;
+    fault.replaceChildren(`${filename} was not made. `, ...message(problem.message));
     fault.hidden = false;
   }
 }

@@ -31,7 +31,7 @@ export function laidOut(bars, axis, textOf) {
   return bars.map((bar, index) => {
     const [left, right] = [axis.x(bar.slot), axis.x(bar.slot + bar.length)];
     const room = axis.x(bars[index + 1]?.slot ?? Infinity) - right - 4;
-    const letters = Math.floor((right - left - 6) / (LETTER_WIDTH - 0.5));
+    const letters = Math.floor((right - left - 8) / LETTER_WIDTH);
     const text = bar.owner?.id === undefined ? "" : textOf(bar);
     const needed = Math.min(text.length, LEAST_LETTERS);
     const isBeside = letters < needed && room >= needed * LETTER_WIDTH;
@@ -70,12 +70,13 @@ export function barElement(bar, axis, frequency, attributes) {
 
 /** Stands for bars that could not be told apart. */
 export function loadElement(timeline, axis, onclick) {
-  const title = `busy in ${percent(timeline.load([axis.start, axis.end])[0])} of these slots`;
+  const busy = `${percent(timeline.load([axis.start, axis.end])[0])} busy`;
+  const words = svg("text", { x: axis.width - 6, y: 19, "text-anchor": "end" }, busy);
   const area = axis.loadArea(timeline.load(axis.edges), ROW_HEIGHT - 2, ROW_HEIGHT - 4);
   return html(
     "div",
-    { role: "gridcell", class: "crowded", title, "aria-label": title, onclick },
-    svg("svg", { width: axis.width, height: ROW_HEIGHT, "aria-hidden": true }, area),
+    { role: "gridcell", class: "crowded", onclick },
+    svg("svg", { width: axis.width, height: ROW_HEIGHT }, area, words),
   );
 }
 

@@ -41,8 +41,9 @@ export class Overview {
     [this.#axis, this.#drawnFor] = [axis, drawnFor];
 
     const [least, most] = [Math.min, Math.max].map((pick) => channelCount * pick(...this.#load));
-    const range = most - least < 0.005 ? number(most) : `${number(least)} to ${number(most)}`;
-    const mean = axis.edges.length > length ? "" : ", as the mean of each step";
+    const range =
+      number(most) === number(least) ? number(most) : `${number(least)} to ${number(most)}`;
+    const mean = axis.edges.length > length ? "" : " on average";
     const caption = `${range} of ${counted(channelCount, "channel")} in use${mean}`;
     byId("overview-range").textContent = caption;
     const own = schedule.timelineOf(picked).between(start, axis.end, view.mostBars / 2) ?? [];

@@ -3,8 +3,9 @@
 import { button, byId, html, userText } from "../dom.js";
 import { currentList, markLines, selectLine } from "../input/editor.js";
 import { linesOfPointers } from "../input/json-lines.js";
-import { fieldAt, labelOf, markFields, reveal, withOptionLinks } from "../input/options.js";
-import { counted } from "../words.js";
+import { fieldAt, labelOf, markFields, reveal, shortLabelOf } from "../input/options.js";
+import { counted, fieldName } from "../words.js";
+import { message } from "./message.js";
 
 const MOST_CHOICES = 8;
 const TITLES = {
@@ -20,7 +21,7 @@ const TITLES = {
   empty: "There are no sources yet",
 };
 // Where one device cannot send all of its sources, more channels do not help.
-const FOR_WANT_OF_CHANNELS = /^max_channels is (\d+)/;
+const FOR_WANT_OF_CHANNELS = /(?<=^|\. )max_channels is ([\d,]*\d)/;
 
 export function clearProblem() {
   byId("problem").hidden = true;
@@ -28,22 +29,28 @@ export function clearProblem() {
   markFields([]);
 }
 
-export function showProblem(problem, sentList, onOptions) {
+export function showProblem(problem, draft, onOptions) {
+  const sentList = draft?.list;
   // Lines can be pointed at only while the editor holds the text that was sent.
   const text = sentList?.text === currentList().text ? sentList?.text : "";
   const faults = located(problem.errors, text);
   const lines = faults.flatMap(({ line }) => line ?? []);
-  const asked = problem.option && fieldAt(`/${problem.option}`);
-  markLines(text ? lines : []);
+  const earlier = faults.flatMap(({ first_line }) => first_line ?? []);
+  // Other ids would rename every source, and so drop each one that is running.
+  const renames = problem.option === "id_column" && (draft?.keep || earlier.length);
+  const asked = problem.option && !renames && fieldAt(`/${problem.option}`);
+  markLines(text ? lines : [], text ? earlier : []);
   markFields([...faults.map(({ field }) => field), asked].filter(Boolean));
 
   const section = byId("problem");
   section.classList.toggle("mild", ["does_not_fit", "stopped", "empty"].includes(problem.code));
   byId("problem-title").textContent = titleOf(problem);
-  const detail = faults.length ? countOf(faults) : detailOf(problem);
-  byId("problem-detail").replaceChildren(...(detail ? withOptionLinks(detail) : []));
+  const detail = faults.length ? countOf(faults, earlier.length) : detailOf(problem);
+  byId("problem-detail").replaceChildren(...message(detail));
   byId("remedies").replaceChildren(...remedies(asked, problem.errors, onOptions));
-  byId("faults").replaceChildren(...faults.map((fault) => faultItem(fault, Boolean(text))));
+  byId("faults").replaceChildren(
+    ...faults.map((fault) => faultItem(fault, Boolean(text), problem.preview)),
+  );
   byId("alternatives").replaceChildren();
   byId("suggestion").hidden = true;
   section.hidden = false;
@@ -57,25 +64,31 @@ function remedies(field, errors, onOptions) {
     button("remedy", () => onOptions({ [field.name]: value }), ...words);
   if (field.type === "checkbox" && !field.checked && !field.disabled) return [set("true", label)];
   const choices = errors.find((error) => error.choices)?.choices ?? [];
-  if (!choices.length) return [button("remedy", () => reveal(field), `Set “${label}”`)];
+  if (!choices.length)
+    return [button("remedy", () => reveal(field), `Set “${shortLabelOf(field)}”`)];
   return choices
     .slice(0, MOST_CHOICES)
     .map((choice) => set(choice, `${label}: `, html("strong", {}, userText(choice))));
 }
 
-function titleOf({ code, message, proven, lower_bound }) {
+function titleOf({ code, message: detail, proven, lower_bound }) {
   if (code !== "does_not_fit") return TITLES[code] ?? "Something went wrong";
   if (!proven) return "No schedule was found that fits.";
-  if (!FOR_WANT_OF_CHANNELS.test(message)) return "This list does not fit.";
+  if (!FOR_WANT_OF_CHANNELS.test(detail)) return "This list does not fit.";
   return `This list does not fit: it needs at least ${counted(lower_bound, "channel")}.`;
 }
 
-function detailOf({ code, message }) {
-  if (code !== "does_not_fit") return message;
-  return message.replace(FOR_WANT_OF_CHANNELS, (_, n) => `You have ${counted(+n, "channel")}`);
+function detailOf({ code, message: detail }) {
+  if (code !== "does_not_fit") return detail;
+  return detail.replace(
+    FOR_WANT_OF_CHANNELS,
+    (_, n) => `You have ${n} channel${n === "1" ? "" : "s"}`,
+  );
 }
 
-function countOf(faults) {
+function countOf(faults, repeatedIds) {
+  if (repeatedIds === faults.length)
+    return "Each source needs its own id. Rename or delete one of the two rows.";
   if (faults.length === 1) return "";
   return faults.length < 100
     ? `${faults.length} things to correct:`
@@ -93,7 +106,7 @@ function located(errors, text = "") {
   });
 }
 
-function faultItem({ pointer, detail, id, line, field }, isEditable) {
+function faultItem({ pointer, detail, id, line, field }, isEditable, preview) {
   const [, list, index, name] = pointer.split("/");
   const isEntry = index !== undefined && (list === "sources" || list === "max_ages");
   let place = html("span", {}, isEntry ? `Entry ${Number(index) + 1}` : "Request");
@@ -102,10 +115,13 @@ function faultItem({ pointer, detail, id, line, field }, isEditable) {
   else if (line) place = html("span", {}, `Line ${line}`);
 
   // Most details follow the name of their field; some are whole sentences.
-  const subject = isEntry
-    ? (name ?? (list === "sources" ? "the row" : "the limit"))
-    : pointer.slice(1);
-  const sentence = /^[A-Z]|^set /.test(detail) ? detail : `${subject} ${detail}.`;
+  let subject = field ? "It" : pointer.slice(1);
+  if (isEntry) subject = name ?? (list === "sources" ? "the row" : "the limit");
+  if (isEntry && name && preview) {
+    subject = userText(preview.columns[preview.chosen[name] - 1] || fieldName(name));
+  }
+  const isSentence = /^[A-Z]|^set /.test(detail);
+  const sentence = isSentence ? message(detail) : [subject, ...message(` ${detail}.`)];
   const owner = id ? [html("strong", {}, userText(id)), ": "] : [];
-  return html("li", {}, place, html("span", {}, ...owner, sentence));
+  return html("li", {}, place, html("span", {}, ...owner, ...sentence));
 }

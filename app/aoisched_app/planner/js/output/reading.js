@@ -2,9 +2,9 @@
 
 import { COLUMN_OPTIONS } from "../declarations.js";
 import { byId, html, tableRow, userText } from "../dom.js";
-import { withOptionLinks } from "../input/options.js";
 import { columnChoice } from "../service/reading.js";
 import { capitalized, counted, duration, fieldName, number, shortened } from "../words.js";
+import { message, note } from "./message.js";
 
 const LONGEST_CELL = 32;
 const MOST_LEFT_OUT = 1000; // as many as a reading lists
@@ -18,12 +18,19 @@ export function showFirstRows(isOpen) {
 }
 
 /** A list that was refused has a `preview`, but no `reading`. */
-export function showReading({ preview, reading }, onOptions) {
+export function showReading({ preview, reading, errors = [] }, onOptions) {
   const { columns, rows, row_count } = preview;
   const focused = pickers().indexOf(document.activeElement);
   const scroller = byId("preview");
   const { scrollLeft } = scroller;
-  scroller.replaceChildren(table(preview, Boolean(reading), onOptions));
+  scroller.replaceChildren(
+    table(
+      preview,
+      Boolean(reading),
+      new Set(errors.flatMap((e) => [e.line, e.first_line])),
+      onOptions,
+    ),
+  );
   pickers()[focused]?.focus({ preventScroll: true });
   scroller.scrollLeft = scrollLeft;
 
@@ -38,16 +45,11 @@ export function showReading({ preview, reading }, onOptions) {
   byId("headers").replaceChildren(
     ...[...columns, "none"].map((value) => html("option", { value })),
   );
-  showNotes(byId("reading-notes"), reading?.notes);
+  byId("reading-notes").replaceChildren(...(reading?.notes ?? []).map(note));
   showLeftOut(reading?.left_out ?? []);
   if (!reading) showFirstRows(true);
   byId("welcome").hidden = true;
   byId("reading").hidden = false;
-}
-
-export function showNotes(element, notes) {
-  const note = (text) => html("p", { class: "note" }, ...withOptionLinks(text));
-  element.replaceChildren(...(notes ?? []).map(note));
 }
 
 const cellText = (cell) => userText(shortened(cell.replace(/\s*\n\s*/g, " "), LONGEST_CELL));
@@ -67,7 +69,7 @@ function summary(rowCount, reading) {
   return parts;
 }
 
-function table(preview, isRead, onOptions) {
+function table(preview, isRead, faultyLines, onOptions) {
   const fieldIn = (column) => Object.keys(preview.chosen).find((f) => preview.chosen[f] === column);
   const fields = preview.columns.map((_, index) => fieldIn(index + 1));
   const use = (index) => (fields[index] ? "used" : "unused");
@@ -89,7 +91,7 @@ function table(preview, isRead, onOptions) {
   const row = (listed) =>
     html(
       "tr",
-      { class: listed.left_out ? "left-out" : null },
+      { class: faultyLines.has(listed.line) ? "faulty" : listed.left_out ? "left-out" : null },
       html("th", { scope: "row" }, listed.line),
       ...(isRead ? limitCells(listed) : []),
       ...listed.cells.map((cell, index) => html("td", { class: use(index) }, cellText(cell))),
@@ -125,7 +127,9 @@ function showLeftOut(rows) {
   const count = `${rows.length < MOST_LEFT_OUT ? "" : "At least "}${counted(rows.length, "row")}`;
   byId("left-out-title").textContent = `${count} left out, and not scheduled`;
   byId("left-out-rows").replaceChildren(
-    ...rows.map(({ line, id, reason }) => tableRow(line, userText(id ?? ""), reason)),
+    ...rows.map(({ line, id, reason }) =>
+      tableRow(line, userText(id ?? ""), html("span", {}, ...message(reason))),
+    ),
   );
   byId("left-out").hidden = !rows.length;
 }

@@ -42,12 +42,12 @@ export function hideResult() {
   for (const part of document.querySelectorAll(".result")) part.hidden = true;
 }
 
-/** `outcome.previous` holds the sources of the running schedule, if there is one. */
+/** `outcome.keep` is the running schedule, and `outcome.reading` is what the page shows of one. */
 export function showResult(outcome, onOptions) {
-  schedule = new Schedule(outcome.result, outcome.previous);
+  schedule = new Schedule(outcome.result, outcome.keep);
   for (const part of document.querySelectorAll(".result")) part.hidden = false;
   byId("use-receiver").onclick = () => onOptions({ at_receiver: "true" });
-  showAnswer(outcome.result, schedule, onOptions);
+  showAnswer(outcome, schedule, onOptions);
   showChange(outcome.result, schedule, showChangeOf);
   grid.show(schedule);
   table.show(schedule);
@@ -55,7 +55,10 @@ export function showResult(outcome, onOptions) {
   // Following one source through several solves shows what each change did to it.
   const candidates = moved.length ? moved : schedule.sources;
   const again = candidates.find(({ id }) => id === picked?.id);
-  pick(again ?? candidates[0], Boolean(again || moved.length));
+  // A source that transmits less often than the view is long would show no gap in the age chart.
+  const tightest = candidates.reduce((one, other) => (other.peakAge < one.peakAge ? other : one));
+  const first = candidates[0].peakAge < grid.view.length ? candidates[0] : tightest;
+  pick(again ?? first, Boolean(again || moved.length));
   offerDownloads(outcome);
   showCurl(outcome);
 }

@@ -10,8 +10,9 @@ export class Schedule {
   #reserved;
   #rows = {};
 
-  /** `previous` holds the sources of the request's `keep`. They run until a switch starts. */
-  constructor(result, previous) {
+  /** The request's `keep` runs until a switch starts. */
+  constructor(result, keep) {
+    const previous = keep && keptSources(keep);
     this.options = result.options;
     this.switch = result.switch;
     this.cycleLength = result.cycle_length;
@@ -61,6 +62,7 @@ export class Schedule {
     const { old, oneOffs, duration, device } = source;
     return [
       old && part(source, old, { from: old.running_since, until: start }),
+      old?.oneOffs && part(source, { ...old, cycle_length: null, transmissions: old.oneOffs }),
       oneOffs && part(source, { transmissions: oneOffs, duration, device }),
       source.transmissions && part(source, source, { from: oneOffs ? end : start }),
     ].filter(Boolean);
@@ -79,9 +81,23 @@ function part(owner, { cycle_length, transmissions, duration, device }, when = {
   return { cells, cycle: cycle_length, ...when };
 }
 
+const oneOffsById = (change) => new Map(change?.sources.map((one) => [one.id, one.transmissions]));
+
+/** `keep` is a list of sources, a result or a job. A result may have had a switch of its own. */
+function keptSources(keep) {
+  const { sources = keep, moved, switch: change } = keep.result ?? keep;
+  if (!change) return sources;
+  const [listed, movedIds] = [oneOffsById(change), new Set(moved)];
+  return sources.map((old) => {
+    if (listed.has(old.id))
+      return { ...old, oneOffs: listed.get(old.id), running_since: change.end };
+    return movedIds.has(old.id) ? { ...old, running_since: change.start } : old;
+  });
+}
+
 function sourcesOf({ sources, options, verification, moved, switch: change }, previous) {
   const olds = new Map(previous?.map((old) => [old.id, old]));
-  const listed = new Map(change?.sources.map((one) => [one.id, one.transmissions]));
+  const listed = oneOffsById(change);
   const movedIds = new Set(moved);
   return sources.map((source, index) => {
     const report = verification.sources[index];

@@ -85,6 +85,9 @@ export class SourceTable {
     this.#rows.setHeading(this.#headers);
     const widths = this.#fieldColumns.map(({ width }) => width ?? "minmax(88px, 1fr)");
     this.#element.style.setProperty("--field-columns", ` ${widths.join(" ")}`);
+    byId("ages-meaning").textContent = schedule.options.at_receiver
+      ? "The ages are those at the receiver when nothing is lost."
+      : "An age counts from the start of the last transmission, plus any sample period.";
     byId("find").value = "";
     this.#list();
   }

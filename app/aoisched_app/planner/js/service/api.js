@@ -54,6 +54,16 @@ export async function post(path, { type, query, body }, headers = {}) {
   }
 }
 
+/** Whether a request that is answered directly waits for the compiler at the moment. */
+export async function isCompiling() {
+  try {
+    const response = await fetch(new URL("healthz", document.baseURI));
+    return Boolean((await response.json()).compiling);
+  } catch {
+    return false; // the request itself will say that the service is away
+  }
+}
+
 /** Awaits a response or its body, either of which a lost connection can break off. */
 export async function overNetwork(transfer) {
   try {

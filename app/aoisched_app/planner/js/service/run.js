@@ -4,9 +4,10 @@
 // up, and the others are small enough to ask again.
 
 import { recall, remember } from "../storage.js";
-import { call, overNetwork, Problem, pause, post } from "./api.js";
+import { call, isCompiling, overNetwork, Problem, pause, post } from "./api.js";
 
 const POLL_SECONDS = 0.5;
+const COMPILER_POLL_MILLISECONDS = 1000;
 
 const randomId = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
@@ -30,11 +31,22 @@ export class Run {
     this.#save();
   }
 
+  /** Ends the run, and lets its job go on. */
+  leave() {
+    this.isLeft = true;
+  }
+
+  /** From now on, the run is the answer to `draft`. */
+  adopt(draft) {
+    Object.assign(this, { action: "solve", draft });
+    this.#save();
+  }
+
   /** Resolves to `{result, request, jobId}`; with no job, `text` is the result as it was sent. */
   async solve(step, request, onProgress) {
     if (!this.steps[step]) {
       this.#note(step, null);
-      const response = await this.#submit(step, request);
+      const response = await this.#submit(step, request, onProgress);
       const text = await overNetwork(response.text());
       if (response.status === 200) return { result: JSON.parse(text), request, text };
       this.#note(step, JSON.parse(text).id);
@@ -44,13 +56,23 @@ export class Run {
     throw new Problem(job.error ?? { code: "stopped", detail: "It had no schedule yet." });
   }
 
-  #submit(step, request) {
-    // With this key, neither a retry nor a reload can start the job twice.
-    return post("schedules", request, { "Idempotency-Key": `${this.id}-${step}` });
+  async #submit(step, request, onProgress) {
+    const timer = setInterval(async () => {
+      if ((await isCompiling()) && isWaiting) onProgress({ compiling: true });
+    }, COMPILER_POLL_MILLISECONDS);
+    let isWaiting = true;
+    try {
+      // With this key, neither a retry nor a reload can start the job twice.
+      return await post("schedules", request, { "Idempotency-Key": `${this.id}-${step}` });
+    } finally {
+      isWaiting = false;
+      clearInterval(timer);
+    }
   }
 
   async #follow(jobId, onProgress) {
     for (;;) {
+      if (this.isLeft) throw new Problem({ code: "stopped" });
       const stopping = this.stopped;
       try {
         const response = await (stopping
