@@ -25,6 +25,11 @@ def nginx_path():
     return required_program("nginx", "/usr/sbin/nginx")
 
 
+@pytest.fixture(scope="session")
+def redis_path():
+    return required_program("redis-server")
+
+
 def required_program(*names):
     """A test skips without its program, unless AOISCHED_REQUIRE_PROGRAMS=1, as in CI."""
     for name in names:

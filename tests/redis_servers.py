@@ -15,11 +15,12 @@ from redis import Redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from aoisched_worker.embedded import is_answering, server_program
+from aoisched_worker.embedded import is_answering
+from aoisched_worker.programs import server_program
 from aoisched_worker.tether import tethered
 from tests.harness import free_port, pipe, until
 
-PROGRAM = os.environ.get("AOISCHED_TEST_REDIS") or server_program()
+PROGRAM = os.environ.get("AOISCHED_TEST_REDIS") or server_program().path
 # A tethered process ends with the thread that started it, so that thread must last.
 _STARTER = ThreadPoolExecutor(1)
 

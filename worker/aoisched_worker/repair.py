@@ -2,21 +2,21 @@
 
 import logging
 import shutil
-import subprocess
 import time
 from pathlib import Path
 
 from aoisched_worker.errors import CannotStart
+from aoisched_worker.programs import Program
 
 log = logging.getLogger(__name__)
 
 
-def repair_data(folder: Path, server: str) -> None:
+def repair_data(folder: Path, server: Program) -> None:
     """Cut the data off where its damage begins, after copying it. Sound data stays as it is."""
     data = folder / "appendonlydir"
     # Only the newest file is ever written to. Given the whole set, Valkey 9's tool misreads it.
     newest = max(data.glob("*.incr.aof"), key=lambda path: (len(path.name), path), default=None)
-    if newest is None or _check(server, newest).returncode == 0:
+    if newest is None or server.check("aof", newest):
         log.info("The data in %s has no damaged end", folder)
         return
     copy = folder / time.strftime("appendonlydir.before-repair-%Y%m%d-%H%M%S")
@@ -27,7 +27,7 @@ def repair_data(folder: Path, server: str) -> None:
             f"Cannot copy the data to {copy}, so it is not repaired: {error}"
         ) from None
     size = newest.stat().st_size
-    if _check(server, newest, "--fix").returncode:
+    if not server.check("aof", newest, "--fix"):
         raise CannotStart(f"The embedded Redis did not start: {beyond_repair(folder)}.")
     log.warning(
         "The data is repaired: its last %s bytes are removed, and with them any changes to jobs "
@@ -41,14 +41,4 @@ def beyond_repair(folder: Path) -> str:
     return (
         "its data is damaged and cannot be repaired. Restore a backup, or move "
         f"{folder / 'appendonlydir'} away to start with no jobs"
-    )
-
-
-def _check(server: str, file: Path, *flags: str) -> subprocess.CompletedProcess[bytes]:
-    # The server's program is also this tool, when it is started under the tool's name.
-    return subprocess.run(
-        ["valkey-check-aof", *flags, file],
-        executable=server,
-        input=b"y\n",
-        capture_output=True,
     )
