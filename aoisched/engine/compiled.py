@@ -1,10 +1,10 @@
 """Kernels: inner loops that Numba compiles when they are first needed, and their randomness."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from threading import RLock
-from types import FunctionType
+from types import CodeType, FunctionType
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -20,13 +20,16 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 _PATIENCE_SECONDS = 1.0
 KERNELS: list["Kernel"] = []
 WARM_UPS: list[Callable[[], object]] = []
+# Whenever the compiler starts or ends a kernel, each is told whether it is still at work.
+COMPILER_LISTENERS: list[Callable[[bool], object]] = []
 _binding = RLock()
 
 
 class Kernel:
-    """Stands for a function until its first call, and then gives way to Numba's version."""
+    """Stands for a function, and has Numba make its `dispatcher` at the first call."""
 
-    numba_is_loaded = False
+    # Whether Numba is loaded, and has found all that it has needed so far in its cache.
+    loads_quickly: bool | None = None
     patience = _PATIENCE_SECONDS
 
     def __init__(self, function: Callable[..., object], light: bool) -> None:
@@ -35,9 +38,11 @@ class Kernel:
         KERNELS.append(self)
 
     def __call__(self, *arguments: object) -> object:
+        if self.dispatcher is not None:
+            return self.dispatcher(*arguments)
         with off_the_clock():
             with _binding:
-                patient = self._light and not Kernel.numba_is_loaded and Kernel.patience > 0
+                patient = self._light and not Kernel.loads_quickly and Kernel.patience > 0
                 function = self.uncompiled if patient else self.bind()
             if patient:  # this takes the place of loading, so it is off the clock too
                 started = time.monotonic()
@@ -48,33 +53,39 @@ class Kernel:
         return function(*arguments)
 
     def bind(self) -> Callable[..., object]:
-        """Puts Numba's versions in the place of the kernels that this one's module names."""
         if self.dispatcher is None:
             from aoisched.engine.compiler import dispatcher_for
 
-            Kernel.numba_is_loaded = True
-            self.dispatcher = dispatcher_for(self.function)
-            names = self.function.__globals__
-            for name, other in _kernels_in(names):
-                names[name] = other.bind()
+            self.dispatcher = dispatcher_for(self)
         return self.dispatcher
 
     @cached_property
     def uncompiled(self) -> Callable[..., object]:
         """The function, calling other kernels uncompiled too."""
-        code, names = self.function.__code__, dict(self.function.__globals__)
-        for name, other in _kernels_in(names):
-            if name in code.co_names:
-                names[name] = other.uncompiled
-        return FunctionType(code, names)
+        return self.calling(lambda other: other.uncompiled)
+
+    def calling(self, form_of: Callable[["Kernel"], object]) -> FunctionType:
+        """A copy of the function that calls this form of each other kernel."""
+        own = self.function
+        others = {name: form_of(v) for name, v in self.globals.items() if isinstance(v, Kernel)}
+        return FunctionType(own.__code__, own.__globals__ | others, argdefs=own.__defaults__)
+
+    @property
+    def globals(self) -> dict[str, Any]:
+        """What the function takes from its module, by name."""
+        known = self.function.__globals__
+        return {name: known[name] for name in _names_in(self.function.__code__) if name in known}
 
 
-def _kernels_in(names: dict[str, Any]) -> list[tuple[str, Kernel]]:
-    return [(name, value) for name, value in list(names.items()) if isinstance(value, Kernel)]
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _names_in(inner)
 
 
 def kernel(function: _Function) -> _Function:
-    """Compiled at its first call. It may call other kernels by their bare names."""
+    """Compiled at its first call. It may call other kernels by their bare names, but not itself."""
     return cast(_Function, Kernel(function, light=False))
 
 

@@ -1,6 +1,7 @@
 """The only module that imports Numba: its settings, its cache, and the wait for it."""
 
 import getpass
+import hashlib
 import os
 import sys
 import tempfile
@@ -11,21 +12,65 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import caching, event
+from numba.core.registry import CPUDispatcher
 
 from aoisched.control import this_thread
+from aoisched.engine.compiled import COMPILER_LISTENERS, Kernel
+from aoisched.model.collector import collector_paused
 
 _NOTICE = "Compiling a part of the solver. This takes some seconds, and is needed only once."
+_SETTINGS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def dispatcher_for(function: Callable[..., object]) -> Any:
+class _Dispatcher(CPUDispatcher):
+    @collector_paused()  # it would take a quarter of the compiler's time
+    def compile(self, signature: Any) -> Any:
+        return super().compile(signature)  # type: ignore[no-untyped-call]
+
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """For calls from other kernels. Numba would compile a version for each constant."""
+        plain = tuple(map(numba.types.unliteral, arguments))
+        return super().get_call_template(plain, keywords)  # type: ignore[no-untyped-call]
+
+
+def dispatcher_for(kernel: Kernel) -> Any:
     """It runs without the GIL, so that another thread can cancel the search."""
     config: Any = numba.config
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    if Kernel.loads_quickly is None:
+        Kernel.loads_quickly = True
+    function = kernel.calling(Kernel.bind)
+    if config.DISABLE_JIT:
+        return function
+    dispatcher: Any = _Dispatcher(function, targetoptions=dict(_SETTINGS))
     # Numba's cache does not record whether the code checks its bounds.
-    if not config.DISABLE_JIT and not config.BOUNDSCHECK:
-        dispatcher._cache = _Cache(function)
+    if not config.BOUNDSCHECK:
+        dispatcher._cache = _Cache(function, _stamp(kernel))
     return dispatcher
+
+
+@cache
+def _stamp(kernel: Kernel) -> bytes:
+    """Changes with all that is compiled into the kernel. Numba looks only at its own file."""
+    parts = [_digest_of(kernel.function.__code__.co_filename), _digest_of(__file__)]
+    for value in kernel.globals.values():
+        if isinstance(value, Kernel):
+            parts.append(_stamp(value))
+        elif isinstance(value, np.ndarray):
+            parts.append(value.tobytes())
+        elif isinstance(value, int | float | tuple | np.generic):
+            parts.append(repr(value).encode())
+        elif isinstance(value, type):
+            parts.append(repr(getattr(value, "_fields", ())).encode())
+    return hashlib.sha256(repr(parts).encode()).digest()
+
+
+@cache
+def _digest_of(file: str) -> bytes:
+    with suppress(OSError):  # an install without its source does not change
+        return hashlib.sha256(Path(file).read_bytes()).digest()
+    return b""
 
 
 class _ReadOnlyLocator(caching.InTreeCacheLocator):
@@ -49,29 +94,30 @@ class _TemporaryLocator(caching.InTreeCacheLocator):
         return str(folder / own)
 
 
-def _cache_at(function: Callable[..., object], locators: list[type]) -> Any:
+def _cache_at(function: Callable[..., object], stamp: bytes, locators: list[type]) -> Any:
     """Numba's cache in the first of these places that it accepts."""
     storage = type("Storage", (caching.CompileResultCacheImpl,), {"_locator_classes": locators})
     try:
-        return type("Cache", (caching.FunctionCache,), {"_impl_class": storage})(function)
+        found = type("Cache", (caching.FunctionCache,), {"_impl_class": storage})(function)
     except RuntimeError:
         return caching.NullCache()
+    found._cache_file._source_stamp = stamp
+    return found
 
 
 class _Cache(caching.NullCache):
     """Loads what was compiled at the install, and saves wherever there is room."""
 
-    def __init__(self, function: Callable[..., object]) -> None:
-        self._function = function
+    def __init__(self, function: Callable[..., object], stamp: bytes) -> None:
+        self._function, self._stamp = function, stamp
         usual = caching.CompileResultCacheImpl._locator_classes
-        self._writable = _cache_at(function, [*usual, _TemporaryLocator])
+        self._writable = _cache_at(function, stamp, [*usual, _TemporaryLocator])
 
     def load_overload(self, signature: object, context: object) -> object:
-        for found in (self._writable, _cache_at(self._function, [_ReadOnlyLocator])):
+        for found in (self._writable, _cache_at(self._function, self._stamp, [_ReadOnlyLocator])):
             with suppress(OSError):
                 if compiled := found.load_overload(signature, context):
                     return compiled
-        _announce()
         return None
 
     def save_overload(self, signature: object, compiled: object) -> None:
@@ -85,6 +131,28 @@ def _announce() -> None:
         print(f"\r{_NOTICE}", file=sys.stderr, flush=True)
 
 
+class _TellsOfCompiling(event.Listener):
+    """The events nest, since a kernel is compiled in the middle of the one that calls it."""
+
+    _depth = 0
+
+    def on_start(self, started: Any) -> None:
+        self._step(started, 1)
+
+    def on_end(self, ended: Any) -> None:
+        self._step(ended, -1)
+
+    def _step(self, found: Any, step: int) -> None:
+        if not isinstance(found.data["dispatcher"], _Dispatcher):
+            return
+        Kernel.loads_quickly = False
+        self._depth += step
+        for listener in COMPILER_LISTENERS:
+            listener(self._depth > 0)
+        if not COMPILER_LISTENERS:
+            _announce()
+
+
 class _StopsTheClock(event.Listener):
     """Numba holds its lock whenever it compiles or loads."""
 
@@ -95,4 +163,5 @@ class _StopsTheClock(event.Listener):
         this_thread.clock.resume()
 
 
+event.register("numba:compile", _TellsOfCompiling())  # type: ignore[no-untyped-call]
 event.register("numba:compiler_lock", _StopsTheClock())  # type: ignore[no-untyped-call]

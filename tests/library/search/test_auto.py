@@ -102,15 +102,12 @@ def test_a_method_that_runs_out_of_memory_leaves_the_best_schedule(monkeypatch):
 
 def test_warming_up_leaves_nothing_to_compile():
     script = """
-import sys
-from numba.core.dispatcher import Dispatcher
 from aoisched import solve
+from aoisched.engine.compiled import KERNELS
 from aoisched.solver import warm_up
 
 def loaded():
-    modules = [m for name, m in sys.modules.items() if name.startswith("aoisched.methods")]
-    found = [item for module in modules for item in vars(module).values()]
-    return {(k, kinds) for k in found if isinstance(k, Dispatcher) for kinds in k.signatures}
+    return {(k.function, kinds) for k in KERNELS for kinds in k.dispatcher.signatures}
 
 warm_up()
 before = loaded()

@@ -40,7 +40,7 @@ def easy_requests():
 SOLVES = """
 import json, sys
 from aoisched import solve
-from aoisched.methods import compiled
+from aoisched.engine import compiled
 
 compiled._PATIENCE_SECONDS = 1_000  # as on a fast machine
 results = [solve(request) for request in json.loads(sys.argv[1])]
@@ -111,7 +111,7 @@ def test_clocks_stand_still_while_code_loads():
 COMPILES = """
 import os, time
 from aoisched import Stop
-from aoisched.methods import compiled
+from aoisched.engine import compiled
 
 if os.getuid() == 0:  # root can write anywhere, so Numba is told that it cannot
     import tempfile
@@ -125,14 +125,14 @@ if os.getuid() == 0:  # root can write anywhere, so Numba is told that it cannot
 started, stop = time.monotonic(), Stop(1_000)
 compiled.uniform(1)
 counted = (1_000 - stop.seconds_left) / (time.monotonic() - started)
-print(bool(compiled.uniform.stats.cache_hits), counted < 0.5)
+print(bool(compiled.uniform.dispatcher.stats.cache_hits), counted < 0.5)
 """
 
 
 def test_an_install_that_cannot_be_written_to_compiles_once_and_says_so(tmp_path):
     ignored = shutil.ignore_patterns("*.nbi", "*.nbc")
     shutil.copytree(Path(aoisched.__file__).parent, tmp_path / "aoisched", ignore=ignored)
-    beside_the_source = tmp_path / "aoisched/methods/__pycache__"
+    beside_the_source = tmp_path / "aoisched/engine/__pycache__"
     beside_the_source.mkdir(exist_ok=True)
 
     def run(temporary):
