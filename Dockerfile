@@ -15,7 +15,7 @@ ENV PATH=/opt/aoisched/bin:$PATH \
     NUMBA_CPU_NAME=generic
 RUN useradd --uid 10001 --create-home aoisched \
     && install --directory --owner aoisched --mode 700 /data \
-    && python -c "from aoisched.solver import warm_up; warm_up()"
+    && python -m aoisched_worker.compiling
 USER 10001
 
 VOLUME /data

@@ -84,6 +84,12 @@ def kill(*processes: psutil.Process) -> None:
     until(lambda: not any(map(is_alive, processes)))
 
 
+def _compiles(process: psutil.Process) -> bool:
+    with suppress(psutil.NoSuchProcess):
+        return "aoisched_worker.compiling" in process.cmdline()
+    return False
+
+
 class Service:
     """`aoisched serve` on a free loopback port, with its data and its log in `folder`.
 
@@ -164,8 +170,10 @@ class Service:
         return self._until(look)
 
     def searching(self, path: str) -> Any:
-        """The job once its search has reported. A slow machine may see a short one only ended."""
-        return self.job_when(path, lambda job: job["progress"])
+        """The job in the middle of its search."""
+        job = self.job_when(path, lambda job: job["progress"] or job["finished_at"])
+        assert job["status"] == "running", f"the job is {job['status']} already"
+        return job
 
     def ended(self, path: str) -> Any:
         return self.job_when(path, lambda job: job["finished_at"])
@@ -175,7 +183,7 @@ class Service:
         return list(filter(is_alive, psutil.Process(self.process.pid).children(recursive=True)))
 
     def redis(self) -> list[psutil.Process]:
-        return self._children(lambda words: "valkey-server" in words[0])
+        return self._children(lambda words: re.search("(valkey|redis)-server", words[0]))
 
     def workers(self) -> list[psutil.Process]:
         return self._children(lambda words: "worker" in words)
@@ -185,7 +193,7 @@ class Service:
         for worker in self.workers():
             with suppress(psutil.NoSuchProcess):
                 found += filter(is_alive, worker.children())
-        return found
+        return [child for child in found if not _compiles(child)]
 
     def pool(self, kind: str) -> list[psutil.Process]:
         return self._children(lambda words: kind in words)

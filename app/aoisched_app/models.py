@@ -80,6 +80,9 @@ class Problem(BaseModel):
     lower_bound: int | None = Field(None, description="`does_not_fit`: channels surely needed.")
     best_channel_count: int | None = Field(None, description="`does_not_fit`: the fewest found.")
     suggestion: Suggestion | None = None
+    shortened: bool = Field(
+        False, description="In a list of jobs: the error is long, and whole on the job's own route."
+    )
     missing: list[Literal["solver", "redis", "worker"]] = Field([], description="On `/readyz`.")
 
 
@@ -89,9 +92,7 @@ class JobProgress(BaseModel):
     elapsed_seconds: float
 
 
-class JobState(BaseModel):
-    """A job without its result."""
-
+class JobStanding(BaseModel):
     id: str
     status: Status
     label: str | None = Field(
@@ -102,12 +103,21 @@ class JobState(BaseModel):
     finished_at: datetime | None
     expires_at: datetime | None = Field(description="When an ended job will be forgotten.")
     progress: JobProgress | None
+    compiling: bool = Field(
+        False, description="The job waits for the compiler.", exclude_if=lambda v: not v
+    )
+
+
+class JobState(JobStanding):
+    """A job without its result. An error of more than 4 KB is shortened."""
+
     error: Problem | None
 
 
-class Job(JobState):
+class Job(JobStanding):
     """A request that a worker solves. A cancelled one has its best schedule, if it had started."""
 
+    error: Problem | None
     result: ResultModel | None
 
 
@@ -128,6 +138,9 @@ class ReadList(BaseModel):
 
 class Health(BaseModel):
     status: Literal["ok"] = "ok"
+    compiling: bool = Field(
+        False, description="A direct request waits for the compiler.", exclude_if=lambda v: not v
+    )
 
 
 class NoQuery(BaseModel):

@@ -45,8 +45,12 @@ class Settings(BaseSettings):
     max_open_jobs: _Count = 1000
     pool_size: _Processes = Field(default_factory=lambda: min(8, max(2, os.cpu_count() or 2)))
     pool_backlog: _Backlog = 64
+    pool_timeout_seconds: _Seconds = 10
+    pool_memory_bytes: _Count = 2**30
     large_pool_size: _Processes = 2
     large_pool_backlog: _Backlog = 6
+    large_pool_timeout_seconds: _Seconds = 600
+    large_pool_memory_bytes: _Count = 8 * 2**30
     body_timeout_seconds: _Seconds = 30
     log_format: Annotated[Literal["text", "json"], _AnyCase] = "text"
     log_level: Annotated[Literal["debug", "info", "warning", "error"], _AnyCase] = "info"

@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 _POLL_SECONDS = 0.03
 _SWEEP_SECONDS = 1.0
 _LISTING_SECONDS = 5.0
+_KEYS_AT_A_TIME = 50
 
 
 class JobWatcher:
@@ -81,13 +82,17 @@ class JobWatcher:
             await asyncio.sleep(_SWEEP_SECONDS)
 
     async def _list_older_jobs(self) -> None:
-        """At every start, since an API of an older version may have run until just now."""
-        while not self._all_are_listed.is_set():
+        """All at the start, and then a few at a time: an API of version 1.0 may still run."""
+        position = 0
+        while True:
             with _logging_bugs("Listing the stored jobs"):
-                position = 0
-                while position := await run_in_threadpool(self._store.lists.add_unlisted, position):
-                    pass
-                self._all_are_listed.set()
+                add = self._store.lists.add_unlisted
+                if self._all_are_listed.is_set():
+                    position = await run_in_threadpool(add, position, _KEYS_AT_A_TIME)
+                else:
+                    while position := await run_in_threadpool(add, position):
+                        pass
+                    self._all_are_listed.set()
             await asyncio.sleep(_SWEEP_SECONDS)
 
 

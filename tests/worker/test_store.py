@@ -1,5 +1,6 @@
 """The job store on a real Redis. These tests play the worker themselves."""
 
+import json
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 
@@ -8,7 +9,8 @@ import pytest
 from aoisched.control import Progress
 from aoisched.errors import AoischedError, InvalidRequest
 from aoisched.service_errors import Busy, NotFound, QueueUnavailable
-from aoisched_worker.records import StoredRequest, compress, expand
+from aoisched_worker.accepted import StoredRequest
+from aoisched_worker.records import compress, expand
 
 REQUEST = StoredRequest(compress(b'{"max_ages": [2, 4, 6]}'))
 RESULT = compress(b'{"channel_count": 3}')
@@ -170,7 +172,7 @@ def test_the_third_loss_fails_a_job_and_hand_overs_do_not_count(store):
         assert store.get(job_id).status == "queued"
     store.abandon(*start(store), on_purpose=False)
     job = store.get(job_id)
-    assert (job.status, job.error["code"]) == ("failed", "worker_lost")
+    assert (job.status, json.loads(job.error)["code"]) == ("failed", "worker_lost")
 
 
 def test_a_cancelled_job_whose_worker_dies_does_not_run_again(store):
@@ -194,7 +196,7 @@ def test_a_full_redis_refuses_new_jobs_but_takes_results_and_deletions(store):
 
 def test_a_nearly_full_redis_refuses_new_jobs_and_runs_those_it_has(store):
     job_id = submit(store)
-    store.redis.set("ballast", bytes(2**24))
+    store.redis.setrange("ballast", 2**24, "0")  # unlike a long value, this swells no buffer
     store.redis.config_set("maxmemory", store.redis.info()["used_memory"] + 2**21)
     with pytest.raises(QueueUnavailable, match="out of memory"):
         submit(store)
@@ -223,7 +225,7 @@ def test_a_version_1_record_is_read(store):
     assert job.finished_at.isoformat() == "2026-01-05T10:00:02.500000+00:00"
     assert (job.status, job.progress["elapsed_seconds"]) == ("succeeded", 1.5)
     assert b"".join(expand(job.compressed_result)) == b"{}"
-    assert (request.body, request.content_type) == (b"id,period\na,2 ms\n", "text/csv")
+    assert request.problem().sources == [("a", 2, 0)]
     assert (request.options, request.limits.max_sources) == ({"slot": "1 ms"}, 7)
 
 

@@ -7,7 +7,8 @@ import sys
 import pytest
 
 from aoisched.limits import Limits
-from aoisched_worker.records import StoredRequest, compress, expand
+from aoisched_worker.accepted import StoredRequest
+from aoisched_worker.records import compress, expand
 from tests.harness import AOISCHED, environment, until
 
 SPAWNING = (
@@ -37,6 +38,9 @@ def test_a_worker_ends_jobs_and_leaves_only_keys_that_expire(store, redis_url, c
     assert (worker.returncode, store.census().live_workers) == (0, 0)
     result = json.loads(b"".join(expand(store.get(good).compressed_result)))
     assert result["channel_count"] == 1
-    assert (store.get(bad).status, store.get(bad).error["code"]) == ("failed", "too_large")
+    assert (store.get(bad).status, json.loads(store.get(bad).error)["code"]) == (
+        "failed",
+        "too_large",
+    )
     lasting = {key for key in store.redis.scan_iter() if store.redis.ttl(key) == -1}
     assert lasting <= {b"aoisched:totals", b"aoisched:swept_at", b"rq:queues"}

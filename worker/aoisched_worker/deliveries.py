@@ -6,6 +6,7 @@ that is left over.
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from typing import Any
 
 import orjson
 from redis import Redis
@@ -52,11 +53,13 @@ class Deliveries:
 
     def _enqueue(self, job_id: str, delivery: str, at_front: bool) -> None:
         with suppress(QueueUnavailable), reaching_redis():
-            if envelope := self._redis.hget(keys.record(job_id), "request"):
-                longest_search = orjson.loads(envelope)["limits"]["max_time_limit"]
+            stored: Any = self._redis.hmget(keys.record(job_id), keys.ENVELOPE_FIELDS)
+            for envelope in map(orjson.loads, filter(None, stored)):
+                longest_search, needs = envelope["limits"]["max_time_limit"], envelope.get("needs")
                 self.queue.enqueue_call(
                     "aoisched_worker.job.run_job",
-                    args=(job_id,),
+                    # Version 1.0 or 1.1 takes no `needs`, and so fails before it claims the job.
+                    args=(job_id, needs) if needs else (job_id,),
                     job_id=delivery,
                     timeout=int(longest_search) + _SPARE_SECONDS,
                     result_ttl=0,

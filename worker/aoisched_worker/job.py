@@ -4,18 +4,20 @@ import gc
 import itertools
 import logging
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 
 from rq import get_current_job
 from tenacity import Retrying, retry_if_exception_type, wait_exponential
 
 from aoisched.control import Progress, Stop
 from aoisched.errors import AoischedError
-from aoisched.formats.request.body import problem_from_bytes
 from aoisched.service_errors import QueueUnavailable
 from aoisched.solver import solve
 from aoisched_worker import logs
+from aoisched_worker.accepted import KNOWN_NEEDS
+from aoisched_worker.compiling import WAITING, noting_the_compiler
 from aoisched_worker.records import compress
 from aoisched_worker.store import JobStore
 
@@ -31,11 +33,15 @@ _patiently = Retrying(
 )
 
 
-def run_job(job_id: str) -> None:
+def run_job(job_id: str, needs: Sequence[str] = ()) -> None:
     """What RQ calls. Queued jobs name this function, so it must stay where it is."""
     delivery = get_current_job()
     assert delivery is not None
     logs.job_id.set(job_id)
+    if unknown := sorted(set(needs) - KNOWN_NEEDS):
+        # Nobody has claimed it, so the sweep delivers it again.
+        log.warning("The job is left for a newer worker, which knows %s", ", ".join(unknown))
+        return
     store = JobStore(delivery.connection)
     if not _patiently(store.claim, job_id, delivery.id):
         return
@@ -57,14 +63,8 @@ def run_job(job_id: str) -> None:
 def _solve(store: JobStore, job_id: str, delivery: str) -> tuple[bytes, Progress]:
     request = _patiently(store.request_of, job_id)
     stop = Stop()
-    with _reporting(lambda progress: store.report(job_id, delivery, progress), stop) as note:
-        problem = problem_from_bytes(
-            request.body,
-            content_type=request.content_type,
-            options=request.options,
-            limits=request.limits,
-        )
-        result = solve(problem, stop=stop, progress=note, limits=request.limits)
+    with _reporting(partial(store.report, job_id, delivery), stop) as note:
+        result = solve(request.problem(), stop=stop, progress=note, limits=request.limits)
     # The process is about to end, and collecting among millions of new objects is slow.
     gc.disable()
     last = Progress(result.channel_count, result.lower_bound, result.solve_seconds)
@@ -73,7 +73,7 @@ def _solve(store: JobStore, job_id: str, delivery: str) -> tuple[bytes, Progress
 
 @contextmanager
 def _reporting(
-    report: Callable[[Progress | None], bool], stop: Stop
+    report: Callable[[Progress | None, bool], bool], stop: Stop
 ) -> Iterator[Callable[[Progress], None]]:
     """Passes progress on, and a cancel back, in a thread: the search never waits for Redis."""
     latest: Progress | None = None
@@ -88,11 +88,12 @@ def _reporting(
             if done.wait(_POLL_SECONDS):
                 return
             with suppress(QueueUnavailable):
-                if not report(latest if poll % _POLLS_PER_WRITE == 0 else None):
+                if not report(latest if poll % _POLLS_PER_WRITE == 0 else None, compiling[-1]):
                     stop.cancel()
 
-    threading.Thread(target=keep_reporting, daemon=True).start()
-    try:
-        yield note
-    finally:
-        done.set()
+    with noting_the_compiler(WAITING) as compiling:
+        threading.Thread(target=keep_reporting, daemon=True).start()
+        try:
+            yield note
+        finally:
+            done.set()

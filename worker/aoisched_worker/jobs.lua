@@ -50,7 +50,7 @@ local function deliver(id)
   local old = get('delivery') or ''
   local new = id .. '-' .. redis.call('HINCRBY', RECORD, 'deliveries', 1)
   become(id, 'queued', 'delivery', new)
-  redis.call('HDEL', RECORD, 'holder', 'started_at', 'progress')
+  redis.call('HDEL', RECORD, 'holder', 'started_at', 'progress', 'compiling')
   redis.call('ZADD', OPEN, now + GRACE_MS, id)
   return {id, old, new}
 end
@@ -108,15 +108,16 @@ function operations.renew(id, delivery)
 end
 
 -- Returns whether the search should go on.
-function operations.report(delivery, progress)
+function operations.report(delivery, progress, compiling)
   if not holds(delivery) or get('cancel') then return false end
   if progress ~= '' then set('progress', progress) end
+  if (get('compiling') or '0') ~= compiling then set('compiling', compiling) end
   return true
 end
 
 function operations.finish(id, delivery, status, excess, ...)
   if not holds(delivery) then return false end
-  redis.call('HDEL', RECORD, 'holder')
+  redis.call('HDEL', RECORD, 'holder', 'reading')
   set(...)
   if excess ~= '' then redis.call('HINCRBY', TOTALS, 'excess:' .. excess, 1) end
   status = get('cancel') and 'cancelled' or status
@@ -149,6 +150,11 @@ end
 -- For a record that a version without lists wrote or changed.
 function operations.relist(id)
   if get('status') then list(id, get('status')) end
+end
+
+-- A full Redis may refuse this, which only means that the error is shortened again next time.
+function operations.keep_listed_error(text)
+  if get('status') then redis.pcall('HSET', RECORD, 'listed_error', text) end
 end
 
 -- Returns the jobs whose time ran out and that do not wait in RQ's queue.

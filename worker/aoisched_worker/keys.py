@@ -19,6 +19,8 @@ EXPIRING = f"{_LISTS}:expiring"  # "LIST ENTRY" for each ended job, scored by it
 
 # The fields of a record from which its other keys follow. They never change.
 NAMING_FIELDS = ("owner", "label", "repeat_key")
+# One of these fields holds all of the request but its body.
+ENVELOPE_FIELDS = ("request", "later_request")
 
 
 def record(job_id: str) -> str:

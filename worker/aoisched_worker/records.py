@@ -1,26 +1,29 @@
-"""A job and its request, as they are stored."""
+"""A job as it is stored. `accepted.py` has its request."""
 
 import zlib
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, Literal, Self, get_args
 
 import orjson
 
 from aoisched.errors import AoischedError
-from aoisched.limits import Limits
 
 FORMAT_VERSION = 1
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 STATUSES: tuple[Status, ...] = get_args(Status)
 OPEN_STATUSES = ("queued", "running")
-# What a `JobRecord` is read from, apart from its result.
+# What a `JobRecord` is read from: its state, and for the job's own route its outcome too.
 STATE_FIELDS = (
-    *("format", "owner", "status", "label", "progress", "error"),
+    *("format", "owner", "status", "label", "progress", "compiling"),
     *("created_at", "started_at", "finished_at", "expires_at"),
 )
+OUTCOME_FIELDS = ("error", "result", "reading")
 
+_LONGEST_LISTED_ERROR = 4096  # bytes
+_LONGEST_LISTED_DETAIL = 500  # characters, of at most six bytes each
+_LISTED_PARTS = ("type", "title", "status", "code", "proven", "lower_bound", "best_channel_count")
 _CHUNK_BYTES = 2**19
 
 
@@ -48,42 +51,23 @@ def check_format(job_id: str, version: bytes) -> None:
         )
 
 
-@dataclass(frozen=True)
-class StoredRequest:
-    """A request as it came, which keeps the stored form as stable as the API itself.
-
-    It carries the limits that accepted it, so that no worker's own settings can refuse it.
-    """
-
-    compressed_body: bytes
-    content_type: str | None = None
-    options: Mapping[str, str] = field(default_factory=dict)
-    limits: Limits = field(default_factory=Limits)
-
-    @property
-    def body(self) -> bytes:
-        return zlib.decompress(self.compressed_body)
-
-    def envelope(self) -> bytes:
-        """Everything but the body, as JSON."""
-        return orjson.dumps(
-            {
-                "content_type": self.content_type,
-                "options": self.options,
-                "limits": asdict(self.limits),
-            }
-        )
-
-    @classmethod
-    def read(cls, envelope: bytes, compressed_body: bytes) -> Self:
-        fields = orjson.loads(envelope)
-        known = asdict(Limits())
-        limits = Limits(**{name: fields["limits"].get(name, known[name]) for name in known})
-        return cls(compressed_body, fields["content_type"], fields["options"], limits)
+def listed_error(error: bytes) -> bytes:
+    """A problem document as a list of jobs shows it: whole if it is short."""
+    if len(error) <= _LONGEST_LISTED_ERROR:
+        return error
+    problem = orjson.loads(error)
+    if len(detail := problem["detail"]) > _LONGEST_LISTED_DETAIL:
+        detail = detail[:_LONGEST_LISTED_DETAIL] + " ..."
+    short = {name: problem[name] for name in _LISTED_PARTS if name in problem}
+    if "suggestion" in problem:
+        short["suggestion"] = None
+    return orjson.dumps(short | {"detail": detail, "shortened": True})
 
 
 @dataclass(frozen=True)
 class JobRecord:
+    """`error` is JSON. Like the result it can be huge, so the API never parses it."""
+
     id: str
     status: Status
     label: str | None
@@ -92,12 +76,22 @@ class JobRecord:
     finished_at: datetime | None
     expires_at: datetime | None
     progress: dict[str, Any] | None
-    error: dict[str, Any] | None
+    compiling: bool
+    error: bytes | None = field(repr=False)
     compressed_result: bytes | None = field(repr=False)
+    # How the list was read, where a worker of version 1.0 or 1.1 left that out of the result.
+    missing_reading: bytes | None = field(repr=False)
 
     @property
     def ended(self) -> bool:
         return self.status not in OPEN_STATUSES
+
+    def result(self) -> Iterator[bytes]:
+        """The result's JSON, piece by piece."""
+        pieces = expand(self.compressed_result) if self.compressed_result else iter([b"null"])
+        if self.compressed_result and self.missing_reading:
+            yield b'{"reading":%b,%b' % (self.missing_reading, next(pieces).removeprefix(b"{"))
+        yield from pieces
 
     @classmethod
     def read(cls, job_id: str, fields: Mapping[str, Any]) -> Self:
@@ -115,6 +109,8 @@ class JobRecord:
             finished_at=moment("finished_at"),
             expires_at=moment("expires_at"),
             progress=orjson.loads(fields["progress"] or b"null"),
-            error=orjson.loads(fields["error"] or b"null"),
+            compiling=fields["status"] == b"running" and fields["compiling"] == b"1",
+            error=fields.get("error"),
             compressed_result=fields.get("result"),
+            missing_reading=fields.get("reading"),
         )

@@ -20,7 +20,7 @@ COMMANDS = {
     **dict.fromkeys(("DEL", "EXISTS", "GET", "HGETALL", "LLEN", "PERSIST", "PTTL"), "KEY"),
     **dict.fromkeys(("SMEMBERS", "ZCARD"), "KEY"),
     **dict.fromkeys(("EXPIRE", "HDEL", "HGET", "HMGET", "LPUSH", "PEXPIREAT", "RPUSH"), "KEY 1"),
-    **dict.fromkeys(("SADD", "SET", "SREM", "ZREM", "ZSCORE"), "KEY 1"),
+    **dict.fromkeys(("HEXISTS", "SADD", "SET", "SREM", "ZREM", "ZSCORE"), "KEY 1"),
     **dict.fromkeys(("HINCRBY", "HINCRBYFLOAT", "HSET", "LRANGE", "LREM", "ZADD"), "KEY 1 1"),
     **dict.fromkeys(("ZCOUNT", "ZRANGE", "ZRANGEBYSCORE", "ZREMRANGEBYSCORE"), "KEY 1 1"),
     "ZREVRANGEBYLEX": "KEY + -",

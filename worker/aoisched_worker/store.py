@@ -8,6 +8,7 @@ import secrets
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from itertools import chain
 from typing import Any
 
 import orjson
@@ -15,18 +16,21 @@ from redis import Redis
 
 from aoisched.control import Progress
 from aoisched.errors import InvalidRequest
+from aoisched.formats.json_text import encode_json
 from aoisched.service_errors import Busy, NotFound, QueueUnavailable, WorkerLost
 from aoisched_worker import keys, trouble
+from aoisched_worker.accepted import StoredRequest
 from aoisched_worker.deliveries import Deliveries
 from aoisched_worker.listing import JobLists
 from aoisched_worker.primary import Primary
 from aoisched_worker.records import (
     FORMAT_VERSION,
     OPEN_STATUSES,
+    OUTCOME_FIELDS,
     STATE_FIELDS,
     JobRecord,
-    StoredRequest,
     check_format,
+    listed_error,
 )
 
 log = logging.getLogger(__name__)
@@ -83,7 +87,7 @@ class JobStore:
         fields = (
             *("format", FORMAT_VERSION, "owner", owner, "keep_ms", round(keep_seconds * 1000)),
             *("repeat_key", repeat_key, "fingerprint", fingerprint, "label", label or ""),
-            *("request", request.envelope(), "body", request.compressed_body),
+            *chain.from_iterable(request.fields().items()),
         )
         new_id, vanished = secrets.token_hex(16), b""
         job_keys = keys.of_job(new_id, owner, label, repeat_key)
@@ -114,7 +118,7 @@ class JobStore:
         trouble.report_end()
 
     def get(self, job_id: str, owner: str = "") -> JobRecord:
-        names = (*STATE_FIELDS, "result")
+        names = (*STATE_FIELDS, *OUTCOME_FIELDS)
         fields = dict(zip(names, self._read(job_id, names), strict=True))
         if fields["owner"] != owner.encode():
             raise _not_found()
@@ -160,19 +164,23 @@ class JobStore:
         return bool(self._change("claim", job_id, delivery))
 
     def request_of(self, job_id: str) -> StoredRequest:
-        version, envelope, body = self._read(job_id, ("format", "request", "body"))
+        names = ("format", "body", "reading", *keys.ENVELOPE_FIELDS)
+        version, body, reading, *envelopes = self._read(job_id, names)
         if body is None:
             raise _not_found()
         check_format(job_id, version)
-        return StoredRequest.read(envelope, body)
+        return StoredRequest.read(next(filter(None, envelopes)), body, reading)
 
     def renew(self, job_id: str, delivery: str) -> None:
         self._primary.run("renew", job_id, delivery, job_keys=[keys.record(job_id)])
 
-    def report(self, job_id: str, delivery: str, progress: Progress | None) -> bool:
+    def report(
+        self, job_id: str, delivery: str, progress: Progress | None, compiling: bool = False
+    ) -> bool:
         """Note any progress, and say whether the job is still wanted."""
         text = orjson.dumps(_progress_document(progress)) if progress else ""
-        return bool(self._primary.run("report", delivery, text, job_keys=[keys.record(job_id)]))
+        arguments = (delivery, text, int(compiling))
+        return bool(self._primary.run("report", *arguments, job_keys=[keys.record(job_id)]))
 
     def succeed(self, job_id: str, delivery: str, result: bytes, last: Progress) -> str | None:
         """Store a compressed result. Returns the final status, or None if it came too late."""
@@ -181,7 +189,8 @@ class JobStore:
         return _text(self._change("finish", job_id, delivery, "succeeded", excess, *fields))
 
     def fail(self, job_id: str, delivery: str, problem: dict[str, Any]) -> str | None:
-        fields = ("error", orjson.dumps(problem))
+        error = encode_json(problem)
+        fields = ("error", error, "listed_error", listed_error(error))
         return _text(self._change("finish", job_id, delivery, "failed", "", *fields))
 
     def abandon(self, job_id: str, delivery: str, *, on_purpose: bool) -> None:

@@ -7,6 +7,7 @@ import signal
 import socket
 import sys
 import time
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib import import_module
 from types import FrameType
@@ -22,6 +23,7 @@ from rq.serializers import JSONSerializer
 from aoisched.service_errors import QueueUnavailable
 from aoisched.solver import warm_up
 from aoisched_worker import logs, trouble
+from aoisched_worker.compiling import compiling_in_background
 from aoisched_worker.connection import connect
 from aoisched_worker.store import JobStore
 from aoisched_worker.tether import die_with_parent
@@ -29,11 +31,20 @@ from aoisched_worker.tether import die_with_parent
 log = logging.getLogger(__name__)
 
 
-def run_worker(url: str) -> None:
+def run_worker(url: str, log_settings: Sequence[str] = ("text", "info")) -> None:
     """Take jobs until SIGTERM or Ctrl-C, which hands a running job back to the queue."""
-    # Done before the fork, no job pays for importing or compiling.
+    with compiling_in_background(log_settings) as is_compiled:
+        _work(url, is_compiled)
+
+
+def _work(url: str, is_compiled: Callable[[], bool]) -> None:
+    def prepare() -> None:
+        """Done before the fork, no job pays for loading. Until then, a job compiles its part."""
+        if is_compiled():
+            warm_up()
+
     import_module("aoisched_worker.job")
-    warm_up()
+    prepare()
     logging.getLogger("rq.worker").addFilter(_is_news)
     log.info("Worker %d is ready", os.getpid())
     # macOS does not survive a fork without an exec.
@@ -45,6 +56,7 @@ def run_worker(url: str) -> None:
             with suppress(QueueUnavailable), trouble.reaching_redis(), store.redis:
                 kind(
                     [store.queue],
+                    prepare=prepare,
                     name=f"{socket.gethostname()}.{secrets.token_hex(16)}",
                     connection=store.redis,
                     serializer=JSONSerializer,
@@ -71,8 +83,11 @@ class ForkingWorker(Worker):
     max_connection_wait_time = 1.0
     stopping = False
 
-    def __init__(self, *arguments: Any, **options: Any) -> None:
+    def __init__(
+        self, *arguments: Any, prepare: Callable[[], None] = lambda: None, **options: Any
+    ) -> None:
         super().__init__(*arguments, **options)
+        self._prepare = prepare
         self._store = JobStore(self.connection)
 
     def heartbeat(self, timeout: int | None = None, pipeline: Any = None) -> None:
@@ -81,6 +96,8 @@ class ForkingWorker(Worker):
             with suppress(QueueUnavailable):
                 self._store.check_in(self.name)
                 self._store.sweep()
+            if not self.horse_pid:
+                self._prepare()
 
     def maintain_heartbeats(self, job: Job, execution: Execution) -> None:
         # The parent renews the lease because the child may hold its GIL for seconds.

@@ -1,6 +1,7 @@
 """`aoisched serve` and `aoisched worker`."""
 
 import logging
+import os
 import socket
 import sys
 from typing import TYPE_CHECKING
@@ -86,7 +87,7 @@ def worker(parent: int | None, check: bool) -> None:
 
     from aoisched_worker.worker import run_worker
 
-    return run_worker(url)
+    return run_worker(url, (settings.log_format, settings.log_level))
 
 
 def _check_worker(url: str) -> None:
@@ -104,6 +105,8 @@ def _set_up(*, warn: bool = True) -> "Settings":
     from aoisched_app.settings import misspelling_warnings, read_settings
     from aoisched_worker.logs import configure_logs
 
+    if os.name != "posix":
+        raise CannotStart("The service needs Linux or macOS. On Windows, use WSL or a container.")
     settings = read_settings()
     configure_logs(settings.log_format, settings.log_level)
     for warning in misspelling_warnings() if warn else ():

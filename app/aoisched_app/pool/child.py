@@ -9,10 +9,10 @@ from contextlib import suppress
 from typing import BinaryIO
 
 from aoisched.control import Stop
-from aoisched.solver import warm_up
-from aoisched_app.pool.messages import SIZES, Reply, frame
+from aoisched_app.pool.messages import OUT_OF_MEMORY, SIZES, Compiling, Reply, frame
 from aoisched_app.pool.tasks import perform
 from aoisched_worker import logs
+from aoisched_worker.compiling import WAITING, noting_the_compiler
 from aoisched_worker.tether import die_with_parent
 
 
@@ -22,9 +22,7 @@ def main(parent: str, kind: str, log_format: str, log_level: str) -> None:
     # Whatever a library prints must not land among the answers.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    if kind == "small":
-        warm_up()
-    else:
+    if kind == "large":
         os.nice(5)
     gc.freeze()
     with suppress(BrokenPipeError):
@@ -38,10 +36,15 @@ def _answer(tasks: BinaryIO, answers: BinaryIO, head_size: int, body_size: int) 
     signal.signal(signal.SIGUSR1, lambda *_: stop.cancel())
     task = pickle.loads(tasks.read(head_size))
     logs.request_id.set(task.request_id)
-    _send(answers, *perform(task, tasks.read(body_size), stop))
+    try:
+        with noting_the_compiler(WAITING, lambda now: _send(answers, Compiling(now), b"")):
+            reply = perform(task, tasks.read(body_size), stop)
+    except MemoryError:  # the system's own cap is lower than ours
+        os._exit(OUT_OF_MEMORY)
+    _send(answers, *reply)
 
 
-def _send(answers: BinaryIO, reply: Reply | None, content: bytes) -> None:
+def _send(answers: BinaryIO, reply: Reply | Compiling | None, content: bytes) -> None:
     answers.write(frame(reply, len(content)))
     answers.write(content)
     answers.flush()

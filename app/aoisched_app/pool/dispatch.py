@@ -1,6 +1,7 @@
 """Sends each task to the pool for its size, so that huge requests cannot starve small ones."""
 
-from collections.abc import AsyncIterator, Mapping
+import asyncio
+from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager
 from dataclasses import replace
 from typing import Any
@@ -9,31 +10,54 @@ from starlette.requests import Request
 
 from aoisched.limits import Limits
 from aoisched_app.bodies import unless_hung_up
+from aoisched_app.pool.backstop import Allowance
 from aoisched_app.pool.messages import Answer, ForTheQueue, NotQuick, Task, TaskName
 from aoisched_app.pool.processes import Pool
 from aoisched_app.settings import Settings
 from aoisched_worker import logs
+from aoisched_worker.compiling import compiling_in_background
 
 _SMALL_BODY_BYTES = 2**19
 
 
 class Dispatcher:
     def __init__(self, settings: Settings, limits: Limits) -> None:
-        log_settings = (settings.log_format, settings.log_level)
+        self._logs = (settings.log_format, settings.log_level)
         self._limits = limits
-        self._small = Pool("small", settings.pool_size, settings.pool_backlog, log_settings)
+        most = Allowance(settings.pool_timeout_seconds, settings.pool_memory_bytes, "AOISCHED_POOL")
+        self._small = Pool("small", settings.pool_size, settings.pool_backlog, most, self._logs)
+        most = Allowance(
+            settings.large_pool_timeout_seconds,
+            settings.large_pool_memory_bytes,
+            "AOISCHED_LARGE_POOL",
+        )
         self._large = Pool(
-            "large", settings.large_pool_size, settings.large_pool_backlog, log_settings
+            "large", settings.large_pool_size, settings.large_pool_backlog, most, self._logs
         )
 
     @property
     def warm(self) -> bool:
         return self._small.warm
 
+    @property
+    def compiling(self) -> bool:
+        """Whether a request waits for the compiler."""
+        return self._small.compiling or self._large.compiling
+
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         async with self._small.running(), self._large.running():
-            yield
+            with compiling_in_background(self._logs) as is_compiled:
+                waiting = asyncio.create_task(self._warm_up_when(is_compiled))
+                try:
+                    yield
+                finally:
+                    waiting.cancel()
+
+    async def _warm_up_when(self, is_compiled: Callable[[], bool]) -> None:
+        while not is_compiled():
+            await asyncio.sleep(0.1)
+        self._small.solver_is_compiled.set()
 
     async def run(
         self,

@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from aoisched.limits import Limits
+from aoisched_worker.accepted import StoredRequest
 
 SIZES = struct.Struct("!QQ")
-TaskName = Literal["schedule", "reading", "verification", "export"]
+OUT_OF_MEMORY = 12  # a pool process's exit code
+TaskName = Literal["schedule", "reading", "verification", "export", "warm_up"]
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,9 @@ class Answer:
 
 @dataclass(frozen=True)
 class ForTheQueue:
-    """The request is sound, and the bytes that follow are its body, compressed."""
+    """The request is sound, and the bytes that follow are its `compressed_body`."""
 
+    request: StoredRequest
     fingerprint: str
     label: str | None = None
 
@@ -46,10 +49,17 @@ class NotQuick:
     """The task belongs in the pool for large requests."""
 
 
+@dataclass(frozen=True)
+class Compiling:
+    """Comes before the reply, each time that the compiler starts or ends a kernel."""
+
+    is_at_work: bool
+
+
 Reply = Answer | ForTheQueue | NotQuick
 
 
-def frame(head: Task | Reply | None, content_size: int) -> bytes:
+def frame(head: Task | Reply | Compiling | None, content_size: int) -> bytes:
     """All of a message but its content."""
     pickled = pickle.dumps(head)
     return SIZES.pack(len(pickled), content_size) + pickled

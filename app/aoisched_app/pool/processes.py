@@ -10,13 +10,15 @@ import os
 import pickle
 import signal
 from asyncio.subprocess import PIPE, Process
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from contextlib import asynccontextmanager, contextmanager, suppress
 from typing import Any
 
-from aoisched.errors import AoischedError
+from aoisched.errors import AoischedError, TooLarge
+from aoisched.limits import DEFAULT_LIMITS
 from aoisched.service_errors import Busy
-from aoisched_app.pool.messages import SIZES, Reply, Task, frame
+from aoisched_app.pool.backstop import Allowance, Backstop
+from aoisched_app.pool.messages import OUT_OF_MEMORY, SIZES, Compiling, Reply, Task, frame
 from aoisched_worker.tether import python_module
 
 log = logging.getLogger(__name__)
@@ -24,25 +26,38 @@ log = logging.getLogger(__name__)
 _CHUNK_BYTES = 2**19
 _SECONDS_TO_GIVE_UP = 0.5
 _BROKEN = (asyncio.IncompleteReadError, ConnectionError)
+_WARM_UP = Task("warm_up", {}, DEFAULT_LIMITS, quick=False, request_id=None)
 
 
 class Pool:
-    """`size` processes, and room for `backlog` more requests to wait for one."""
+    """`size` processes, and room for `backlog` more requests to wait for one.
 
-    def __init__(self, kind: str, size: int, backlog: int, log_settings: Sequence[str]) -> None:
+    A process takes requests at once. When `solver_is_compiled` is set, it loads all of the solver.
+    """
+
+    def __init__(
+        self, kind: str, size: int, backlog: int, allowance: Allowance, log_settings: Sequence[str]
+    ) -> None:
         self._kind = kind
+        self._allowance = allowance
         self._command = [*python_module("aoisched_app.pool.child"), str(os.getpid()), kind]
         self._command += log_settings
         self._size = size
         self._places = size + backlog
         self._admitted = 0
         self._idle: asyncio.Queue[Process] = asyncio.Queue()
-        self._warm_count = 0
-        self._has_been_warm = False
+        self._warm: set[Process] = set()
+        self._busy: set[Backstop] = set()
+        self._has_started = False
+        self.solver_is_compiled = asyncio.Event()
 
     @property
     def warm(self) -> bool:
-        return self._warm_count > 0
+        return bool(self._warm)
+
+    @property
+    def compiling(self) -> bool:
+        return any(backstop.is_compiling for backstop in self._busy)
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -56,8 +71,8 @@ class Pool:
 
     @contextmanager
     def place(self) -> Iterator[None]:
-        """Holds a place in the pool or its backlog. During warm-up nobody is refused."""
-        if self._admitted >= self._places and self._has_been_warm:
+        """Holds a place in the pool or its backlog. During the start nobody is refused."""
+        if self._admitted >= self._places and self._has_started:
             raise Busy(f"Too many {self._kind} requests are in progress. Try again shortly.")
         self._admitted += 1
         try:
@@ -69,7 +84,7 @@ class Pool:
         """Cancelling this call frees the process: it stops its search, or is replaced."""
         while (process := await self._idle.get()).returncode is not None:
             pass
-        exchange = asyncio.create_task(self._exchange(process, task, body))
+        exchange = asyncio.create_task(self._exchange(process, task, body, self._allowance))
         try:
             reply = await asyncio.shield(exchange)
         except asyncio.CancelledError:
@@ -78,26 +93,31 @@ class Pool:
             killing = loop.call_later(_SECONDS_TO_GIVE_UP, _signal, process, signal.SIGKILL)
             exchange.add_done_callback(lambda _: killing.cancel())
             raise
-        if reply is None:
-            raise AoischedError(
-                "The process that worked on this request died, perhaps for lack of memory. "
-                "It is being replaced, and the request can be sent again."
-            )
+        if isinstance(reply, AoischedError):
+            raise reply
         return reply
 
     async def _exchange(
-        self, process: Process, task: Task, body: Sequence[bytes]
-    ) -> tuple[Reply, list[bytes]] | None:
+        self, process: Process, task: Task, body: Sequence[bytes], allowance: Allowance | None
+    ) -> tuple[Reply, list[bytes]] | AoischedError:
         assert process.stdin is not None
+        self._busy.add(backstop := Backstop(process.pid, allowance))
         try:
-            for chunk in (frame(task, sum(map(len, body))), *body):
-                process.stdin.write(chunk)
-                await process.stdin.drain()
-            reply = await _receive(process)
+            with backstop:
+                process.stdin.write(frame(task, sum(map(len, body))))
+                for chunk in body:
+                    process.stdin.write(chunk)
+                    await process.stdin.drain()
+                while isinstance((reply := await _receive(process))[0], Compiling):
+                    backstop.is_compiling = reply[0].is_at_work
         except _BROKEN:
             _signal(process, signal.SIGKILL)
-            return None
-        self._idle.put_nowait(process)
+            is_full = await process.wait() == OUT_OF_MEMORY
+            return _failure(task, "the memory that there is" if is_full else backstop.overrun)
+        finally:
+            self._busy.remove(backstop)
+        if not backstop.overrun:
+            self._idle.put_nowait(process)
         return reply
 
     async def _keep_one(self) -> None:
@@ -112,19 +132,46 @@ class Pool:
         process = await asyncio.create_subprocess_exec(
             *self._command, stdin=PIPE, stdout=PIPE, limit=_CHUNK_BYTES, start_new_session=True
         )
+        warming = None
         try:
             await _receive(process)
-            self._has_been_warm = True
+            self._has_started = True
             self._idle.put_nowait(process)
-            self._warm_count += 1
-            try:
-                code = await process.wait()
-            finally:
-                self._warm_count -= 1
+            warming = asyncio.create_task(self._warm_up(process))
+            code = await process.wait()
             log.warning("A process for %s requests ended with code %d", self._kind, code)
         finally:
+            if warming:
+                warming.cancel()
+            self._warm.discard(process)
             _signal(process, signal.SIGKILL)
             await process.wait()
+
+    async def _warm_up(self, process: Process) -> None:
+        await self.solver_is_compiled.wait()
+        while process not in (idle := [self._idle.get_nowait() for _ in range(self._idle.qsize())]):
+            self._rest(idle)
+            await asyncio.sleep(0.01)
+        self._rest(other for other in idle if other is not process)
+        if isinstance(await self._exchange(process, _WARM_UP, (), None), tuple):
+            self._warm.add(process)
+
+    def _rest(self, processes: Iterable[Process]) -> None:
+        for process in processes:
+            self._idle.put_nowait(process)
+
+
+def _failure(task: Task, overrun: str | None) -> AoischedError:
+    if not overrun:
+        return AoischedError(
+            "The process that worked on this request died, perhaps for lack of memory. "
+            "It is being replaced, and the request can be sent again."
+        )
+    log.warning("The request needed more than %s, so its process is replaced", overrun)
+    advice = "Make the input smaller, or raise that limit."
+    if task.name == "schedule" and not task.arguments["always_queue"]:
+        advice += " A search that is sent to POST /v1/jobs has no such limit."
+    return TooLarge(f"This request needed more than {overrun}, so it was ended. {advice}")
 
 
 async def _receive(process: Process) -> tuple[Any, list[bytes]]:

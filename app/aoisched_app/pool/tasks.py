@@ -1,5 +1,6 @@
 """The work behind each route. This runs in a pool process."""
 
+import gc
 import hashlib
 import logging
 import math
@@ -14,15 +15,15 @@ from aoisched.formats.exports.choice import export
 from aoisched.formats.faults import PartlyTooLarge
 from aoisched.formats.json_text import decode_json, encode_json
 from aoisched.formats.lists.preview import preview_of
-from aoisched.formats.request.body import Body, problem_from_bytes
+from aoisched.formats.request.body import Body
 from aoisched.formats.result.document import report_document
 from aoisched.limits import Limits
 from aoisched.model.collector import collector_paused
 from aoisched.result import trusted_result, verified_result
-from aoisched.solver import solve
+from aoisched.solver import solve, warm_up
 from aoisched.verification import verify
 from aoisched_app.pool.messages import Answer, ForTheQueue, NotQuick, Reply, Task
-from aoisched_worker.records import compress
+from aoisched_worker.accepted import StoredRequest
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +44,8 @@ def perform(task: Task, body: bytes, stop: Stop) -> tuple[Reply, bytes]:
         if error.status >= 500:
             log.error("%s", error.detail)
         return _refusal(error)
+    except MemoryError:
+        raise
     except Exception as error:
         log.exception("The request raised an exception")
         return _refusal(
@@ -62,12 +65,15 @@ def _schedule(
     options: Mapping[str, str],
     always_queue: bool,
 ) -> tuple[Reply, bytes]:
-    limits = _limits(task, _QUICK_READING)
-    problem = problem_from_bytes(body, content_type=content_type, options=options, limits=limits)
+    given = Body(body, content_type, None, options, _limits(task, _QUICK_READING))
+    problem = given.read()
     if always_queue or not problem.is_small:
         fingerprint = hashlib.sha256(encode_json(sorted(options.items())))
         fingerprint.update(body)
-        return ForTheQueue(fingerprint.hexdigest(), problem.options.label), compress(body)
+        request = StoredRequest.of(given, problem, task.limits)
+        head = replace(request, compressed_body=b"")
+        reply = ForTheQueue(head, fingerprint.hexdigest(), problem.options.label)
+        return reply, request.compressed_body
     result = solve(problem, stop=stop, limits=task.limits)
     answer = Answer(channels_over_bound=result.channel_count - result.lower_bound)
     return answer, result.to_json()
@@ -130,6 +136,12 @@ def _export(
     return Answer(media_type=written.media_type, headers=headers), written.content
 
 
+def _warm_up(task: Task, body: bytes, stop: Stop) -> tuple[Reply, bytes]:
+    warm_up()
+    gc.freeze()
+    return Answer(), b""
+
+
 def _limits(task: Task, if_quick: Mapping[str, int]) -> Limits:
     if not task.quick:
         return task.limits
@@ -146,4 +158,5 @@ _TASKS: dict[str, Callable[..., tuple[Reply, bytes]]] = {
     "reading": _reading,
     "verification": _verification,
     "export": _export,
+    "warm_up": _warm_up,
 }

@@ -13,7 +13,7 @@ from aoisched_app.models import ExportQuery, JobsQuery, NoQuery, WaitQuery
 from aoisched_app.routes.responses import job_response, page_response, pool_response
 from aoisched_app.services import Services, Uses
 from aoisched_worker import logs
-from aoisched_worker.records import JobRecord, expand
+from aoisched_worker.records import JobRecord
 
 router = APIRouter(tags=["Jobs"])
 
@@ -34,7 +34,7 @@ JobId = Annotated[str, Depends(_job_id)]
 async def list_jobs(
     request: Request, services: Uses, query: Annotated[JobsQuery, Query()]
 ) -> Response:
-    """The caller's jobs, newest first, without their results."""
+    """The caller's jobs, newest first, without their results and with long errors shortened."""
     await services.watcher.until_all_are_listed()
 
     def answer() -> Response:
@@ -78,7 +78,7 @@ async def export_job(
     if job.compressed_result is None:
         raise NoResult(f"The job is {job.status}, and has no result to export.")
     arguments = query.model_dump() | {"from_store": True}
-    result = iterate_in_threadpool(expand(job.compressed_result))
+    result = iterate_in_threadpool(job.result())
     return pool_response(*await services.pools.run(request, "export", arguments, result))
 
 

@@ -16,9 +16,9 @@ router = APIRouter(tags=["Operation"])
 
 
 @router.get("/healthz")
-async def get_health() -> Health:
+async def get_health(services: Uses) -> Health:
     """200 while the process lives."""
-    return Health()
+    return Health(compiling=services.pools.compiling)
 
 
 @router.get("/readyz", responses=openapi.problems(503))

@@ -5,10 +5,11 @@ from collections.abc import AsyncIterator, Iterator, Mapping
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
-from aoisched_app.models import JobPage, JobState
+from aoisched.formats.json_text import encode_json
+from aoisched_app.models import JobStanding
 from aoisched_app.pool.messages import Answer, ForTheQueue
 from aoisched_worker.listing import Page
-from aoisched_worker.records import JobRecord, expand
+from aoisched_worker.records import JobRecord
 
 _JSON = "application/json"
 # Compressed, this is at most a few megabytes of result.
@@ -31,20 +32,27 @@ def pool_response(reply: Answer | ForTheQueue, content: list[bytes]) -> Response
 
 def job_response(job: JobRecord, status: int = 200, headers: Mapping[str, str] = {}) -> Response:
     headers = {**headers, "Cache-Control": "no-store"} | ({} if job.ended else {"Retry-After": "1"})
-    if len(job.compressed_result or b"") <= _INLINE_BYTES:
+    if len(job.compressed_result or job.error or b"") <= _INLINE_BYTES:
         return Response(b"".join(_job_json(job)), status, headers, _JSON)
     # Starlette runs a plain iterator in a thread, where zlib lets go of the GIL.
     return StreamingResponse(_job_json(job), status, headers, _JSON)
 
 
 def page_response(page: Page) -> Response:
-    text = JobPage.model_validate(page, from_attributes=True).model_dump_json(exclude_unset=True)
+    jobs = b",".join(b"".join([*_state_json(job), b"}"]) for job in page.jobs)
+    text = b'{"jobs":[%b],"next_cursor":%b}' % (jobs, encode_json(page.next_cursor))
     return Response(text, 200, {"Cache-Control": "no-store"}, _JSON)
 
 
 def _job_json(job: JobRecord) -> Iterator[bytes]:
-    """The stored result is spliced in as it is, never parsed."""
-    state = JobState.model_validate(job, from_attributes=True)
-    yield state.model_dump_json(exclude_unset=True).encode().removesuffix(b"}") + b',"result":'
-    yield from expand(job.compressed_result) if job.compressed_result else [b"null"]
+    yield from _state_json(job)
+    yield b',"result":'
+    yield from job.result()
     yield b"}"
+
+
+def _state_json(job: JobRecord) -> Iterator[bytes]:
+    """Without its closing brace. The stored error is spliced in as it is, as a result is."""
+    standing = JobStanding.model_validate(job, from_attributes=True).model_dump_json()
+    yield standing.encode().removesuffix(b"}") + b',"error":'
+    yield job.error or b"null"

@@ -1,6 +1,7 @@
 """Asking for a schedule."""
 
 import re
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Request, Response
@@ -11,7 +12,7 @@ from aoisched_app.pool.messages import Answer
 from aoisched_app.routes.responses import job_response, pool_response
 from aoisched_app.services import Services, Uses
 from aoisched_worker import logs
-from aoisched_worker.records import JobRecord, StoredRequest
+from aoisched_worker.records import JobRecord
 
 router = APIRouter(tags=["Schedules"])
 
@@ -69,7 +70,7 @@ async def _accept(
 
     def submit() -> JobRecord:
         job_id = services.store.submit(
-            StoredRequest(b"".join(content), content_type, options, services.limits),
+            replace(reply.request, compressed_body=b"".join(content)),
             owner=request.state.owner,
             label=reply.label,
             idempotency_key=idempotency_key,
