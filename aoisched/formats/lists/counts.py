@@ -17,13 +17,12 @@ _OF_REGISTERS = re.compile(
     "|.*(?:register(?!ed)|coil).*|regs?|(?:start|first)reg|fc|func(?:tion)?code|slave(?:id|addr.*)?"
 )
 # Beside one of these, a large count is that of the messages which a monitor has seen.
-_OF_A_MONITOR = re.compile(
-    ".*(?:received|dropped|timestamp|seen|bandwidth|stddev).*|elapsed.*|totalbytes|topic.*"
-)
+_OF_A_MONITOR = re.compile(".*(?:received|dropped|stddev).*|elapsed.*|totalbytes|topic.*")
 _MANY = 50
 _ADDRESS = re.compile(r"(?i)(?:0x|[%$]?[a-z]{0,3})[0-9a-f]{0,8}\d[0-9a-f]{0,8}h?")
 _SURE_COUNT = re.compile(".*(?:source|sensor|device|node|instances|copies).*")
 _TRAFFIC = re.compile("(?:topic|message|msg|can|frame|packet).*")
+_OF_TRAFFIC = re.compile(f".*(?:timestamp|seen|bandwidth).*|{_OF_A_MONITOR.pattern}")
 
 
 def refuse_other_count(listing: Listing) -> None:
@@ -33,15 +32,16 @@ def refuse_other_count(listing: Listing) -> None:
         return
     most = max((int(text[:9]) for text in listing.texts(count) if text.isdecimal()), default=0)
     headings = listing.table.header.headings
-    of_a_monitor = [h.text for h in headings if h.is_called(_OF_A_MONITOR)]
     beside = [h.text for h in headings if most > 1 and _holds_registers(listing, h)]
-    beside += of_a_monitor if "count" in count.name and most >= _MANY else ()
+    if "count" in count.name and most >= _MANY:
+        beside += [heading.text for heading in headings if heading.is_called(_OF_A_MONITOR)]
     is_traffic = listing.chosen["max_age"].measure == "rate" or any(
         heading and heading.is_called(_TRAFFIC) for heading in (ids, count)
     )
+    is_traffic |= any(heading.is_called(_OF_TRAFFIC) for heading in headings)
     if beside:
         cause = f"it stands beside {shown(beside[0])}"
-    elif (is_traffic or of_a_monitor) and _follows_rate(listing, count):
+    elif is_traffic and _follows_rate(listing, count):
         cause = "it grows with the rate"
     else:
         return

@@ -21,21 +21,23 @@ _ATTRIBUTE = (
 )
 _VALUE = r'"[^"\n]{0,200}+"|[^\s;"]{1,200}+'
 _END = r"(?=\s*+;|[ \t]*+\n)"
+# In order: a message, its further senders, an ENUM, a default, an attribute's value, a damaged
+# statement that matters, and what is passed over: comments, other statements and quoted text.
 _STATEMENT = re.compile(
     rf"""(?=[BCS"/])(?:
-    \bBO_\s++(?P<message>\d{{1,10}})\s++(?P<name>\w++)\s*+:\s*+(?P<size>\d{{1,30}}+)
+    \bBO_\s++(?P<message>\d{{1,10}})\s++(?P<name>[^\s:;"]++)\s*+:\s*+(?P<size>\d{{1,30}}+)
         (?:[ \t]++(?P<sender>\w++)|(?=\s))
     |\bBO_TX_BU_\s++(?P<sent>\d{{1,10}})\s*+:(?P<senders>[\w \t]*+(?:,\s*+[\w \t]*+)*+)
     |\bBA_DEF_\s++(?:BO_\s++)?(?P<enum>{_ATTRIBUTE})\s*+ENUM(?P<labels>(?:[\s,]*+"[^"\n]*+")*+)
     |\bBA_DEF_DEF_\s++(?P<default>{_ATTRIBUTE})\s*+(?P<usual>{_VALUE}){_END}
     |\bBA_\s++(?P<attribute>{_ATTRIBUTE})\s*+
         (?:BO_\s++(?P<of>\d{{1,10}})\b|BU_\s++(?P<node>\w++)|(?!B[OU]_))\s*+(?P<value>{_VALUE}){_END}
-    |(?P<damaged>\bBO_[ \t]++\d++[ \t]++\w++[^\n";]*+(?=\n)
+    |(?P<damaged>\bBO_[ \t]++[^\n";]{{1,300}}+(?=\n|\Z)
         |\bBA_(?:DEF_DEF_)?\s++"GenMsgCycleTime"[^\n]*+)
     |\b(?:CM_|BA_[ \t]++"\w++")[\w \t]{{0,300}}+\s*+"(?:[^"\\]++|\\[\s\S])*+"{_END}
     |\b(?:CM_|BA_|SG_)[ \t](?:[^\n;B]++|\BB|B(?![AO]_)|BO_\s++\d++(?!\s++\w++\s*+:))*+
     |"[^"\n]*+"|//[^\n]*+)""",
-    re.VERBOSE | re.ASCII,
+    re.VERBOSE,
 )
 
 
@@ -78,6 +80,7 @@ class Database:
         return (self._resolved(name, self._defaults.get(name)) if own is None else own) or ""
 
     def senders(self, message: Message) -> list[str]:
+        """Of several messages with one id, only the first gets the further senders."""
         nodes = [message.sender, *self._senders.pop(message.key, ())]
         names = (self.own("SystemNodeLongSymbol", node) or node for node in nodes)
         return [name for name in dict.fromkeys(names) if name and name != _NO_NODE]

@@ -33,12 +33,6 @@ class Header(NamedTuple):
         return self.is_usual, self.is_likely, bool(self.ids), len(self.headings), bool(self.limits)
 
     @property
-    def has_names(self) -> bool:
-        """Whether the row is a header even if it has numbers: `sensor,1,2`, but not `sensor,2`."""
-        names = [heading.name for heading in self.headings if heading.is_usual_id]
-        return "id" in names or "name" in names or bool(names and len(self.headings) > 2)
-
-    @property
     def texts(self) -> list[str]:
         """A text for each position."""
         return [cell.strip()[:_LONGEST_HEADING] for cell in self.row.cells[:MOST_HEADINGS]]
@@ -103,11 +97,12 @@ def _header(row: Row, options: ListOptions, above: Sequence[Header] = ()) -> Hea
     headings = [read_heading(at, text) for at, text in texts if 0 < len(text) <= _LONGEST_HEADING]
     named = {name: headings_called(wanted, headings) for name, wanted in options.columns.items()}
     column = position(options.columns.get("max_age", ""))
-    if column is not None and column < len(row.cells):
-        may_be_data = not any(heading.name in ("id", "name") for heading in headings)
-        has_data_above = any(is_amount(other.row.cell(column)) for other in above)
-        if not Header(row, headings, [], []).has_names or (has_data_above and may_be_data):
-            named["max_age"] = []  # it is a position, even if this row has the same number
+    if (
+        column is not None
+        and column < len(row.cells)
+        and _may_be_data(row, headings, column, above)
+    ):
+        named["max_age"] = []  # it is a position, even if this row has the same number
     is_data = any(is_amount(heading.text) for heading in headings)
     limits = [heading for heading in headings if heading.measure and not is_amount(heading.text)]
     usual = [heading for heading in limits if heading.is_usual_limit]
@@ -120,6 +115,16 @@ def _header(row: Row, options: ListOptions, above: Sequence[Header] = ()) -> Hea
     ids = ids if has_id or not is_data else []
     is_usual = has_limit and (has_id or (bool(named.get("id")) and not is_data))
     return Header(row, headings, limits, ids, is_usual, is_usual or bool(limits and ids))
+
+
+def _may_be_data(row: Row, headings: list[Heading], column: int, above: Sequence[Header]) -> bool:
+    """A source may be called `sensor` too, so such a row is data among data, or as `sensor,2`."""
+    names = {heading.name for heading in headings if heading.is_usual_id}
+    if not names or any(name.endswith(("id", "name")) for name in names):
+        return not names
+    if above:
+        return len(above[-1].row.cells) == len(row.cells) and is_amount(above[-1].row.cell(column))
+    return len(headings) == 2 and is_amount(row.cell(column))
 
 
 def _is_title(header: Header, rows: Sequence[Header]) -> bool:

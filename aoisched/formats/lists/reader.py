@@ -54,7 +54,7 @@ def read_table(
             return Attempt(listing, document, check(document, limits, lines=lines, reading=reading))
         except AoischedError as error:
             add_advice(error, listing, given)
-            return Attempt(listing, document, error)
+            return Attempt(listing, document, error.with_traceback(None))  # frees the sources
 
     whole = attempt(())
     own = list(whole.listing.own)
@@ -79,7 +79,8 @@ def no_limits(listing: Listing, is_list: bool) -> AoischedError:
     found = [h for h in header.headings if any(is_amount(row.cell(h.column)) for row in rows)]
     found.sort(key=lambda h: not (h.unit or any(row.cell(h.column)[-1:].isalpha() for row in rows)))
     by_position = [str(h.column + 1) for h in header.headings if is_amount(h.text)]
-    choices = listing.choices(found) if header.has_names or not by_position else by_position
+    has_names = len(header.headings) > 2 and any(heading.is_usual_id for heading in header.ids)
+    choices = by_position if by_position and not has_names else listing.choices(found)
     offer = f" The columns with numbers are {quoted(choices)}." if choices else ""
     if column is not None:
         fault = f"The option column is {shown(column)}, but the list has no such column.{offer}"

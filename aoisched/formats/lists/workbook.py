@@ -30,7 +30,7 @@ _TAGS = 50_000, 4
 _CELLS = 10**7, 100  # over all passes, with the empty ones that openpyxl fills in
 _ROW_COST = 5
 _LONGEST_FORMAT = 255
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
+_FORMULA = re.compile(rb"<(?:\w++:)?f(?: [^<>]*+)?>([^<]*+)")
 _FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|([% -])|([0#?.,]+|General)|\[[^\]]*\]|[_*].')
 
 
@@ -98,10 +98,14 @@ def _inspect(data: bytes, limits: Limits) -> bool:
                 content = stream.read(part.file_size + 1)
             if len(content) != part.file_size or part.compress_size > 2 * len(content) + 1024:
                 raise ValueError("wrong size of a part")
-            tags += content.count(b"<") - content.count(b"</")
+            formulas = _FORMULA.findall(content) if part.filename.endswith(".xml") else []
+            has_formulas |= bool(formulas)
+            # Styles and names take far longer than cells, and each cell copies a shared formula.
+            weight = 1 if re.search("worksheets/|sharedStrings", part.filename) else 4
+            tags += weight * (content.count(b"<") - content.count(b"</"))
+            tags += max(map(len, formulas), default=0) * formulas.count(b"") // 30
             if tags > _allowed(_TAGS, data):
                 raise TooLarge("The workbook unpacks to too much for its size. Save it as CSV.")
-            has_formulas |= part.filename.endswith(".xml") and bool(_FORMULA.search(content))
         return has_formulas
 
 
