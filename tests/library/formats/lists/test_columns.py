@@ -200,3 +200,18 @@ def test_guesses_about_the_text_are_noted():
     assert "encoding" in notes("id,max_age\nTür,2".encode("cp1252"))
     assert "decimal" in notes("id,period (s)\na,1.500")
     assert "Line 1 looks like a row" in notes("x,4\nid,max_age\na,2")
+
+
+@pytest.mark.parametrize("mark", [" 1", "²", "*", " [2]", " (1)", "<sup>a</sup>"])
+def test_a_footnote_mark_hides_no_unit(mark):
+    assert limits(f"name,Max Interval (ms){mark}\na,20\nb,500") == AB
+
+
+@pytest.mark.parametrize("factor", [" x10", " 10", "-1", "⁻¹"])
+def test_a_factor_is_no_footnote_mark(factor):
+    assert refusal(f"name,Period (ms){factor}\na,20", column="2").option == "unit"
+
+
+def test_an_error_quotes_a_long_header_whole():
+    heading = "period " + "of the sensor " * 12 + "(ms)"
+    assert repr(heading) in refusal(f"name,{heading},deadline\na,20,3").detail

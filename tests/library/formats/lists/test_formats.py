@@ -157,6 +157,10 @@ SAMPLES = [
     ),
     ("Message,Signal,Start Bit,Period (ms),rate\na,x,0,20,50 Hz\n,y,8,,\nb,z,0,500,2 Hz\n", {}),
     ("a,20 ms,x,3\nb,Every 5 s,y,4\n", {"column": "2"}),
+    ("id,max_age,duration,device,loss_rate\na,9,2,x,5%\nb,7,,X,\n", {}),
+    ("id,device,cycle,first slot,duration,channel,cycle (s)\na,,9,2,1,0,0.9\nb,x,,7,1,0,\n", {}),
+    (f"{TABLE}\n| rate (Hz) | id |\n|-|-|\n| 2 | c |\n", {"sheet": "1+2"}),
+    ("```csv\nname,rate\na,2 Hz\n```\n", {}),
 ]
 PIECES = [
     *',;|\t"\n\r#-0 \0*`(\\',
@@ -171,6 +175,8 @@ VALUES = {
     "where": ["1=a", "signal=x", "name=", "9=x"],
     "sheet": ["1", "1+2"],
     "decimal": [","],
+    "default_max_age": ["1 s", "7"],
+    "data_bit_rate": ["2 Mbit/s"],
 } | {
     f"{name}column": ["1", "2", "4", "9", "none", "size", "name", "size (bits)", "period (s)"]
     for name in ("", "id_", "count_", "unit_", "duration_", "min_gap_", "device_", "weight_")

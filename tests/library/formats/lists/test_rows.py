@@ -145,3 +145,46 @@ def test_a_matrix_with_where_and_rows_with_no_period():
     found = problem(text, where="Net=1", skip_aperiodic=True)
     assert [source.id for source in found.sources] == ["a", "b"]
     assert [row["line"] for row in found.reading["left_out"]] == [4, 5, 6]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Frame,Period (ms),Signal,Start Bit,Value\na,20,x,0,0\na,20,x,0,1\nb,500,y,0,0",
+        "Frame,Period (ms),Signal,Value Description\na,20,x,on\n,,,off\nb,500,y,up\n,,,down",
+        "ID,Frame Name,Period (ms),Signal,Value,Name / Range\n"
+        "1h,a,20,x,,0..9\n1h,a,20,y,0,on\n1h,a,20,y,1,off\n2h,b,500,z,0,up",
+    ],
+)
+def test_a_row_for_each_value_of_a_signal(text):
+    assert limits(text) == AB
+
+
+def test_a_repeated_id_points_at_both_rows_and_keeps_the_ids():
+    error = refusal("name,place,period (ms)\na,x,20\nb,x,20\na,x,50")
+    assert (error.errors[0]["first_line"], error.errors[0]["line"]) == (2, 4)
+    assert "choices" not in error.errors[0] and "'20' on line 2 and '50' on line 4" in error.detail
+    text = "name,place,period (ms)\na,x,20\na,y,20"
+    assert refusal(text).errors[0]["choices"] == ["place"]
+    running = [{"id": "a", "cycle_length": 2, "transmissions": [{"slot": 0, "channel": 0}]}]
+    assert "choices" not in refusal(text, keep=running).errors[0]
+
+
+def test_no_advice_makes_a_source_of_each_signal():
+    error = refusal("Msg Name,Period (ms),Signal,Start Bit\na,100,x,0\na,100,y,8\na,20,z,16")
+    assert "choices" not in error.errors[0] and "id_column" not in error.detail
+    assert "'100' on line 2 and '20' on line 4" in error.detail
+
+
+def test_rows_without_a_limit_take_the_default():
+    text = "name,period (ms)\na,20\nb,\nc,\nd,\nhorn,event"
+    error = refusal(text)
+    assert error.option == "default_max_age" and "skip_aperiodic" in error.detail
+    assert list(limits(text, default_max_age="2 Hz").values()) == [2, 50, 50, 50, 50]
+    assert "4 rows of 5" in notes(text, default_max_age="2 Hz")
+    assert "horn" not in limits(text, default_max_age="0.5 s", skip_aperiodic=True)
+    assert refusal(text.replace("20", "2O"), default_max_age="2 Hz").errors[0]["line"] == 2
+    for wrong in ("500", "0 ms", "soon"):
+        assert "default_max_age" in refusal(text, default_max_age=wrong).detail
+    assert limits("id,max_age\na,2\nb,", default_max_age=50) == AB
+    assert limits("name,place\na,x\nb,y", default_max_age="70 ms") == {"a": 7, "b": 7}
