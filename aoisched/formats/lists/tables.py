@@ -127,7 +127,10 @@ def _keys(header: Header, first: Header, are_alike: bool) -> dict[object, Headin
             roles[next(same, header.ids[0]).column] = ("id",)
         roles[header.limits[0].column] = ("limit",)
     keys: dict[object, Heading] = {}
-    for column, text in enumerate(header.texts):
-        key = roles.get(column, squashed(text))
-        keys[(key, column) if key in keys else key] = header.at(column)
+    for column in sorted({*range(len(header.texts)), *(h.column for h in header.limits)}):
+        heading, text = header.at(column), header.row.cell(column)
+        if not text and any(column == limit.column + 1 for limit in header.limits[:1]):
+            heading = heading._replace(name="timeunit")  # as in `20 | ms`, wherever it lands
+        key = roles.get(column, heading.name if not text else squashed(text))
+        keys[(key, column) if key in keys else key] = heading
     return keys

@@ -60,3 +60,8 @@ def test_a_list_in_a_code_fence(fence):
     assert limits(block) == limits(text.replace("\n", "\r\n")) == AB
     assert refusal(text.replace("500", "x")).errors[0]["line"] == 8
     assert len(limits(block + block.replace("a,", "c,").replace("b,", "d,"), sheet="1+2")) == 4
+
+
+def test_a_joined_table_keeps_its_unnamed_column_of_units():
+    text = page("name,period,x\na,20,1", "name,period, ,y\nb,0.5,s,1")
+    assert limits(text, sheet="1+2", unit="ms") == AB
