@@ -149,10 +149,13 @@ def _drafted(
     with collector_paused():
         notes = [*cost_of_rules(asked, outcome, plan, shaping), *outcome.notes]
         draft = Draft(*outcome.build(), outcome.channel_count, outcome.moved, notes)
+
+    def shaped(draft: Draft) -> Draft:
+        return with_spare_capacity_used(asked, problem, draft, plan, shaping, limits)
+
     if not outcome.flows_evenly:
-        draft = with_spare_capacity_used(asked, problem, draft, plan, shaping, limits)
+        draft = shaped(draft)
     if problem.keep is not None:
-        shaped = partial(with_spare_capacity_used, problem, plan=plan, stop=shaping, limits=limits)
         draft = with_switch(problem, draft, plan, stop, limits, shaped)
     return outcome, draft, cancelled
 
