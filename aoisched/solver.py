@@ -24,7 +24,6 @@ from aoisched.model.problem import Problem
 from aoisched.model.report import Report
 from aoisched.model.schedule import LONGEST_REPORTED_CYCLE
 from aoisched.model.solution import StopReason
-from aoisched.planning.by_demands import has_demands, plan_by_demands
 from aoisched.planning.by_paper import plan_by_paper
 from aoisched.planning.keeping import refuse_collisions
 from aoisched.planning.outcome import Draft, Outcome
@@ -199,8 +198,6 @@ def _plan(
 ) -> Outcome:
     if problem.options.algorithm != "auto":
         return plan_by_paper(problem, stop, reporter)
-    if has_demands(problem):
-        return plan_by_demands(problem, stop, reporter, limits, effort)
     from aoisched.planning.by_search import plan_by_search  # NumPy is slow to import
 
     return plan_by_search(problem, stop, reporter, limits, effort)

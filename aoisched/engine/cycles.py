@@ -11,7 +11,7 @@ from aoisched.engine.task import Task
 from aoisched.model.schedule import LONGEST_TABLE
 
 # Listing a cycle's divisors takes its square root in steps, and longer ones gain nothing.
-_LONGEST_CYCLE = 10**10
+LONGEST_CYCLE = 10**10
 _LONG_CANDIDATES = 48
 
 
@@ -20,7 +20,7 @@ def promising_cycles(task: Task, longest: int, how_many: int) -> list[tuple[floa
 
     Each cycle is a multiple of the kept sources' cycle, and at most `longest`.
     """
-    base = task.occupancy.kept_cycle
+    base = task.cycle_step
     if base is None or base > longest:
         return []
     loads, cycles = _lightest(
@@ -28,7 +28,7 @@ def promising_cycles(task: Task, longest: int, how_many: int) -> list[tuple[floa
     )
     found = list(zip(loads.tolist(), cycles.tolist(), strict=True))
     if longest > LONGEST_TABLE:
-        reach = max(base, min(longest, _LONGEST_CYCLE)) // base
+        reach = max(base, min(longest, LONGEST_CYCLE)) // base
         for factor in [n for n in _smooth_numbers() if n <= reach][-_LONG_CANDIDATES:]:
             periods = rounded_limits(task.max_ages, base * factor)
             found.append((float((task.sizes / periods).sum()), base * factor))
@@ -47,7 +47,7 @@ def lightest_table(task: Task, unit: int, longest: int) -> int:
 @lru_cache(maxsize=256)
 def divisors(cycle: int) -> Ints:
     """Rising. Past the longest cycle that is searched, some middle ones are left out."""
-    small = np.arange(1, isqrt(min(cycle, _LONGEST_CYCLE)) + 1)
+    small = np.arange(1, isqrt(min(cycle, LONGEST_CYCLE)) + 1)
     small = small[cycle % small == 0]
     return np.union1d(small, cycle // small)
 
@@ -65,7 +65,7 @@ def _smooth_numbers() -> list[int]:
     def extended(number: int, primes: tuple[int, ...], most: int) -> Iterator[int]:
         yield number
         for power in range(1, most + 1) if primes else ():
-            if (longer := number * primes[0] ** power) <= _LONGEST_CYCLE:
+            if (longer := number * primes[0] ** power) <= LONGEST_CYCLE:
                 yield from extended(longer, primes[1:], power)
 
     return sorted(extended(1, (2, 3, 5, 7, 11, 13, 17, 19, 23), 8))
@@ -144,4 +144,4 @@ def _divisor_table() -> tuple[Ints, Ints, Ints]:
 
 @warms_up
 def _rank_cycles() -> None:
-    promising_cycles(Task({2: 1}), 2, 1)
+    promising_cycles(Task.of({2: 1}), 2, 1)

@@ -1,99 +1,88 @@
-"""The task where sources differ in more than their limits."""
+"""What sources ask of a schedule, with no ids. Sources with equal demands are interchangeable."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Iterable
+from functools import partial
 from itertools import chain
-from math import fsum, inf
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from aoisched.engine.compiled import Ints
-from aoisched.engine.occupancy import Occupancy
-from aoisched.engine.task import Candidate, Feature, Task
-from aoisched.model.schedule import Placement
 
 NO_DEVICE = -1
 
 
 class Demand(NamedTuple):
-    """What one source asks of the schedule. Sources with equal demands are interchangeable."""
+    """The fields of `Source` that the search needs, under the same names."""
 
     max_age: int
     tolerated_losses: int = 0
     duration: int = 1
-    min_gap: int = 0
+    min_gap: int = 0  # 0 unless it exceeds the duration
     device: int = NO_DEVICE  # a number from 0 on, for a device with several sources
 
 
-class WideOccupancy(Occupancy):
-    """Its cells are only the first slots of kept transmissions, but its rates count them whole."""
-
-    def __init__(
-        self, kept: Sequence[tuple[Demand, Placement]], reserved: Sequence[Placement]
-    ) -> None:
-        super().__init__([placement for _, placement in kept], reserved)
-        self._wide = kept
-
-    @cached_property
-    def rates(self) -> list[tuple[int, int]]:
-        tails: Counter[int] = Counter()
-        for demand, (cycle, cells) in self._wide:
-            tails[cycle] += (demand.duration - 1) * len(cells)
-        return super().rates + [(slots, cycle) for cycle, slots in tails.items() if slots]
+_as_demand = partial(tuple.__new__, Demand)  # three times as quick
 
 
-@dataclass(frozen=True)
-class DemandTask(Task):
-    """`counts` and a layout's placements are listed under the index of a demand in `demands`.
+class Columns(NamedTuple):
+    """Many demands, with an array for each field."""
 
-    `occupancy` has the first slots of kept sources, and `kept` has their durations and devices.
-    """
+    max_age: Ints
+    tolerated_losses: Ints
+    duration: Ints
+    min_gap: Ints
+    device: Ints
 
-    demands: Sequence[Demand] = ()
-    kept: Sequence[tuple[Demand, Placement]] = ()
-    reserved: Sequence[Placement] = ()
-    exact_periods: bool = False
-    # Placements by demand that each fill channel 0, for sources that wide lanes could not place.
-    apart: Sequence[Mapping[int, list[Placement]]] = field(default=(), compare=False)
+    @classmethod
+    def of(cls, demands: Iterable[Demand]) -> Self:
+        values = np.fromiter(chain.from_iterable(demands), np.int64)
+        return cls(*values.reshape(-1, len(Demand._fields)).T.copy())
 
-    @cached_property
-    def columns(self) -> Ints:
-        """A row for each field of `Demand`, with a column for each demand."""
-        values = np.fromiter(chain.from_iterable(self.demands), np.int64)
-        return values.reshape(-1, len(Demand._fields)).T.copy()
+    @classmethod
+    def plain(cls, max_age: Ints) -> Self:
+        defaults = Demand._field_defaults.values()
+        return cls(max_age, *[np.full(len(max_age), default) for default in defaults])
 
-    @cached_property
-    def numbers(self) -> Ints:
-        """The number of sources of each demand."""
-        return np.array([self.counts[index] for index in range(len(self.demands))], np.int64)
+    def demands(self) -> list[Demand]:
+        return list(map(_as_demand, zip(*[column.tolist() for column in self], strict=True)))
 
-    @cached_property
-    def period_ranges(self) -> tuple[Ints, Ints]:
-        """The shortest and the longest equal gap that each demand allows."""
-        max_age, losses, duration, min_gap, _ = self.columns
-        low = max_age if self.exact_periods else np.maximum(duration, min_gap)
-        return low, max_age // (losses + 1)
+    def without(self, *fields: str) -> Self:
+        """With those fields at their defaults."""
+        plain = self.plain(self.max_age)
+        return self._replace(**{name: getattr(plain, name) for name in fields})
 
-    def rank(self, candidate: Candidate) -> tuple[int, bool, float]:
-        """Short slots make every cycle long, so among long cycles the shorter one is better."""
-        channels, too_long, rate = super().rank(candidate)
-        return channels, too_long, (candidate.cycle_length or inf) if too_long else rate
+    def at(self, rows: Ints) -> Self:
+        return type(self)(*[column[rows] for column in self])
 
-    @cached_property
-    def load(self) -> float:
-        max_age, losses, duration, _, _ = self.columns
-        return fsum((duration * (losses + 1) / max_age * self.numbers).tolist())
+    @property
+    def sends(self) -> Ints:
+        """The transmissions that every `max_age` slots must hold."""
+        return self.tolerated_losses + 1
 
-    def _features(self) -> Feature:
-        _, losses, duration, min_gap, device = self.columns
-        found = {
-            Feature.EXACT_PERIODS: self.exact_periods,
-            Feature.DURATIONS: (duration > 1).any() or any(d.duration > 1 for d, _ in self.kept),
-            Feature.DEVICES: (device != NO_DEVICE).any(),
-            Feature.MIN_GAPS: (min_gap > duration).any(),
-            Feature.LOSSES: losses.any(),
-        }
-        return super()._features() | Feature.DEMANDS | Feature.of(found)
+
+class Grouped(NamedTuple):
+    """Distinct demands in rising order, with the number of sources of each."""
+
+    columns: Columns
+    numbers: Ints
+    order: Ints  # of the rows that they were made from
+
+    @classmethod
+    def of(cls, columns: Columns, numbers: Ints) -> Self:
+        keys = [column for column in columns if (column != column[:1]).any()] or [columns.max_age]
+        order = np.lexsort(keys[::-1])
+        is_first = np.zeros(len(order), np.bool_)
+        is_first[:1] = True
+        for key in keys:
+            rising = key[order]
+            is_first[1:] |= rising[1:] != rising[:-1]
+        firsts = is_first.nonzero()[0]
+        return cls(columns.at(order[firsts]), np.add.reduceat(numbers[order], firsts), order)
+
+    def ranks(self, numbers: Ints) -> Ints:
+        """For each source of the rows as they were, its place among the grouped sources."""
+        firsts = np.empty_like(numbers)
+        firsts[self.order] = numbers[self.order].cumsum()
+        shifts: Ints = (firsts - numbers.cumsum()).repeat(numbers)
+        return shifts + np.arange(len(shifts))

@@ -35,6 +35,11 @@ def placements_of(shapes: Iterable[Sequence[int]], slots: Ints, channels: Ints) 
     return [Placement(cycle, tuple(islice(cells, size))) for cycle, size in shapes]
 
 
+def on_channel(placement: Placement, channel: int) -> Placement:
+    cycle, cells = placement
+    return Placement(cycle, tuple([(slot, channel) for slot, _ in cells]))
+
+
 def thinned(placement: Placement, limit: int) -> Placement:
     """Without the transmissions that the limit does not need."""
     cycle, cells = placement

@@ -1,191 +1,180 @@
-"""What a method is asked, and what it may answer."""
+"""What a method is asked: the sources to place, the cells that are held, and the rules."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from enum import Flag, auto
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from math import fsum
-from random import Random
-from typing import NamedTuple
+from math import fsum, inf, lcm
+from typing import Any, Self
 
 import numpy as np
 
-from aoisched.control import Stop
+from aoisched.engine.candidate import Candidate
 from aoisched.engine.compiled import Ints
-from aoisched.engine.occupancy import Occupancy
-from aoisched.model.bounds import Proof, load
-from aoisched.model.layout import Counts, Layout
+from aoisched.engine.demands import Columns, Demand, Grouped
+from aoisched.engine.held import Held
+from aoisched.limits import DEFAULT_LIMITS
+from aoisched.model.layout import Counts
+from aoisched.model.options import Options
+from aoisched.model.rules import Rule
 from aoisched.model.schedule import LONGEST_TABLE, Placement, common_cycle
+from aoisched.model.source import rules_of
+
+_SHORT_SLOTS = Rule.DURATIONS | Rule.MIN_GAPS | Rule.EXACT_PERIODS | Rule.DEVICES
 
 
-class Feature(Flag):
-    """What a task can ask beyond plain limits. A method runs only if it supports all of them."""
-
-    NONE = 0
-    HELD_CELLS = auto()
-    MAX_CYCLE_LENGTH = auto()
-    EQUAL_GAPS = auto()
-    FIXED_CHANNELS = auto()
-    COPIES = auto()
-    WHOLE_SOURCES = auto()
-    # These come only with a `DemandTask`, which always has the first of them.
-    DEMANDS = auto()
-    LOSSES = auto()
-    DURATIONS = auto()
-    MIN_GAPS = auto()
-    EXACT_PERIODS = auto()
-    DEVICES = auto()
-
-    @classmethod
-    def of(cls, present: Mapping["Feature", object]) -> "Feature":
-        return cls(sum(feature.value for feature, is_present in present.items() if is_present))
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A schedule that a method found. Most are dropped, so its cells are built on demand."""
-
-    channel_count: int
-    cycle_length: int | None
-    rate: float  # transmissions per slot
-    build: Callable[[], Layout]
-    cells: int = 0  # the transmissions that `build` has yet to make, where they are many
-    whole_sources: bool = False  # the copies of each source are one placement already
-
-    @classmethod
-    def of(cls, layout: Layout) -> "Candidate":
-        placements = [p for of_limit in layout.placements.values() for p in of_limit]
-        cycle = common_cycle(placement.cycle_length for placement in placements)
-        rate = fsum(len(cells) / own_cycle for own_cycle, cells in placements)
-        return cls(layout.channel_count, cycle, rate, lambda: layout)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Task:
-    """The sources to place, as counts, and the rules that their placements must follow."""
+    """`numbers` sources for each demand of `columns`, which are distinct and in rising order.
 
-    counts: Counts
-    occupancy: Occupancy = field(default_factory=Occupancy)
-    max_cycle_length: int | None = None
-    equal_gaps: bool = False
-    fixed_channels: bool = False
-    max_transmissions: int = 10_000_000
-    # False where the limits are tighter than the user's, so that a failure proves nothing.
-    proves: bool = True
-    # Where `counts` are copies of sources that tolerate losses: each source's number, by limit.
-    copies: Mapping[int, Sequence[int]] = field(default_factory=dict)
-    # The copies are too many to join, so a schedule must place each source's copies as one.
-    whole_sources: bool = False
-    usable: Callable[[Candidate], bool] = lambda _: True
-    cells: Callable[[Candidate], int] = lambda candidate: candidate.cells
+    A layout must list its placements in that order, under any keys that rise with it.
+    """
+
+    columns: Columns
+    numbers: Ints
+    options: Options = field(default_factory=Options)
+    kept: Sequence[tuple[Demand, Placement]] = ()
+    max_transmissions: int = DEFAULT_LIMITS.max_transmissions
+    # The cycle of sources that lie outside the task, but count for the length of the table.
+    outer_cycle: int = 1
+    # Rules of sources for which `Demand` has no field.
+    foreign: Rule = Rule.NONE
+
+    @classmethod
+    def of(
+        cls,
+        demands: Mapping[int, int] | Iterable[Demand],
+        kept: Sequence[tuple[Demand, Placement]] = (),
+        **options: Any,
+    ) -> Self:
+        """From the number of sources of each limit, or from each source's demand."""
+        if isinstance(demands, Mapping):
+            counts = Counter({Demand(limit): number for limit, number in demands.items()})
+        else:
+            counts = Counter(demands)
+        columns, numbers, _ = Grouped.of(Columns.of(counts), np.array([*counts.values()], np.int64))
+        return cls(columns, numbers, Options(**options), kept)
+
+    def restated(self, grouped: Grouped, **options: Any) -> Self:
+        """With other sources, and with some options changed."""
+        own = replace(self.options, **options)
+        return replace(self, columns=grouped.columns, numbers=grouped.numbers, options=own)
+
+    def with_limits(self, counts: Counts) -> Self:
+        """With plain sources in the place of its own."""
+        limits, numbers = np.array([*counts.items()], np.int64).reshape(-1, 2).T
+        return self.restated(Grouped.of(Columns.plain(limits), numbers))
+
+    def part(self, rows: Ints) -> Self:
+        """With only the demands of these rising indices."""
+        return replace(self, columns=self.columns.at(rows), numbers=self.numbers[rows])
+
+    @cached_property
+    def rules(self) -> Rule:
+        defaults = Demand._field_defaults
+        used = [name for name in defaults if (getattr(self.columns, name) != defaults[name]).any()]
+        rules = rules_of(used) | self.options.rules | self.foreign
+        if any(demand.duration > 1 for demand, _ in self.kept):
+            rules |= Rule.DURATIONS
+        return rules | Rule.KEPT_CELLS if self.kept else rules
+
+    @cached_property
+    def held(self) -> Held:
+        return Held(self.kept, self.options.reserved_cells)
+
+    @cached_property
+    def demands(self) -> list[Demand]:
+        return self.columns.demands()
+
+    @cached_property
+    def source_count(self) -> int:
+        return int(self.numbers.sum())
+
+    @cached_property
+    def load(self) -> float:
+        columns = self.columns
+        return fsum((columns.duration / columns.max_age * columns.sends * self.numbers).tolist())
 
     @cached_property
     def max_ages(self) -> Ints:
         """The distinct limits, rising."""
-        return np.array(sorted(self.counts), np.int64)
+        return self.columns.max_age[self._firsts]
 
     @cached_property
     def sizes(self) -> Ints:
-        """The number of sources of each of `max_ages`."""
-        return np.array([self.counts[limit] for limit in self.max_ages.tolist()], np.int64)
+        """For each of `max_ages`, the cells that so many slots must hold. A plain source has one."""
+        cells = self.numbers * self.columns.duration * self.columns.sends
+        return np.add.reduceat(cells, self._firsts)
 
     @cached_property
-    def source_count(self) -> int:
-        return sum(self.counts.values())
+    def counts(self) -> dict[int, int]:
+        return dict(zip(self.max_ages.tolist(), self.sizes.tolist(), strict=True))
 
     @cached_property
-    def load(self) -> float:
-        return load(self.counts)
+    def _firsts(self) -> Ints:
+        limits = self.columns.max_age
+        return np.concatenate(((True,), limits[1:] != limits[:-1]))[: len(limits)].nonzero()[0]
+
+    @property
+    def equal_gaps(self) -> bool:
+        return self.options.equal_gaps or bool(self.options.allowed_periods)
+
+    @property
+    def fixed_channels(self) -> bool:
+        return self.options.fixed_channels or self.options.one_channel_per_device
+
+    @property
+    def exact_periods(self) -> bool:
+        return self.options.exact_periods
 
     @cached_property
-    def features(self) -> Feature:
-        return self._features()
+    def period_ranges(self) -> tuple[Ints, Ints]:
+        """The shortest and the longest equal gap that each demand allows."""
+        columns = self.columns
+        low = np.maximum(columns.duration, columns.min_gap)
+        high = columns.max_age // columns.sends
+        if menu := self.options.allowed_periods:
+            allowed = np.array([0, *menu], np.int64)
+            high = allowed[allowed.searchsorted(high, "right") - 1]
+        return (columns.max_age if self.exact_periods else low), high
 
-    def _features(self) -> Feature:
-        return Feature.of(
-            {
-                Feature.HELD_CELLS: self.occupancy,
-                Feature.MAX_CYCLE_LENGTH: self.max_cycle_length,
-                Feature.EQUAL_GAPS: self.equal_gaps,
-                Feature.FIXED_CHANNELS: self.fixed_channels,
-                Feature.COPIES: self.copies,
-                Feature.WHOLE_SOURCES: self.whole_sources,
-            }
-        )
+    @property
+    def longest_cycle(self) -> int | None:
+        return self.options.exact_cycle_length or self.options.max_cycle_length
+
+    @cached_property
+    def cycle_step(self) -> int | None:
+        """Every common cycle is a multiple of this; None if it is too long to say.
+
+        An exact length is thus a longest cycle that is its own step.
+        """
+        kept = self.held.kept_cycle
+        return kept and lcm(kept, self.outer_cycle, self.options.exact_cycle_length or 1)
 
     def repeats_within(self, candidate: Candidate, slots: int) -> bool:
         """Whether the candidate and the kept sources together repeat that soon."""
-        own, kept = candidate.cycle_length, self.occupancy.kept_cycle
-        return bool(own and kept and common_cycle((own, kept), slots))
+        own, step = candidate.cycle_length, self.cycle_step
+        return bool(own and step and common_cycle((own, step), slots))
 
     def accepts(self, candidate: Candidate) -> bool:
-        longest = self.max_cycle_length
-        return (not longest or self.repeats_within(candidate, longest)) and self.usable(candidate)
+        """The one rule that no method needs to check."""
+        return not self.longest_cycle or self.repeats_within(candidate, self.longest_cycle)
 
     def rank(self, candidate: Candidate) -> tuple[int, bool, float]:
         """Lower is better: few channels, then a table that can be stored, then few cells."""
-        too_long = not self.repeats_within(candidate, LONGEST_TABLE)
-        return max(candidate.channel_count, self.occupancy.channel_count), too_long, candidate.rate
+        channels = max(candidate.channel_count, self.held.channel_count)
+        if self.options.exact_cycle_length or self.repeats_within(candidate, LONGEST_TABLE):
+            return channels, False, candidate.rate
+        if self.rules & _SHORT_SLOTS:  # every cycle is long there, so the shorter one is better
+            return channels, True, candidate.cycle_length or inf
+        return channels, True, candidate.rate
 
     def allows(self, placement: Placement) -> bool:
-        """Whether one placement meets `equal_gaps` and `fixed_channels`."""
+        """Whether one placement has equal gaps and a fixed channel, where these are asked for."""
         cycle, cells = placement
         if self.fixed_channels and len({channel for _, channel in cells}) > 1:
             return False
         return not self.equal_gaps or all(
             (later - slot) * len(cells) == cycle for (slot, _), (later, _) in pairwise(cells)
         )
-
-
-Attempt = Iterator[float | Candidate | Proof]
-"""A method at work. It pauses every few milliseconds, and yields their nominal number.
-
-Nominal time is counted work, not the clock, so that the same request takes the same path.
-"""
-
-Method = Callable[[Task, int, Random, Stop], Attempt]
-"""Looks for a schedule on the given number of channels, or for a proof that there is none."""
-
-
-class Entry(NamedTuple):
-    """A method, its share of the time, and the nominal milliseconds before it joins in.
-
-    Under the features that it `supports`, its proofs are true and its schedules obey all rules
-    that `Task.accepts` does not check.
-    """
-
-    method: Method
-    share: float
-    delay: float
-    supports: Feature = Feature.NONE
-    # Without these, the method has nothing to add.
-    needs: Feature = Feature.NONE
-    # With any of these it is the most promising, so it starts at once and gets most of the time.
-    leads_with: Feature = Feature.NONE
-    # It goes on to better results by itself, so it is not started again for each count.
-    goes_on: bool = False
-
-    def suits(self, task: Task) -> bool:
-        return self.needs in task.features and task.features in self.supports
-
-
-def restart_lengths() -> Iterator[int]:
-    """Luby's sequence 1, 1, 2, 1, 1, 2, 4, ...: equal effort for short runs and for long ones."""
-    run, length = 1, 1
-    while True:
-        yield length
-        run, length = (run + 1, 1) if run & -run == length else (run, 2 * length)
-
-
-def random_state(random: Random) -> Ints:
-    """The state of a kernel's random numbers."""
-    return np.array([random.getrandbits(62)], np.int64)
-
-
-def within(milliseconds: float, attempt: Attempt) -> Attempt:
-    """The attempt, until it has used that much nominal time."""
-    for outcome in attempt:
-        yield outcome
-        if isinstance(outcome, float | int) and (milliseconds := milliseconds - outcome) <= 0:
-            return

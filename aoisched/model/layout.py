@@ -17,6 +17,18 @@ class Layout:
     groups: list[Group] = field(default_factory=list)
     channel_count: int = 0
 
+    def in_order(self) -> list[Placement]:
+        """All placements, by rising limit."""
+        return [placement for key in sorted(self.placements) for placement in self.placements[key]]
+
+    def dealt(self, ranks: Iterable[int]) -> list[Placement]:
+        """The placements that have these places in that order."""
+        return list(map(self.in_order().__getitem__, ranks))
+
+    def holding(self, placements: list[Placement]) -> "Layout":
+        """With these placements in the place of its own, in this order."""
+        return Layout({0: placements}, self.groups, self.channel_count)
+
     @classmethod
     def built_by(cls, method: str, placements: dict[int, list[Placement]]) -> "Layout":
         """The layout of one group, on the channels that its placements use."""

@@ -10,6 +10,7 @@ PROOFS = {
     "load": "their load is {load}",
     "held_cells": "kept and reserved cells leave too little room",
     "equal_gaps": "equal gaps raise their load",
+    "allowed_periods": "their periods, rounded down to allowed_periods, raise their load",
     "cycle_length": "no cycle within max_cycle_length holds their transmissions on fewer",
     "fixed_channels": "their loads cannot be shared out over fewer channels",
     "idle_rate": "the tightest sources leave too few cells for the rest",

@@ -1,12 +1,15 @@
 """Runs `gd`, `aion` or `tga` on a problem."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 from aoisched.control import Reporter, Stop
 from aoisched.model.bounds import Proof, load_bound
+from aoisched.model.layout import Layout
 from aoisched.model.problem import Problem
+from aoisched.model.schedule import Placement
 from aoisched.paper import aion, gd, tga
-from aoisched.planning.outcome import Outcome, dealt
+from aoisched.planning.outcome import Outcome
 
 
 def plan_by_paper(problem: Problem, stop: Stop, reporter: Reporter) -> Outcome:
@@ -31,5 +34,11 @@ def plan_by_paper(problem: Problem, stop: Stop, reporter: Reporter) -> Outcome:
         layout.channel_count,
         Proof(bound, "load"),
         timed_out=options.algorithm != "gd" and stop(),
-        build=lambda: (dealt(layout, max_ages), layout.groups),
+        build=lambda: (_dealt(layout, max_ages), layout.groups),
     )
+
+
+def _dealt(layout: Layout, max_ages: Iterable[int]) -> list[Placement]:
+    """One of the layout's placements for each of `max_ages`, in that order."""
+    waiting = {limit: iter(placements) for limit, placements in layout.placements.items()}
+    return [next(waiting[limit]) for limit in max_ages]

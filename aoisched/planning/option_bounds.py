@@ -1,60 +1,96 @@
 """Lower bounds that follow from the load and the options, with no search."""
 
+from collections import defaultdict
+from collections.abc import Iterable
+from fractions import Fraction
 from math import ceil
 
 import numpy as np
 
 from aoisched.engine.cycle_cells import cells_by_cycle
 from aoisched.engine.cycles import promising_cycles
+from aoisched.engine.demands import NO_DEVICE
+from aoisched.engine.held import Held
+from aoisched.engine.periods import by_slots, longest_periods
 from aoisched.engine.task import Task
 from aoisched.model.bounds import Proof, ceil_of_sum
 from aoisched.model.schedule import LONGEST_TABLE
-
-Needs = dict[tuple[int, int], int]
-"""How many sources need each (transmissions, window of slots)."""
 
 _MOST_SHARES = 12
 _MOST_NEEDS = 100_000
 _MOST_WORK = 3_000_000
 _LONGEST_EXACT = 10**9  # products of two such numbers fit 64 bits
+_SAFELY_LESS = 1 - 1e-11  # far beyond the error of a few operations on floats
+
+_Rates = list[tuple[int, int]]  # (cells, slots)
 
 
-def option_bound(all_needs: Needs, new_needs: Needs, task: Task) -> Proof:
-    """The strongest of them, and of equally strong ones the simplest.
-
-    `new_needs` leaves out the kept sources, which `task` has as held cells.
-    """
-    held = task.occupancy.rates
-    proofs = [Proof(ceil_of_sum(_rates(all_needs)), "load")]
-    if task.occupancy:
-        channels = max(task.occupancy.channel_count, ceil_of_sum(_rates(new_needs) + held))
-        proofs.append(Proof(channels, "held_cells"))
+def option_bound(task: Task) -> Proof:
+    """The strongest of them, and of equally strong ones the simplest."""
+    columns, options = task.columns, task.options
+    own = _rates(task, (columns.duration * columns.sends).tolist(), columns.max_age.tolist())
+    kept = [(d.duration * (d.tolerated_losses + 1), d.max_age) for d, _ in task.kept]
+    proofs = [Proof(ceil_of_sum(own + kept), "load")]
+    room = _Room(task)
+    if task.held or options.reserved:
+        proofs.append(Proof(max(task.held.channel_count, room.channels_for(own)), "held_cells"))
+    if not task.source_count:
+        return max(proofs, key=lambda proof: proof.channel_count)
     if task.equal_gaps:
-        rates = [(count, limit) for limit, count in task.counts.items()]
-        proofs.append(Proof(ceil_of_sum(rates + held), "equal_gaps"))
-    if task.max_cycle_length and new_needs:
+        periods = np.maximum(longest_periods(task), columns.duration)
+        own = _rates(task, columns.duration.tolist(), periods.tolist())
+        reason = "allowed_periods" if options.allowed_periods else "equal_gaps"
+        proofs.append(Proof(room.channels_for(own), reason))
+    if task.longest_cycle:
         known = max(proof.channel_count for proof in proofs)
-        channels = _within_cycle(new_needs, task, task.max_cycle_length, known)
-        proofs.append(Proof(channels, "cycle_length"))
+        proofs.append(Proof(_within_cycle(task, task.longest_cycle, room, known), "cycle_length"))
     if task.fixed_channels:
-        proofs.append(Proof(_on_whole_channels(new_needs), "fixed_channels"))
+        proofs.append(Proof(_on_whole_channels(_items(task, own, room)), "fixed_channels"))
     return max(proofs, key=lambda proof: proof.channel_count)
 
 
-def _rates(needs: Needs) -> list[tuple[int, int]]:
-    return [(count * times, window) for (times, window), count in needs.items()]
+def _rates(task: Task, cells: list[int], slots: list[int]) -> _Rates:
+    return [
+        (n * own, every) for n, own, every in zip(task.numbers.tolist(), cells, slots, strict=True)
+    ]
 
 
-def _on_whole_channels(needs: Needs) -> int:
+class _Room:
+    """The share of each channel that is `open`, and the cells that are `held` in that share."""
+
+    def __init__(self, task: Task) -> None:
+        self.open, self.held = Fraction(1), task.held.rates
+        if slots := task.options.reserved_slots:  # reserved cells may lie in these slots
+            self.open -= sum(Fraction(*rate) for rate in Held((), slots).rates)
+            self.open, self.held = self.open or Fraction(1), Held(task.kept).rates
+
+    def channels_for(self, rates: _Rates) -> int:
+        top, bottom = self.open.as_integer_ratio()
+        return ceil_of_sum([(cells * bottom, slots * top) for cells, slots in rates + self.held])
+
+
+def _items(task: Task, rates: _Rates, room: _Room) -> list[tuple[Fraction, int]]:
+    """(share of a channel, number) of each source or whole device that is heavy enough to count."""
+    items, devices = [], defaultdict(list)
+    for rate, number, device in zip(
+        rates, task.numbers.tolist(), task.columns.device.tolist(), strict=True
+    ):
+        if device != NO_DEVICE and task.options.one_channel_per_device:
+            devices[device].append(rate)
+        elif rate[0] * _MOST_SHARES > rate[1] * number:
+            items.append((Fraction(*rate) / number, number))
+    for own in devices.values():
+        if sum(cells / slots for cells, slots in own) * _MOST_SHARES > 1:
+            items.append((sum((Fraction(*rate) for rate in own[: _MOST_SHARES**2]), Fraction()), 1))
+    return [(min(share / room.open, Fraction(1)), number) for share, number in items]
+
+
+def _on_whole_channels(items: Iterable[tuple[Fraction, int]]) -> int:
     """Rounds each load down to whole parts of a channel, as in bounds for bin packing.
 
     Loads that strictly exceed their shares of 1 / n and fit one channel have n - 1 shares at most.
     """
-    heavy = [
-        (times, window, count)
-        for (times, window), count in needs.items()
-        if times * _MOST_SHARES > window
-    ]
+    heavy = [(*share.as_integer_ratio(), number) for share, number in items]
     best = 0
     for n in range(2, _MOST_SHARES + 1) if heavy else ():
         # In units of 1 / (n * (n - 1)); a load of exactly so many shares counts as it is.
@@ -66,39 +102,39 @@ def _on_whole_channels(needs: Needs) -> int:
     return best
 
 
-def _within_cycle(needs: Needs, task: Task, longest: int, known: int) -> int:
+def _within_cycle(task: Task, longest: int, room: _Room, known: int) -> int:
     """In a cycle of L slots each source transmits a whole number of times; tries every L."""
-    held = task.occupancy.rates
+    windows, times = task.columns.max_age, task.columns.sends
+    counts, base = task.numbers * task.columns.duration, task.cycle_step or 1
+
+    def in_cycle(cycle: int, at_least_once: bool = False) -> int:
+        rates = [
+            (n * t, w) if at_least_once and t * cycle >= w else (n * -(-cycle * t // w), cycle)
+            for n, t, w in zip(counts.tolist(), times.tolist(), windows.tolist(), strict=True)
+        ]
+        return room.channels_for(rates)
+
+    def channels_for(load: float) -> int:
+        held = sum(cells / slots for cells, slots in room.held)
+        return ceil((load + held) / room.open * _SAFELY_LESS)
+
     if task.equal_gaps and longest <= LONGEST_TABLE:
-        ((load, _),) = promising_cycles(task, longest, 1)
-        return ceil(load + task.occupancy.load - 1e-6)  # far above the floats' error
-    base = task.occupancy.kept_cycle or 1
+        return max(
+            (channels_for(load) for load, _ in promising_cycles(by_slots(task), longest, 1)),
+            default=0,
+        )
     # A schedule that repeats within half of `longest` also repeats in twice its cycle.
     cycles = range((longest // 2 // base + 1) * base, longest + 1, base)
-    too_long = max(longest, *(window for _, window in needs)) > _LONGEST_EXACT
-    if too_long or (len(cycles) + 200) * len(held) > _MOST_WORK or len(needs) > _MOST_NEEDS:
-        return _sending_at_least_once(needs, held, longest)
-    if cycles:  # where the longest fits the channels that are known, no higher bound can follow
-        due = sum([n * -(-cycles[-1] * times // window) for (times, window), n in needs.items()])
-        if due + sum(cycles[-1] * n // cycle for n, cycle in held) <= known * cycles[-1]:
-            return known
-    times, windows = np.array(list(needs), np.int64).T
-    counts = np.fromiter(needs.values(), np.int64)
+    # Where the longest fits the channels that are known, no higher bound can follow.
+    if not cycles or (last := in_cycle(cycles[-1])) <= known or cycles[0] == cycles[-1]:
+        return last if cycles else 0
+    if max(longest, int(windows[-1])) > _LONGEST_EXACT or len(counts) > _MOST_NEEDS:
+        return in_cycle(longest, at_least_once=True)
     by_cycle = cells_by_cycle(windows, times, counts, longest)
-    if by_cycle is None and len(cycles) * len(needs) > _MOST_WORK:
-        return _sending_at_least_once(needs, held, longest)
+    if by_cycle is None and len(cycles) * (len(counts) + 1) > _MOST_WORK:
+        return in_cycle(longest, at_least_once=True)
     lengths = np.arange(cycles.start, cycles.stop, cycles.step)
     cells = (
         -(-lengths[:, None] * times // windows) @ counts if by_cycle is None else by_cycle[lengths]
     )
-    for count, cycle in held:
-        cells += lengths * count // cycle
-    return int(np.min(-(-cells // lengths)))
-
-
-def _sending_at_least_once(needs: Needs, held: list[tuple[int, int]], longest: int) -> int:
-    rates = [
-        (count * times, window) if times * longest >= window else (count, longest)
-        for (times, window), count in needs.items()
-    ]
-    return ceil_of_sum(rates + held)
+    return channels_for(float((cells / lengths).min()))

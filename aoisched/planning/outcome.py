@@ -1,11 +1,10 @@
 """What an algorithm found for a problem."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 from aoisched.control import Reporter, Stop
 from aoisched.model.bounds import Proof
-from aoisched.model.layout import Layout
 from aoisched.model.problem import Problem
 from aoisched.model.schedule import Group, Placement, Switch
 from aoisched.model.solution import Objective
@@ -21,12 +20,6 @@ class Outcome(NamedTuple):
     moved: Sequence[str] | None = None
     notes: Sequence[str] = ()  # sentences for the result, or for `does_not_fit`
     flows_evenly: bool = False  # it was planned on slots that lie apart
-
-
-def dealt(layout: Layout, max_ages: Iterable[int]) -> list[Placement]:
-    """One of the layout's placements for each of `max_ages`, in that order."""
-    waiting = {limit: iter(placements) for limit, placements in layout.placements.items()}
-    return [next(waiting[limit]) for limit in max_ages]
 
 
 class Planner(Protocol):

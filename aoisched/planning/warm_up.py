@@ -7,11 +7,11 @@ from importlib import import_module
 from pkgutil import walk_packages
 from random import Random
 
-from aoisched.control import Stop
 from aoisched.engine.compiled import KERNELS, WARM_UPS, warms_up
-from aoisched.engine.task import Task, within
+from aoisched.engine.method import Goal, Stage, within
+from aoisched.engine.task import Task
 from aoisched.methods.highs import new_model
-from aoisched.methods.table import METHODS
+from aoisched.planning.table import METHODS
 
 _PACKAGES = ("engine", "methods", "planning", "changing", "spare", "advice")
 
@@ -48,7 +48,7 @@ def compile_kernels() -> None:
 @warms_up
 def _run_the_plain_methods() -> None:
     # No method settles these limits at once, so each of them reaches all of its kernels.
-    task = Task({5: 2, 6: 1, 7: 1, 12: 1, 23: 1, 24: 3})
+    task = Task.of({5: 2, 6: 1, 7: 1, 12: 1, 23: 1, 24: 3})
     for entry in METHODS.values():
-        for _ in within(20, entry.method(task, 1, Random(0), Stop())) if entry.suits(task) else ():
-            pass
+        if entry.stage != Stage.TIDY and not entry.objection(task):
+            list(within(20, entry.method(task, Goal(1), Random(0))))

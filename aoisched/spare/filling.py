@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aoisched.engine.compiled import Floats, Ints
-from aoisched.engine.task import random_state
+from aoisched.engine.method import random_state
 from aoisched.spare.kernel import Members, Radios, Ring, anneal, place_rigid
 
 _HALVINGS = 24

@@ -8,7 +8,8 @@ import numpy as np
 
 from aoisched.control import Stop
 from aoisched.engine.compiled import Ints
-from aoisched.engine.task import Attempt, Task
+from aoisched.engine.method import Attempt, Goal
+from aoisched.engine.task import Task
 from aoisched.methods.bounds.weighted_stretch import weighted_bound
 from aoisched.model.bounds import Proof
 
@@ -20,12 +21,12 @@ _STRETCHES = (21, 41, 71)
 _STEEP = 3  # channels that a slot must lose at once before weights are worth their time
 
 
-def crowded_window_bound(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
+def crowded_window_bound(task: Task, goal: Goal, random: Random) -> Attempt:
     """Yields ever higher bounds, whatever the number of channels in question."""
-    if not task.proves or not task.occupancy.cells:
+    if not task.held.cells:
         return
-    known = max(task.occupancy.channel_count, ceil(task.load + task.occupancy.load - 1e-9))
-    for outcome in _findings(task, stop):
+    known = max(task.held.channel_count, ceil(task.load + task.held.load - 1e-9))
+    for outcome in _findings(task, goal.stop):
         if not isinstance(outcome, Proof):
             yield outcome
         elif outcome.channel_count > known:
@@ -35,11 +36,10 @@ def crowded_window_bound(task: Task, channels: int, random: Random, stop: Stop) 
 
 def _findings(task: Task, stop: Stop) -> Iterator[float | Proof]:
     """Scans ever more slots from 0 on. Any w slots must hold floor(w / limit) of each source."""
-    occupancy = task.occupancy
     # The demand only rises at a multiple of a limit, so the other widths are slack.
     widths = np.unique(np.outer(task.max_ages[:_MOST_WIDTHS], np.arange(1, 9)))[:_MOST_WIDTHS]
     for slots in _SCANS:
-        if slots * len(occupancy.cells) > _MOST_CELLS:
+        if slots * len(task.held.cells) > _MOST_CELLS:
             return
         held = yield from _held_cells(task, slots)
         held_so_far = held.cumsum()
@@ -54,15 +54,14 @@ def _findings(task: Task, stop: Stop) -> Iterator[float | Proof]:
             for width in [width for width in _STRETCHES if task.max_ages[0] <= width // 2]:
                 stretch = held[middle - width // 2 :][:width].tolist()
                 yield Proof((yield from weighted_bound(task.counts, stretch, stop)), "held_cells")
-        if occupancy.cycle_length and occupancy.cycle_length + widths[-1] < slots:
+        if task.held.cycle_length and task.held.cycle_length + widths[-1] < slots:
             return
 
 
 def _held_cells(task: Task, slots: int) -> Generator[float, None, Ints]:
     """Their number in each of the first slots."""
-    occupancy = task.occupancy
-    held = np.full(slots, len(occupancy.used_channels))
-    for channel, cells in occupancy.cells.items():
-        held -= occupancy.first_free_cells(channel, slots)
+    held = np.full(slots, len(task.held.used_channels))
+    for channel, cells in task.held.cells.items():
+        held -= task.held.first_free_cells(channel, slots)
         yield len(cells) / 1_000 + slots / _CELLS_PER_MS
     return held

@@ -11,9 +11,9 @@ from random import Random
 
 import numpy as np
 
-from aoisched.control import Stop
 from aoisched.engine.compiled import Ints, kernel
-from aoisched.engine.task import Attempt, Task
+from aoisched.engine.method import Attempt, Goal
+from aoisched.engine.task import Task
 from aoisched.model.bounds import Proof, ceil_of_sum
 
 _CELL = 2**40  # the value of one transmission
@@ -26,13 +26,14 @@ _MOST_SWEEPS = 1_000
 _WORK_PER_MS = 1_000_000
 
 
-def idle_rate_bound(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
+def idle_rate_bound(task: Task, goal: Goal, random: Random) -> Attempt:
     """Tries ever more of the tightest sources."""
+    channels = goal.channels
     spare = channels - task.counts.get(1, 0)
-    if not task.proves or not 0 < spare <= _MOST_CHANNELS or len(task.counts) > _MOST_LIMITS:
+    if not 0 < spare <= _MOST_CHANNELS or len(task.counts) > _MOST_LIMITS:
         return
     for tight in _tight_sets(task):
-        others = [(n - tight.get(d, 0), d) for d, n in task.counts.items()] + task.occupancy.rates
+        others = [(n - tight.get(d, 0), d) for d, n in task.counts.items()] + task.held.rates
         moves = []
         for limit, count in tight.items():
             moves.append(_moves(limit, count, spare))

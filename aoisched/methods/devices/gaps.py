@@ -6,14 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from aoisched.engine.compiled import Ints
-from aoisched.engine.demands import Demand, DemandTask
-from aoisched.engine.task import Candidate
+from aoisched.engine.task import Task
 from aoisched.model.layout import Layout
 from aoisched.model.schedule import Placement
-
-
-def least_gap(demand: Demand, exact_periods: bool) -> int:
-    return demand.max_age if exact_periods else max(demand.min_gap, demand.duration)
 
 
 class Gaps(NamedTuple):
@@ -28,17 +23,13 @@ class Gaps(NamedTuple):
     counts: Ints
 
     @classmethod
-    def of(cls, task: DemandTask) -> "Gaps":
+    def of(cls, task: Task) -> "Gaps":
         max_ages, losses, durations, _, devices = task.columns
         return cls(*task.period_ranges, max_ages, losses + 1, durations, devices, task.numbers)
 
     def of_sources(self) -> Ints:
         """The index of each source's demand."""
         return np.repeat(np.arange(len(self.counts)), self.counts)
-
-
-def candidate(method: str, demands: Iterable[int], placements: Iterable[Placement]) -> Candidate:
-    return Candidate.of(layout(method, demands, placements))
 
 
 def layout(method: str, demands: Iterable[int], placements: Iterable[Placement]) -> Layout:

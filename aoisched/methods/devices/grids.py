@@ -8,12 +8,12 @@ import numpy as np
 
 from aoisched.engine.compiled import Ints
 from aoisched.engine.cycles import divisors
-from aoisched.engine.demands import DemandTask
-from aoisched.engine.task import Feature
+from aoisched.engine.task import Task
 from aoisched.methods.devices.gaps import Gaps
+from aoisched.model.rules import Rule
 from aoisched.model.schedule import LONGEST_REPORTED_CYCLE, LONGEST_TABLE, common_cycle
 
-RIGID = Feature.DURATIONS | Feature.MIN_GAPS | Feature.EXACT_PERIODS | Feature.EQUAL_GAPS
+RIGID = Rule.DURATIONS | Rule.MIN_GAPS | Rule.EXACT_PERIODS | Rule.EQUAL_GAPS
 """With these, some cycles cannot serve a source at all."""
 
 _MOST_STEPS = 60_000
@@ -49,7 +49,7 @@ class Grid(NamedTuple):
         return self.cells / self.steps
 
 
-def grids(task: DemandTask, gaps: Gaps, channels: int) -> Generator[float, None, list[Grid]]:
+def grids(task: Task, gaps: Gaps, channels: int) -> Generator[float, None, list[Grid]]:
     """Those on which the sources could fit that many channels, by their number of cells."""
     found = []
     # Copies allow uneven gaps, which saves cells where the losses do not divide the limit.
@@ -69,9 +69,9 @@ def grids(task: DemandTask, gaps: Gaps, channels: int) -> Generator[float, None,
     return found
 
 
-def is_long_list(task: DemandTask) -> bool:
+def is_long_list(task: Task) -> bool:
     """Whether there are many demands, each of which any cycle can serve."""
-    return len(task.demands) > _MANY_DEMANDS and not task.features & RIGID
+    return len(task.demands) > _MANY_DEMANDS and not task.rules & RIGID
 
 
 def _steps(gaps: Gaps) -> list[int]:
@@ -89,14 +89,14 @@ def _steps(gaps: Gaps) -> list[int]:
 
 
 def _cycles(
-    task: DemandTask, gaps: Gaps, step: int, most: Ints, copies: Ints, channels: int
+    task: Task, gaps: Gaps, step: int, most: Ints, copies: Ints, channels: int
 ) -> list[int]:
     """Cycles that the gaps fill with little waste, and cycles with many useful divisors."""
-    longest = min(_MOST_STEPS, (task.max_cycle_length or LONGEST_REPORTED_CYCLE) // step)
+    longest = min(_MOST_STEPS, (task.longest_cycle or LONGEST_REPORTED_CYCLE) // step)
     least = -(-gaps.least // step)
-    held = task.occupancy
-    in_time = [common_cycle((held.kept_cycle or 1, held.cycle_length or 1)), held.kept_cycle]
-    if not task.max_cycle_length:
+    held = task.held
+    in_time = [common_cycle((task.cycle_step or 1, held.cycle_length or 1)), task.cycle_step]
+    if not task.longest_cycle:
         in_time += [held.cycle_length, 1]
     bases = {base // gcd(base, step) for base in in_time if base}
     limits, kinds = np.unique(most, return_inverse=True)
@@ -129,9 +129,7 @@ def _cycles(
     return list(cycles.tolist())
 
 
-def _grid(
-    task: DemandTask, gaps: Gaps, steps: int, step: int, limits: Ints, copies: Ints
-) -> Grid | None:
+def _grid(task: Task, gaps: Gaps, steps: int, step: int, limits: Ints, copies: Ints) -> Grid | None:
     lengths, least = -(-gaps.durations // step), -(-gaps.least // step)
     most, every = np.minimum(limits, steps), np.ones_like(least)
     # A source whose gaps cannot add up to the cycle uses some of the turns of a faster timer.
@@ -154,9 +152,9 @@ def _grid(
         most_starts = _MOST_PLAIN_PYTHON_STARTS
     if int(times @ gaps.counts) > min(most_starts, task.max_transmissions):
         return None
-    if task.max_cycle_length and timed.any():
+    if task.longest_cycle and timed.any():
         own = [steps, *(most * every)[timed].tolist()]
-        if not common_cycle(own, task.max_cycle_length // step):
+        if not common_cycle(own, task.longest_cycle // step):
             return None
     cells = times * lengths * gaps.counts
     busiest = int(np.bincount(gaps.devices + 1, cells)[1:].max(initial=0))

@@ -5,9 +5,9 @@ from collections.abc import Generator
 import numpy as np
 from numpy.typing import NDArray
 
+from aoisched.engine.candidate import Candidate
 from aoisched.engine.compiled import Ints
 from aoisched.engine.seating import placements_of
-from aoisched.engine.task import Candidate
 from aoisched.methods.devices.gaps import layout
 from aoisched.methods.levelling.kernel import seat
 from aoisched.model.layout import Layout

@@ -6,14 +6,13 @@ from random import Random
 
 import numpy as np
 
-from aoisched.control import Stop
-from aoisched.engine.demands import DemandTask
-from aoisched.engine.task import Attempt, Candidate, Feature, Task, restart_lengths, within
+from aoisched.engine.candidate import Candidate
+from aoisched.engine.method import Attempt, Goal, restart_lengths, within
+from aoisched.engine.task import Task
 from aoisched.methods.devices.gaps import Gaps
 from aoisched.methods.devices.grids import Grid, grids
-from aoisched.methods.devices.held import Held
-from aoisched.methods.devices.lasting import Goal
 from aoisched.methods.devices.table import Table
+from aoisched.model.rules import Rule
 from aoisched.model.schedule import LONGEST_TABLE
 
 _MOST_SOURCES, _MOST_IN_A_LONG_LIST = 10_000, 50_000
@@ -25,15 +24,15 @@ _WORTH_A_RUN = 0.997  # of the load of the last cycle
 _TIDYING_MS = 150
 
 
-def router(task: DemandTask, goal: Goal, random: Random) -> Attempt:
+def router(task: Task, goal: Goal, random: Random) -> Attempt:
     """Restarts again and again, mostly on the cycles that leave the most cells spare."""
-    if task.source_count > _MOST_SOURCES or task.occupancy.cell_count > _MOST_HELD_RUNS:
+    if task.source_count > _MOST_SOURCES or task.held.cell_count > _MOST_HELD_RUNS:
         return
-    gaps, held = Gaps.of(task), Held.of(task)
+    gaps, held = Gaps.of(task), task.held.runs
     while True:
         channels = goal.channels
         # Spare cells are counted near the load, so that a cycle still serves some channels later.
-        near = min(channels, ceil(1.1 * (task.load + task.occupancy.load)))
+        near = min(channels, ceil(1.1 * (task.load + task.held.load)))
         found = yield from grids(task, gaps, channels)
         found = _not_too_large(found, gaps, channels)
         lightest = min((grid.load for grid in found), default=0)
@@ -60,11 +59,11 @@ def router(task: DemandTask, goal: Goal, random: Random) -> Attempt:
                 closest[index] = min(closest.get(index, inf), table.routes.excess)
 
 
-def ever_longer_cycles(task: DemandTask, goal: Goal, random: Random) -> Attempt:
+def ever_longer_cycles(task: Task, goal: Goal, random: Random) -> Attempt:
     """A long list has time for few runs, so each takes the lightest cycle that it can afford."""
-    if task.source_count > _MOST_IN_A_LONG_LIST or task.occupancy.cell_count > _MOST_HELD_RUNS:
+    if task.source_count > _MOST_IN_A_LONG_LIST or task.held.cell_count > _MOST_HELD_RUNS:
         return
-    gaps, held = Gaps.of(task), Held.of(task)
+    gaps, held = Gaps.of(task), task.held.runs
     found = yield from grids(task, gaps, goal.channels)
     found = _not_too_large(found, gaps, goal.channels)
     found.sort(key=lambda grid: (grid.load, grid.steps))
@@ -88,21 +87,25 @@ def _not_too_large(found: list[Grid], gaps: Gaps, channels: int) -> list[Grid]:
     return [grid for grid in found if grid.steps * rows <= _MOST_CELLS]
 
 
-def shorter_tables(task: Task, best: Candidate, random: Random, stop: Stop) -> Attempt:
+def shorter_tables(task: Task, goal: Goal, random: Random) -> Attempt:
     """Looks, with bounded effort, for a table that can be stored on as many channels."""
-    assert isinstance(task, DemandTask)
-    channels, too_long, _ = task.rank(best)
-    if too_long and not task.exact_periods and task.features & (Feature.DEVICES | Feature.MIN_GAPS):
-        longest = min(task.max_cycle_length or LONGEST_TABLE, LONGEST_TABLE)
-        short = router(replace(task, max_cycle_length=longest), Goal(channels, stop), random)
+    assert goal.best
+    too_long = task.rank(goal.best)[1]
+    if too_long and not task.exact_periods and task.rules & (Rule.DEVICES | Rule.MIN_GAPS):
+        longest = min(task.longest_cycle or LONGEST_TABLE, LONGEST_TABLE)
+        short = router(
+            replace(task, options=replace(task.options, max_cycle_length=longest)),
+            Goal(goal.channels),
+            random,
+        )
         for outcome in within(_TIDYING_MS, short):
             yield outcome
             if isinstance(outcome, Candidate) and not task.rank(outcome)[1]:
                 return
 
 
-def _promise(task: DemandTask, grid: Grid, near: int, channels: int) -> float:
+def _promise(task: Task, grid: Grid, near: int, channels: int) -> float:
     """Short cycles are searched much faster, so they may be a little tighter."""
-    taken = grid.cells + task.occupancy.load * grid.steps
+    taken = grid.cells + task.held.load * grid.steps
     spare = max(near * grid.steps - taken, (channels * grid.steps - taken) / 100, 0)
     return float((min(spare, 4 * grid.device_spare) + 0.5) / grid.steps**1.4)

@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 
 from aoisched.engine.compiled import Ints, warms_up
-from aoisched.engine.task import random_state
+from aoisched.engine.method import random_state
 from aoisched.methods.devices import router_kernel as kernel
 
 _WORK_PER_MS = 600_000

@@ -5,17 +5,17 @@ from random import Random
 
 import numpy as np
 
+from aoisched.engine.candidate import Candidate
 from aoisched.engine.compiled import Ints
-from aoisched.engine.demands import DemandTask
+from aoisched.engine.held import Runs
+from aoisched.engine.method import Attempt, Goal
 from aoisched.engine.seating import Seating, shortest
-from aoisched.engine.task import Attempt, Candidate
-from aoisched.methods.devices.arcs import seated
-from aoisched.methods.devices.gaps import Gaps, candidate
+from aoisched.engine.task import Task
+from aoisched.methods.devices.gaps import Gaps
 from aoisched.methods.devices.grids import Grid
-from aoisched.methods.devices.held import Held
 from aoisched.methods.devices.in_slots import in_slots
-from aoisched.methods.devices.lasting import Goal
 from aoisched.methods.devices.routes import NO_ROW, Routes
+from aoisched.methods.exact.arcs import seated
 from aoisched.model.lanes import picked
 from aoisched.model.schedule import Placement
 
@@ -26,18 +26,18 @@ class Table:
     """The routes on one grid. Channels share one row wherever they can be given out afterwards."""
 
     def __init__(
-        self, task: DemandTask, gaps: Gaps, held: Held, grid: Grid, channels: int, random: Random
+        self, task: Task, gaps: Gaps, held: Runs, grid: Grid, channels: int, random: Random
     ) -> None:
         self._task, self._grid, self._channels = task, grid, channels
         self._is_long = bool(grid.lengths.max() > 1)
-        rigid = self._is_long and bool(task.occupancy or task.max_cycle_length)
+        rigid = self._is_long and bool(task.held or task.longest_cycle)
         self._pooled = not (task.fixed_channels or rigid) or channels == 1
         self._is_plain = self._pooled and not self._is_long and grid.step == grid.every.max() == 1
         on_channel = np.where(held.channels < channels, held.channels, NO_ROW)
         self._free = ~held.covered(on_channel, channels, grid.steps, grid.step)
         enough = 1 + int(self._free.sum(axis=1).cumsum().searchsorted(grid.cells))
         self.has_room = enough <= channels
-        self._least = max(enough, task.occupancy.channel_count)
+        self._least = max(enough, task.held.channel_count)
         rows = [self._free.sum(axis=0, keepdims=True) if self._pooled else self._free]
         channel_rows = len(rows[0])
 
@@ -132,7 +132,7 @@ class Table:
             cycle, own = shortest(picked(lane, every, (0,)) if every > 1 else lane)
             placements.append(Placement(cycle * step, tuple([(s * step, c) for s, c in own])))
             yield 0.005 + len(lane.transmissions) / 600
-        return candidate("router", self._demands.tolist(), placements)
+        return Candidate.by_demand("router", self._demands.tolist(), placements)
 
     def _seated(self, cells: list[list[list[int]]], channels: int) -> Iterable[Placement]:
         steps = self._grid.steps

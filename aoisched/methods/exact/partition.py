@@ -5,17 +5,16 @@ The exact search settles each channel, so exhaustion is a proof.
 
 from collections import Counter
 from collections.abc import Generator, Iterator
-from dataclasses import replace
 from random import Random
 
-from aoisched.control import Stop
-from aoisched.engine.task import Attempt, Candidate, Task, within
+from aoisched.engine.candidate import Candidate
+from aoisched.engine.method import Attempt, Goal, within
+from aoisched.engine.task import Task
 from aoisched.methods.exact.search import exact_search
 from aoisched.model.bounds import Proof
 from aoisched.model.lanes import take, whole_channels
 from aoisched.model.layout import Layout
 
-_MOST_SOURCES = 24
 _CHANNEL_MS = 200
 _MARGIN = 1e-9  # floats only prune, and err towards trying a part
 
@@ -23,9 +22,9 @@ _MaxAges = tuple[int, ...]  # rising
 _Splits = Iterator[tuple[_MaxAges, _MaxAges]]
 
 
-def partition_search(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
+def partition_search(task: Task, goal: Goal, random: Random) -> Attempt:
     """A channel that the exact search cannot settle in good time voids the proof."""
-    if channels < 2 or task.source_count > _MOST_SOURCES:
+    if (channels := goal.channels) < 2:
         return
     settled: dict[_MaxAges, Candidate | Proof | None] = {}
     dead_ends: set[tuple[_MaxAges, int]] = set()
@@ -39,8 +38,8 @@ def partition_search(task: Task, channels: int, random: Random, stop: Stop) -> A
                 continue
             if own not in settled:
                 settled[own] = None
-                alone = replace(task, counts=Counter(own), copies={})
-                for outcome in within(_CHANNEL_MS, exact_search(alone, 1, random, stop)):
+                alone = task.with_limits(Counter(own))
+                for outcome in within(_CHANNEL_MS, exact_search(alone, Goal(1), random)):
                     if isinstance(outcome, Candidate | Proof):
                         settled[own] = outcome
                     else:

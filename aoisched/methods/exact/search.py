@@ -4,10 +4,11 @@ from random import Random
 
 import numpy as np
 
-from aoisched.control import Stop
+from aoisched.engine.candidate import Candidate
 from aoisched.engine.compiled import Ints
+from aoisched.engine.method import Attempt, Goal
 from aoisched.engine.seating import Seating, shortest, thinned
-from aoisched.engine.task import Attempt, Candidate, Task
+from aoisched.engine.task import Task
 from aoisched.methods.exact import kernel
 from aoisched.model.bounds import Proof
 from aoisched.model.lanes import in_turn
@@ -22,18 +23,18 @@ _ROWS_PER_COPY = 2**17
 _WORK_PER_MS = 3_000
 
 
-def exact_search(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
+def exact_search(task: Task, goal: Goal, random: Random) -> Attempt:
     """Searches every schedule, whatever its shape. Out of memory, it ends with no proof."""
-    cycle = task.occupancy.cycle_length
+    channels, cycle = goal.channels, task.held.cycle_length
     always = task.counts.get(1, 0)  # these take a cell in every slot, and have no state
     if not 0 < task.source_count - always <= kernel.MOST_SOURCES:
         return
-    usable = task.occupancy.open_channels(channels)
+    usable = task.held.open_channels(channels)
     if not cycle or cycle > LONGEST_TABLE or cycle * len(usable) > _MOST_CELLS:
         return
     if task.max_ages[-1] > np.iinfo(np.int32).max:
         return
-    free = task.occupancy.free_cells(usable, cycle)
+    free = task.held.free_cells(usable, cycle)
     capacity = free.sum(axis=0) - always
     if capacity.min() < 0:
         yield Proof(channels + 1, "exhaustive_search")

@@ -9,11 +9,12 @@ from random import Random
 
 import numpy as np
 
-from aoisched.control import Stop
+from aoisched.engine.candidate import Candidate
 from aoisched.engine.compiled import Ints
 from aoisched.engine.cycles import rounded_limits
+from aoisched.engine.method import Attempt, Goal, random_state, restart_lengths
 from aoisched.engine.seating import Seating, shortest
-from aoisched.engine.task import Attempt, Candidate, Task, random_state, restart_lengths
+from aoisched.engine.task import Task
 from aoisched.methods.fixed_cycle import kernel
 from aoisched.model.layout import Layout
 from aoisched.model.schedule import LONGEST_TABLE, Placement, common_cycle
@@ -26,20 +27,20 @@ _WORK_PER_MS = 40_000
 _HELD_PRICE = 1_000.0
 
 
-def fixed_cycle_search(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
+def fixed_cycle_search(task: Task, goal: Goal, random: Random) -> Attempt:
     """Restarts again and again, mostly on the cycles that leave the most cells spare."""
-    shaped = task.max_cycle_length and (task.fixed_channels or task.equal_gaps)
+    shaped = task.longest_cycle and (task.fixed_channels or task.equal_gaps)
     most = _MOST_SOURCES_IN_A_SHORT_CYCLE if shaped else _MOST_SOURCES
     if task.source_count > most:
         return
-    usable = task.occupancy.open_channels(channels)
+    usable = task.held.open_channels(goal.channels)
     max_ages, copies = _sources(task)
     ranked = []
     for cycle in _cycles(task, len(usable)):
         free = cycle * len(usable)
-        if task.occupancy.cells:
-            free = int(task.occupancy.free_cells(usable, cycle).sum())
-            yield 0.02 + task.occupancy.cell_count / 2_000
+        if task.held.cells:
+            free = int(task.held.free_cells(usable, cycle).sum())
+            yield 0.02 + task.held.cell_count / 2_000
         gaps = rounded_limits(max_ages, cycle) if task.equal_gaps else max_ages
         if (spare := free - int(np.minimum(-(-cycle // gaps) * copies, cycle).sum())) >= 0:
             # Short cycles are searched much faster, so they may be a little tighter.
@@ -49,41 +50,37 @@ def fixed_cycle_search(task: Task, channels: int, random: Random, stop: Stop) ->
     for run, length in enumerate(restart_lengths()) if ranked else ():
         _, cycle, spare = ranked[int(random.random() ** 2 * min(len(ranked), 1 + run))]
         # Where whole channels are spare, the first run aims to save half of them at once.
-        saved = 0 if run or task.occupancy else spare // cycle // 2
+        saved = 0 if run or task.held else spare // cycle // 2
         moves = 40 * length * task.source_count
         yield from _run(task, usable[: len(usable) - saved], cycle, moves, random)
 
 
 def _sources(task: Task) -> tuple[Ints, Ints]:
     """Each source's limit, and its number of copies: those are routed as one, so never clash."""
-    if not task.copies:
-        return np.repeat(task.max_ages, task.sizes), np.ones(task.source_count, np.int64)
-    pairs = [(limit, number) for limit, numbers in task.copies.items() for number in numbers]
-    max_ages, copies = np.array(pairs, np.int64).T.copy()
-    return max_ages, copies
+    return task.columns.max_age.repeat(task.numbers), task.columns.sends.repeat(task.numbers)
 
 
 def _cycles(task: Task, channels: int) -> Iterator[int]:
     """Short cycles, in steps that keep time with the held cells of all channels, or of one."""
     longest = min(
-        task.max_cycle_length or LONGEST_TABLE,
+        task.longest_cycle or LONGEST_TABLE,
         LONGEST_TABLE,
         _MOST_CELLS // max(channels, task.source_count),
     )
-    occupancy = task.occupancy
-    steps = {occupancy.kept_cycle}
-    if occupancy.kept_cycle and occupancy.cycle_length:
-        steps.add(lcm(occupancy.kept_cycle, occupancy.cycle_length))
-    if not task.max_cycle_length:
-        steps.add(occupancy.cycle_length)
-        steps.update(common_cycle(c for _, c in cells) for cells in occupancy.cells.values())
+    held = task.held
+    steps = {task.cycle_step}
+    if task.cycle_step and held.cycle_length:
+        steps.add(lcm(task.cycle_step, held.cycle_length))
+    if not task.longest_cycle:
+        steps.add(held.cycle_length)
+        steps.update(common_cycle(c for _, c in cells) for cells in held.cells.values())
     usable = sorted(step for step in steps if step and step <= longest)
-    each = max(1, (60 if occupancy.cells else _CYCLES_RANKED) // max(1, len(usable)))
+    each = max(1, (60 if held.cells else _CYCLES_RANKED) // max(1, len(usable)))
     return iter(sorted({c for step in usable for c in range(step, longest + 1, step)[:each]}))
 
 
 def _run(task: Task, channels: list[int], cycle: int, moves: int, random: Random) -> Attempt:
-    free = task.occupancy.free_cells(channels, cycle)
+    free = task.held.free_cells(channels, cycle)
     room = free.astype(np.int64) if task.fixed_channels else free.sum(axis=0, keepdims=True)
     prices = np.where(room > 0, 1.0, _HELD_PRICE)
     max_ages, copies = _sources(task)

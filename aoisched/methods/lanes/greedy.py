@@ -11,10 +11,12 @@ from random import Random
 
 import numpy as np
 
-from aoisched.control import Stop
+from aoisched.engine.candidate import Candidate
 from aoisched.engine.compiled import Ints
-from aoisched.engine.cycles import divisors, lightest_table, promising_cycles, rounded_limits
-from aoisched.engine.task import Attempt, Candidate, Task, random_state, restart_lengths
+from aoisched.engine.cycles import divisors, lightest_table
+from aoisched.engine.method import Attempt, Goal, random_state, restart_lengths
+from aoisched.engine.periods import RESTRICTING, PeriodChoice, period_choices, rounded_down
+from aoisched.engine.task import Task
 from aoisched.methods.lanes import kernel
 from aoisched.methods.lanes.steps import Start
 from aoisched.model.schedule import LONGEST_TABLE, Placement
@@ -25,50 +27,44 @@ _COOLING_STAGES = 8
 _PLAIN_RUNS = 3  # plain lanes come first, since they make the shorter tables
 _MOST_CELLS = 256
 _MOST_EXACT_LIMITS = 2_000
-_NO_DIVISORS = np.empty(0, np.int64)
+_ANY_PERIOD = np.empty(0, np.int64)
 
 
-def first_schedule(task: Task, channels: int) -> Candidate:
-    """One pass on `channels`, and on more until all is served."""
-    cycle = None
-    if task.max_cycle_length:
-        if found := _between_reservations(task, channels, task.max_cycle_length):
-            return found
-        ((_, cycle),) = promising_cycles(task, task.max_cycle_length, 1)
-    start = Start.of(task, channels, cycle)
-    while (passes := Passes(start, cycle)).unserved:
-        start = replace(start, channels=start.channels + ceil(passes.unserved))
-    return passes.candidate()
+def first_lanes(task: Task, goal: Goal, random: Random) -> Attempt:
+    """One pass on the goal's channels, and on more until all is served."""
+    if task.longest_cycle and (found := _between_reservations(task, goal.channels)):
+        yield found
+        return
+    for _, cycle, periods in period_choices(task, 1):
+        start = Start.of(task, goal.channels, cycle)
+        while (passes := Passes(start, periods)).unserved:
+            start = replace(start, channels=start.channels + ceil(passes.unserved))
+        yield passes.candidate()
 
 
-def _between_reservations(task: Task, channels: int, longest: int) -> Candidate | None:
+def _between_reservations(task: Task, channels: int) -> Candidate | None:
     """Where all free lanes have the reservations' own period, only its multiples are of use."""
-    occupancy = task.occupancy
-    if occupancy.kept_cycle != 1 or len(occupancy.used_channels) < channels:
+    unit, longest = task.held.cycle_length, task.longest_cycle or 0
+    if task.cycle_step != 1 or len(task.held.used_channels) < channels or task.rules & RESTRICTING:
         return None
-    unit = occupancy.cycle_length
     if not unit or not 1 < unit <= longest <= LONGEST_TABLE:
         return None
     start = Start.of(task, channels)
     if list(start.counts) != [unit]:
         return None
-    passes = Passes(start, lightest_table(task, unit, longest))
+    passes = Passes(start, divisors(lightest_table(task, unit, longest)))
     return None if passes.unserved else passes.candidate()
 
 
-def annealed_lanes(
-    task: Task, channels: int, random: Random, stop: Stop, uneven: bool = True
-) -> Attempt:
+def annealed_lanes(task: Task, goal: Goal, random: Random) -> Attempt:
     """Anneals again and again, in runs of mixed lengths."""
-    cycles: list[int | None] = [None]
-    # Copies in a common cycle can be joined, which those in lanes of any period often cannot.
-    if task.max_cycle_length or task.copies:
-        room = channels - task.occupancy.load + 1e-9
-        found = promising_cycles(task, task.max_cycle_length or LONGEST_TABLE, 15)
-        cycles = [*(cycle for load, cycle in found if load <= room), None]
-    for run, (length, cycle) in enumerate(zip(restart_lengths(), repeat_forever(cycles))):
-        start = Start.of(task, channels, cycle, largest_first=random.random() < 0.5)
-        passes = Passes(start, cycle, uneven and run >= _PLAIN_RUNS, fineness=length)
+    room = goal.channels - task.held.load + 1e-9
+    choices = [choice for choice in period_choices(task, 15) if choice.load <= room]
+    if not task.rules & RESTRICTING and task.longest_cycle:
+        choices.append(PeriodChoice(task.load))  # free periods may repeat soon enough too
+    for run, (length, choice) in enumerate(zip(restart_lengths(), repeat_forever(choices))):
+        start = Start.of(task, goal.channels, choice.cycle, largest_first=random.random() < 0.5)
+        passes = Passes(start, choice.periods, run >= _PLAIN_RUNS, fineness=length)
         yield from passes.annealed(length, random)
 
 
@@ -76,21 +72,21 @@ class Passes:
     """Greedy passes from one start; `genes` are the choices that differ from the plain rule."""
 
     def __init__(
-        self, start: Start, cycle: int | None = None, uneven: bool = False, fineness: int = 1
+        self, start: Start, periods: Ints | None = None, uneven: bool = False, fineness: int = 1
     ) -> None:
         task = start.task
         self.start = start
         max_ages, sizes = task.max_ages, task.sizes
-        if cycle:
-            max_ages, sizes = _merged(rounded_limits(max_ages, cycle), sizes)
+        if periods is not None:
+            max_ages, sizes = _merged(rounded_down(max_ages, periods), sizes)
         elif len(max_ages) > _MOST_EXACT_LIMITS:
             max_ages, sizes = _merged(_coarse(max_ages, sizes, 1e-6 / fineness), sizes)
         self.max_ages, self.sizes = max_ages, sizes
         most_cells = 0
-        if uneven and not cycle and not task.equal_gaps:
+        if uneven and periods is None and not task.equal_gaps:
             most_cells = min(_MOST_CELLS, task.max_transmissions // (4 * task.source_count))
         lanes = np.array(list(start.counts.items()), np.int64).reshape(-1, 2)
-        allowed = divisors(cycle) if cycle else _NO_DIVISORS
+        allowed = _ANY_PERIOD if periods is None else periods
         self.genes = np.zeros(len(max_ages) * kernel.GENES_PER_LIMIT, np.int64)
         order = np.arange(len(max_ages))
         # Among many limits, rising order is nearly always the best.
@@ -106,7 +102,7 @@ class Passes:
     def annealed(self, length: int, random: Random) -> Attempt:
         """One run from hot to cold; `length` is its effort, relative to the problem's size."""
         pass_work = int(self._tally[kernel.WORK])
-        yield 0.05 + pass_work / _WORK_PER_MS + self.start.task.occupancy.cell_count / 200
+        yield 0.05 + pass_work / _WORK_PER_MS + self.start.task.held.cell_count / 200
         max_ages, sizes = self.max_ages, self.sizes
         room = sum(count / period for period, count in self.start.counts.items())
         slack = room - float((sizes / max_ages).sum())

@@ -9,7 +9,8 @@ import numpy as np
 
 from aoisched.control import Stop
 from aoisched.engine.cycles import divisors, promising_cycles
-from aoisched.engine.task import Attempt, Task
+from aoisched.engine.method import Attempt, Goal
+from aoisched.engine.task import Task
 from aoisched.methods.highs import new_model, solved
 from aoisched.methods.lanes.steps import SERVE, SPLIT, Start
 
@@ -21,12 +22,13 @@ _MOST_LIMITS = 150
 _ALL_PERIODS_UP_TO = 32
 
 
-def lane_ilp(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
+def lane_ilp(task: Task, goal: Goal, random: Random) -> Attempt:
     """Solves over ever more nodes. A failure only rules out plain lanes, and proves nothing."""
+    channels, stop = goal.channels, goal.stop
     cycles: list[int | None] = [None]
-    if task.max_cycle_length:
-        room = channels - task.occupancy.load + 1e-9
-        found = promising_cycles(task, task.max_cycle_length, 40)
+    if task.longest_cycle:
+        room = channels - task.held.load + 1e-9
+        found = promising_cycles(task, task.longest_cycle, 40)
         cycles = [cycle for load, cycle in found if load <= room]
     for nodes in (50, 2_000):
         for cycle in cycles:

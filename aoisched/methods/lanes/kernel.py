@@ -113,7 +113,7 @@ def _choose(limit: int, divisors: Ints, gene: int, free: Ints, tally: Ints) -> t
                 while at and divisors[at] % period:
                     at -= 1
                 tally[WORK] += highest - at
-                parts = divisors[at] // period
+                parts = 0 if divisors[at] % period else divisors[at] // period
         cost = limit - parts * gap - 1e-3 * gap / limit  # ties go to the thinnest lane
         if noise and cost - noise < least:
             cost -= noise * uniform(mixed(gene + int(64 * gap)))

@@ -1,6 +1,6 @@
 """A layout in which every source has one cell, held in arrays until the ids are dealt out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import repeat
 
@@ -27,14 +27,10 @@ class PlainLayout(Layout):
         lanes = iter(_placements(*self._columns))
         return {limit: take(lanes, self._counts[limit]) for limit in sorted(self._counts)}
 
-    def dealt(self, max_ages: Sequence[int]) -> list[Placement]:
-        """One placement for each of `max_ages`, which are the limits of all sources.
-
-        They are made in that order, so every later pass reads memory in order, and twice as fast.
-        """
-        ranks = np.empty(len(max_ages), np.int64)
-        ranks[np.array(max_ages).argsort(kind="stable")] = np.arange(len(max_ages))
-        return _placements(*[column[ranks] for column in self._columns])
+    def dealt(self, ranks: Iterable[int]) -> list[Placement]:
+        """They are made in that order, so every later pass reads memory in order, twice as fast."""
+        rows = np.asarray(ranks)
+        return _placements(*[column[rows] for column in self._columns])
 
 
 def _placements(periods: Ints, slots: Ints, channels: Ints) -> list[Placement]:

@@ -11,8 +11,9 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from aoisched.engine.occupancy import Room
-from aoisched.engine.task import Candidate, Task
+from aoisched.engine.candidate import Candidate
+from aoisched.engine.held import Room
+from aoisched.engine.task import Task
 from aoisched.methods.lanes.plain import PlainLayout
 from aoisched.model.lanes import in_turn, picked, take, whole_channels
 from aoisched.model.layout import Layout
@@ -49,14 +50,12 @@ class Start:
     def of(
         cls, task: Task, channels: int, cycle: int | None = None, largest_first: bool = False
     ) -> "Start":
-        return cls(
-            task, channels, task.occupancy.rooms(int(task.max_ages[-1]), cycle, largest_first)
-        )
+        return cls(task, channels, task.held.rooms(int(task.max_ages[-1]), cycle, largest_first))
 
     @cached_property
     def counts(self) -> dict[int, int]:
         """The number of free lanes of each period."""
-        counts = {1: self.channels - len(self.task.occupancy.used_channels)}
+        counts = {1: self.channels - len(self.task.held.used_channels)}
         for room in self.rooms:
             period = room.period * room.parts
             counts[period] = counts.get(period, 0) + room.parts - len(room.held)
@@ -77,12 +76,12 @@ class Start:
                 top, every = _left_over(parts, amount) if kind == SHARE else (1, parts)
                 laps = every // gcd(every, cells)
                 shapes[child] = (cycle * laps, cells * laps // every * top)
-        occupancy = self.task.occupancy
-        channels = max(occupancy.channel_count, len(occupancy.used_channels) + opened)
+        held = self.task.held
+        channels = max(held.channel_count, len(held.used_channels) + opened)
         return Candidate(channels, common_cycle(cycles), rate, lambda: self.layout(method, steps))
 
     def layout(self, method: str, steps: Steps) -> Layout:
-        width = max(self.channels, self.task.occupancy.channel_count)
+        width = max(self.channels, self.task.held.channel_count)
         fits_64_bits = width * int(self.task.max_ages[-1]) < 2**63
         if fits_64_bits and min(map(itemgetter(5), steps)) >= 0:
             return self._plain_layout(method, steps, width)
@@ -93,7 +92,7 @@ class Start:
     def replay(self, steps: Steps) -> dict[int, list[Placement]]:
         """The lanes that the steps serve, by index."""
         pools: dict[int, _Pool[Placement]] = defaultdict(_Pool)
-        held = self.task.occupancy.used_channels
+        held = self.task.held.used_channels
         pools[1].add(whole_channels(c for c in range(self.channels) if c not in held))
         for room in self.rooms:
             pools[room.period * room.parts].add(room.lanes())
@@ -117,7 +116,7 @@ class Start:
 
     def _plain_layout(self, method: str, steps: Steps, width: int) -> Layout:
         """As `replay`, without uneven lanes. A lane is then one number: slot * width + channel."""
-        held = self.task.occupancy.used_channels
+        held = self.task.held.used_channels
         pools: dict[int, _Pool[int]] = defaultdict(_Pool)
         pools[1].add([c for c in range(self.channels) if c not in held])
         for room in self.rooms:

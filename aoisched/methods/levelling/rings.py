@@ -7,18 +7,19 @@ from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Generator, Iterator
 from itertools import chain, count
-from math import fsum, gcd
+from math import ceil, fsum, gcd
 from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
-from aoisched.control import Stop
+from aoisched.engine.candidate import Candidate
 from aoisched.engine.compiled import Ints
 from aoisched.engine.cycle_cells import cells_by_cycle
 from aoisched.engine.cycles import divisors
+from aoisched.engine.method import Attempt, Goal
 from aoisched.engine.seating import placements_of
-from aoisched.engine.task import Attempt, Candidate, Task
+from aoisched.engine.task import Task
 from aoisched.methods.levelling.shares import Kinds
 from aoisched.model.layout import Layout
 from aoisched.model.schedule import LONGEST_TABLE, Placement, common_cycle
@@ -62,12 +63,12 @@ class _Seated(NamedTuple):
         return placements_of([self.shape] * self.number, slots, channels[first + rows])
 
 
-def rings(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
+def rings(task: Task, goal: Goal, random: Random) -> Attempt:
     """Yields ever better schedules from ever longer cycles, which take longer to build."""
-    kinds, held = Kinds.of(task), task.occupancy
+    kinds, held, channels = Kinds.of(task), task.held, goal.channels
     yield 0.05 + len(kinds.counts) / 1_000
-    step = held.kept_cycle if task.max_cycle_length else 1
-    longest = min(task.max_cycle_length or LONGEST_TABLE, _MOST_CELLS // (channels + 1))
+    step = task.cycle_step if task.longest_cycle else 1
+    longest = min(task.longest_cycle or LONGEST_TABLE, _MOST_CELLS // (channels + 1))
     longest = min(longest, 2**62 // int(kinds.times.max()))
     for halvings in reversed(range(max(1, longest.bit_length() - 6))) if step else ():
         ranked = _lightest_cycles(kinds, step or 1, longest >> halvings)
@@ -84,6 +85,11 @@ def rings(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
         if best and best.channel_count <= channels:
             channels = best.channel_count - 1
             yield best
+
+
+def first_rings(task: Task, goal: Goal, random: Random) -> Attempt:
+    """Lanes need many divisors, which a cycle of an exact length may lack."""
+    return rings(task, Goal(2 * ceil(task.load) + task.held.channel_count + 64), random)
 
 
 def _lightest_cycles(kinds: Kinds, step: int, longest: int) -> list[tuple[float, int]]:
@@ -133,7 +139,7 @@ def _candidate(
 ) -> Candidate:
     groups = list(chain.from_iterable(seated.values()))
     shapes = [(group.number, *group.shape) for group in groups]
-    free = (channel for channel in count() if channel not in task.occupancy.used_channels)
+    free = (channel for channel in count() if channel not in task.held.used_channels)
     channels = np.fromiter(free, np.int64, max(g.ring.first + g.ring.width for g in groups))
 
     def of_groups(own: list[_Seated]) -> Iterator[Placement]:
@@ -141,7 +147,7 @@ def _candidate(
 
     def build() -> Layout:
         waiting = {own: of_groups(its_groups) for own, its_groups in seated.items()}
-        return Layout.built_by("rings", kinds.by_limit(waiting[own] for own in sends))
+        return Layout.built_by("rings", kinds.served_from(waiting[own] for own in sends))
 
     return Candidate(
         int(channels[-1]) + 1,
@@ -149,5 +155,4 @@ def _candidate(
         fsum(number * size / cycle for number, cycle, size in shapes),
         build,
         cells=sum(number * size for number, _, size in shapes),
-        whole_sources=True,
     )

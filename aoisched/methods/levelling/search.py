@@ -3,7 +3,6 @@
 It pays where lanes waste much: in a short cycle, with losses, and around reserved slots.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from itertools import count, islice
 from math import fsum
@@ -11,10 +10,11 @@ from random import Random
 
 import numpy as np
 
-from aoisched.control import Stop
+from aoisched.engine.candidate import Candidate
 from aoisched.engine.compiled import Ints, warms_up
+from aoisched.engine.method import Attempt, Goal, random_state, within
 from aoisched.engine.seating import placements_of
-from aoisched.engine.task import Attempt, Candidate, Task, random_state, within
+from aoisched.engine.task import Task
 from aoisched.methods.fixed_cycle.kernel import Routes
 from aoisched.methods.levelling import kernel
 from aoisched.methods.levelling.shares import Kinds, Shares, cycles_worth_trying
@@ -25,11 +25,9 @@ _SLOTS_PER_MS = 120_000
 _SLICE = 3 * _SLOTS_PER_MS
 
 
-def levelling(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
+def levelling(task: Task, goal: Goal, random: Random) -> Attempt:
     """Yields ever better schedules, from ever longer cycles and ever more patient runs."""
-    if not task.proves:  # it takes the user's own limits, which another task has
-        return
-    kinds = Kinds.of(task)
+    kinds, channels = Kinds.of(task), goal.channels
     yield 0.05 + len(kinds.counts) / 1_000
     for attempt in count():
         longest, tried = 30, set()
@@ -39,14 +37,17 @@ def levelling(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
             for shares in cycles_worth_trying(task, kinds, longest, attempt, random):
                 if isinstance(shares, float):
                     yield shares
-                elif shares.least_channels <= channels and shares.cycle not in tried:
+                elif (
+                    shares.least_channels <= (channels := min(channels, goal.channels))
+                    and shares.cycle not in tried
+                ):
                     tried.add(shares.cycle)
                     ran = True
                     for outcome in _descend(task, shares, channels, 1 + attempt, random):
                         if isinstance(outcome, Candidate):
                             channels = outcome.channel_count - 1
                         yield outcome
-            if task.max_cycle_length and longest >= task.max_cycle_length:
+            if task.longest_cycle and longest >= task.longest_cycle:
                 break
         if not ran and attempt:
             return
@@ -54,7 +55,7 @@ def levelling(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
 
 @warms_up
 def _level_a_small_list() -> None:
-    list(within(1, levelling(Task({2: 1, 3: 1, 7: 1}), 2, Random(0), Stop())))
+    list(within(1, levelling(Task.of({2: 1, 3: 1, 7: 1}), Goal(2), Random(0))))
 
 
 def _descend(task: Task, shares: Shares, channels: int, patience: int, random: Random) -> Attempt:
@@ -73,7 +74,7 @@ def _descend(task: Task, shares: Shares, channels: int, patience: int, random: R
     batch, left = min(batch, allowed // 8), allowed
     peak = int(levels.max())
     while True:
-        if (needed := max(peak, task.occupancy.channel_count)) <= channels:
+        if (needed := max(peak, task.held.channel_count)) <= channels:
             yield _candidate(task, shares, max_ages, routes, needed)
             yield 0.1 + routes.size / 1_000_000 + int(levels.sum()) / 200_000
             channels = needed - 1
@@ -95,20 +96,20 @@ def _descend(task: Task, shares: Shares, channels: int, patience: int, random: R
 def _candidate(
     task: Task, shares: Shares, max_ages: Ints, routes: Routes, channels: int
 ) -> Candidate:
-    occupancy = task.occupancy
-    for_blocks = [c for c in range(channels) if c not in occupancy.used_channels]
+    held = task.held
+    for_blocks = [c for c in range(channels) if c not in held.used_channels]
     for_blocks = for_blocks[: sum(block.width for block in shares.blocks.values())]
-    rows = sorted(set(occupancy.open_channels(channels)) - set(for_blocks))
+    rows = sorted(set(held.open_channels(channels)) - set(for_blocks))
     cells = np.empty((np.count_nonzero(routes), 2), np.int64)
     shapes = np.empty((len(routes), 2), np.int64)
-    kernel.seat(routes, occupancy.free_cells(rows, shares.cycle), cells, shapes)
+    kernel.seat(routes, held.free_cells(rows, shares.cycle), cells, shapes)
     cells = cells[: shapes[:, 1].sum()]
 
     def build() -> Layout:
         routed = iter(
             placements_of(shapes.tolist(), cells[:, 0], np.array(rows, np.int64)[cells[:, 1]])
         )
-        return Layout.built_by("levelling", _by_limit(shares, routed, iter(for_blocks)))
+        return Layout.built_by("levelling", _by_kind(shares, routed, iter(for_blocks)))
 
     blocks = shares.blocks.values()
     return Candidate(
@@ -117,20 +118,13 @@ def _candidate(
         fsum([(shapes[:, 1] / shapes[:, 0]).sum(), *(b.count * b.sends / b.cycle for b in blocks)]),
         build,
         cells=len(cells) + sum(block.count * block.sends for block in blocks),
-        whole_sources=True,
     )
 
 
-def _by_limit(
+def _by_kind(
     shares: Shares, routed: Iterator[Placement], channels: Iterator[int]
 ) -> dict[int, list[Placement]]:
-    """Within a limit, the sources that send most often come first, as in `Task.copies`."""
-    own = {}
-    for kind in shares.order.tolist():
-        own[kind] = list(islice(routed, shares.left[kind]))
-    placements: dict[int, list[Placement]] = defaultdict(list)
-    for kind, limit in enumerate(shares.kinds.max_ages.tolist()):
-        placements[limit] += own[kind]
-        if block := shares.blocks.get(kind):
-            placements[limit] += block.placements(list(islice(channels, block.width)))
-    return dict(placements)
+    placements = {kind: list(islice(routed, shares.left[kind])) for kind in shares.order.tolist()}
+    for kind, block in shares.blocks.items():
+        placements[kind] += block.placements(list(islice(channels, block.width)))
+    return placements

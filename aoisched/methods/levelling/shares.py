@@ -1,6 +1,5 @@
 """Chooses a cycle, and shares the sources out between blocks and the router."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -29,23 +28,16 @@ class Kinds(NamedTuple):
 
     @classmethod
     def of(cls, task: Task) -> "Kinds":
-        if not task.copies:
-            return cls(task.max_ages, np.ones_like(task.sizes), task.sizes)
-        rows = [(d, *pair) for d, own in task.copies.items() for pair in Counter(own).items()]
-        return cls(*np.array(rows, np.int64).T.copy())
+        return cls(task.columns.max_age, task.columns.sends, task.numbers)
 
     def sends(self, cycles: Ints) -> Ints:
         """For each cycle and kind, the transmissions that a source needs."""
         return -(-cycles[:, None] * self.times // self.max_ages)
 
-    def by_limit(self, supplies: Iterable[Iterator[Placement]]) -> dict[int, list[Placement]]:
-        """Draws on a supply for each kind, in the order of `Task.copies` within each limit."""
-        placements: dict[int, list[Placement]] = {}
-        for limit, number, supply in zip(
-            self.max_ages.tolist(), self.counts.tolist(), supplies, strict=True
-        ):
-            placements.setdefault(limit, []).extend(islice(supply, number))
-        return placements
+    def served_from(self, supplies: Iterable[Iterator[Placement]]) -> dict[int, list[Placement]]:
+        """Draws on a supply for each kind."""
+        pairs = zip(supplies, self.counts.tolist(), strict=True)
+        return {kind: list(islice(*pair)) for kind, pair in enumerate(pairs)}
 
 
 @dataclass(frozen=True)
@@ -76,11 +68,11 @@ def cycles_worth_trying(
     task: Task, kinds: Kinds, longest: int, attempt: int, random: Random
 ) -> Iterator[Shares | float]:
     """The lightest cycle, or in later attempts one of the lightest, for each way to keep time."""
-    occupancy = task.occupancy
+    held = task.held
     routed = min(int(kinds.counts.sum()), _MOST_ROUTED)
-    longest = min(longest, task.max_cycle_length or longest, _MOST_ROUTED_SLOTS // routed)
-    base = occupancy.kept_cycle if task.max_cycle_length else 1
-    for step in sorted({lcm(base, own) for own in occupancy.steps} if base else ()):
+    longest = min(longest, task.longest_cycle or longest, _MOST_ROUTED_SLOTS // routed)
+    base = task.cycle_step if task.longest_cycle else 1
+    for step in sorted({lcm(base, own) for own in held.steps} if base else ()):
         cycles = np.arange(step, longest + 1, step) if step <= longest else None
         if cycles is None:
             break
@@ -94,7 +86,7 @@ def cycles_worth_trying(
         # Blocks spare time and transmissions, but the router has more freedom without them.
         if shares := _shares(task, kinds, cycle, attempt % 2 == 0):
             yield shares
-        yield 0.05 + occupancy.cell_count / 2_000
+        yield 0.05 + held.cell_count / 2_000
 
 
 def _most_divisible(cycles: Ints) -> Ints:
@@ -104,30 +96,28 @@ def _most_divisible(cycles: Ints) -> Ints:
 
 def _shares(task: Task, kinds: Kinds, cycle: int, with_blocks: bool) -> Shares | None:
     """None if too much is left to be routed."""
-    occupancy = task.occupancy
+    held = task.held
     sends, left = kinds.sends(np.array([cycle]))[0], kinds.counts.copy()
     crowded = left.sum() > _MOST_ROUTED
     # The sources on channels with held cells need other channels to step aside to.
-    widest = int(task.load + occupancy.load) - len(occupancy.used_channels) - len(occupancy.cells)
+    widest = int(task.load + held.load) - len(held.used_channels) - len(held.cells)
     blocks = {}
     for kind in np.flatnonzero(left * sends >= cycle).tolist() if with_blocks or crowded else ():
         rate = int(sends[kind]), cycle
-        if not task.max_cycle_length:
+        if not task.longest_cycle:
             rate = int(kinds.times[kind]), int(kinds.max_ages[kind])
         block = Block.of(int(left[kind]), widest, *rate, exact=not crowded)
         if block.count:
             blocks[kind] = block
             left[kind] -= block.count
             widest -= block.width
-    shared = sorted(occupancy.cells)
+    shared = sorted(held.cells)
     routed = int(left @ sends)
     cells = routed + sum(block.count * block.sends for block in blocks.values())
     size = max(int(left.sum()), len(shared)) * cycle
     if size > _MOST_ROUTED_SLOTS or cells > task.max_transmissions:
         return None
-    levels = len(occupancy.used_channels) - occupancy.free_cells(shared, cycle).sum(axis=0)
+    levels = len(held.used_channels) - held.free_cells(shared, cycle).sum(axis=0)
     levels += sum(block.width for block in blocks.values())
-    least = max(
-        -(-(int(levels.sum()) + routed) // cycle), int(levels.max()), occupancy.channel_count
-    )
+    least = max(-(-(int(levels.sum()) + routed) // cycle), int(levels.max()), held.channel_count)
     return Shares(kinds, cycle, sends, blocks, left, levels, least)

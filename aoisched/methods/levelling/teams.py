@@ -11,14 +11,15 @@ from random import Random
 
 import numpy as np
 
-from aoisched.control import Stop
-from aoisched.engine.task import Attempt, Candidate, Task
+from aoisched.engine.candidate import Candidate
+from aoisched.engine.method import Attempt, Goal
+from aoisched.engine.task import Task
 from aoisched.methods.levelling.search import levelling
 from aoisched.model.lanes import in_turn
 from aoisched.model.layout import Layout
 from aoisched.model.schedule import LONGEST_REPORTED_CYCLE, Placement, common_cycle
 
-_FEWEST_SOURCES, _MOST_SOURCES = 500, 30_000
+_FEWEST_SOURCES = 500
 _TIGHTEST_STAND_IN = 16  # tighter ones lose too much when they step around a held cell
 _LARGEST_TEAM = 64
 _COST_OF_A_TEAM = 3e-4  # of a channel
@@ -27,16 +28,16 @@ _WORTHWHILE = 0.7  # teams for each source
 _Team = tuple[int, list[int]]  # the limits of the stand-in and of the members
 
 
-def levelling_in_teams(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
+def levelling_in_teams(task: Task, goal: Goal, random: Random) -> Attempt:
     """Its tables are long, so it only wins where it saves a channel."""
     loose = int(task.sizes[task.max_ages >= 2 * _TIGHTEST_STAND_IN].sum())
-    if not _FEWEST_SOURCES <= task.source_count <= _MOST_SOURCES or 3 * loose < task.source_count:
+    if task.source_count < _FEWEST_SOURCES or 3 * loose < task.source_count:
         return
     teams = yield from _teams(task)
     if len(teams) > _WORTHWHILE * task.source_count:
         return
-    stand_ins = replace(task, counts=Counter(limit for limit, _ in teams))
-    for outcome in levelling(stand_ins, channels, random, stop):
+    stand_ins = task.with_limits(Counter(limit for limit, _ in teams))
+    for outcome in levelling(stand_ins, goal, random):
         if not isinstance(outcome, Candidate):
             yield outcome
         elif 0 < (outcome.cycle_length or 0) <= LONGEST_REPORTED_CYCLE // _LARGEST_TEAM:
@@ -67,10 +68,9 @@ def _for_members(found: Candidate, teams: list[_Team]) -> Candidate:
 
     def build() -> Layout:
         layout = found.build()
-        lanes = {limit: iter(own) for limit, own in layout.placements.items()}
         placements: dict[int, list[Placement]] = defaultdict(list)
-        for limit, members in teams:
-            turns = in_turn([next(lanes[limit])], len(members))
+        for (_, members), lane in zip(sorted(teams), layout.in_order(), strict=True):
+            turns = in_turn([lane], len(members))
             for member, turn in zip(members, turns, strict=True):
                 placements[member].append(turn)
         return replace(layout, placements=dict(placements))

@@ -8,7 +8,7 @@ import numpy as np
 
 from aoisched.engine.compiled import Ints
 from aoisched.engine.cycles import divisors
-from aoisched.engine.occupancy import Occupancy
+from aoisched.engine.held import Held
 from aoisched.engine.seating import shortest
 from aoisched.methods.packing.choices import Choices, Habit, Size
 from aoisched.methods.packing.stock import EVERY_SLOT, Lanes, Pace, Stock
@@ -50,12 +50,12 @@ class Served(NamedTuple):
 class Filling:
     """Serves one size after another, the tightest first."""
 
-    def __init__(self, occupancy: Occupancy, longest: int, choices: Choices) -> None:
+    def __init__(self, held: Held, longest: int, choices: Choices) -> None:
         self._choices, self._cycle, self._budget = choices, choices.cycle, choices.budget
-        self._stock = Stock(occupancy.rooms(longest, choices.cycle, choices.largest_first))
-        self._held = sorted(occupancy.used_channels, reverse=True)
+        self._stock = Stock(held.rooms(longest, choices.cycle, choices.largest_first))
+        self._held = sorted(held.used_channels, reverse=True)
         self._next_channel = 0
-        self.channel_count = occupancy.channel_count
+        self.channel_count = held.channel_count
         self.served: dict[Size, list[Served]] = {}
 
     def serve(self, size: Size, number: int) -> Iterator[float]:

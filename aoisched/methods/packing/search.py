@@ -10,10 +10,11 @@ from random import Random
 
 import numpy as np
 
-from aoisched.control import Stop
+from aoisched.engine.candidate import Candidate
 from aoisched.engine.compiled import Ints
 from aoisched.engine.cycles import promising_cycles, rounded_limits
-from aoisched.engine.task import Attempt, Candidate, Task
+from aoisched.engine.method import Attempt, Goal
+from aoisched.engine.task import Task
 from aoisched.methods.levelling.shares import Kinds
 from aoisched.methods.packing.choices import Choices, Size
 from aoisched.methods.packing.filling import Filling, Served
@@ -25,19 +26,19 @@ _FRESH_RUNS, _SHARE_VARIED = 8, 0.75
 _WASTE_OF_MERGING = 0.003  # of the load
 
 
-def packing(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
+def packing(task: Task, goal: Goal, random: Random) -> Attempt:
     """Yields ever better schedules, from fresh passes and from variations of the best one."""
-    kinds, occupancy = Kinds.of(task), task.occupancy
+    kinds, held, channels = Kinds.of(task), task.held, goal.channels
     yield 0.05 + task.source_count / 20_000 + len(kinds.counts) / 1_000
     ranked = _cycles(task, kinds)
     yield 1.0 + len(kinds.counts) / 2_000
-    least = ceil(task.load + occupancy.load - 1e-6)
-    sizes_in = cache(partial(_sizes, kinds, task.load, bool(task.max_cycle_length)))
+    least = ceil(task.load + held.load - 1e-6)
+    sizes_in = cache(partial(_sizes, kinds, task.load, bool(task.longest_cycle)))
     best: tuple[int, Choices] | None = None
     for run in count():
         # A common cycle makes a short table, and free periods waste less.
-        cycles = [cycle for load, cycle in ranked if load + occupancy.load <= channels + 1e-9]
-        is_free = not task.max_cycle_length and (run % 2 == 0 or not cycles)
+        cycles = [cycle for load, cycle in ranked if load + held.load <= channels + 1e-9]
+        is_free = not task.longest_cycle and (run % 2 == 0 or not cycles)
         if channels < least or not (is_free or cycles):
             return
         if best and run > _FRESH_RUNS and random.random() < _SHARE_VARIED:
@@ -47,8 +48,8 @@ def packing(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
             budget = random.randint(least, channels if run else min(channels, ceil(1.01 * least)))
             choices = Choices.drawn(cycle, budget, random)
         sizes, numbers = sizes_in(choices.cycle)
-        filling = Filling(occupancy, int(task.max_ages[-1]), choices)
-        yield 0.1 + len(sizes) / 2_000 + occupancy.cell_count / 200
+        filling = Filling(held, int(task.max_ages[-1]), choices)
+        yield 0.1 + len(sizes) / 2_000 + held.cell_count / 200
         for size, number in numbers.items():
             yield from filling.serve(size, number)
             if best and filling.channel_count > best[0]:
@@ -65,8 +66,8 @@ def packing(task: Task, channels: int, random: Random, stop: Stop) -> Attempt:
 
 def _cycles(task: Task, kinds: Kinds) -> list[tuple[float, int]]:
     """(load, cycle), lightest first."""
-    longest = task.max_cycle_length or LONGEST_TABLE
-    if not task.max_cycle_length or longest > LONGEST_TABLE:
+    longest = task.longest_cycle or LONGEST_TABLE
+    if not task.longest_cycle or longest > LONGEST_TABLE:
         return promising_cycles(task, longest, _CYCLES_TRIED)
     # In a short cycle, each channel holds as many equal sources as it can, with uneven gaps.
     ranked = promising_cycles(task, longest, 5 * _CYCLES_TRIED)
@@ -120,7 +121,7 @@ def _candidate(
             size: chain.from_iterable(map(Served.placements, own))
             for size, own in filling.served.items()
         }
-        return Layout.built_by("packing", kinds.by_limit(waiting[size] for size in sizes))
+        return Layout.built_by("packing", kinds.served_from(waiting[size] for size in sizes))
 
     return Candidate(
         filling.channel_count,
@@ -128,5 +129,4 @@ def _candidate(
         fsum(own.cells / own.cycle for own in served),
         build,
         cells=sum(own.cells for own in served),
-        whole_sources=True,
     )

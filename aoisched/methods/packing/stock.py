@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aoisched.engine.compiled import Ints
-from aoisched.engine.occupancy import Room
+from aoisched.engine.held import Room
 
 _SMALL_PRIMES = (2, 3, 5, 7, 11, 13)
 

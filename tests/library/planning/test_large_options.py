@@ -71,7 +71,7 @@ def test_loads_that_fit_one_channel_never_prove_two():
     for size in (1, 2, 3):
         for own in combinations_with_replacement(needs, size):
             if sum(Fraction(*need) for need in own) <= 1:
-                assert _on_whole_channels({need: 50 * own.count(need) for need in own}) <= 50, own
+                assert _on_whole_channels([(Fraction(*need), 50) for need in own]) <= 50, own
 
 
 def test_the_cells_of_every_cycle_are_counted_at_once():

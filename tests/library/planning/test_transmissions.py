@@ -10,7 +10,7 @@ from aoisched import DoesNotFit, InvalidRequest, solve
 from aoisched.control import Reporter, Stop
 from aoisched.formats.request.document import problem_from_document
 from aoisched.limits import DEFAULT_LIMITS
-from aoisched.planning.by_demands import has_demands, plan_by_demands
+from aoisched.planning.by_search import plan_by_search
 from tests.library.checks import assert_runs
 from tests.library.planning.mixes import changed_request, random_request
 from tests.simulation import simulate
@@ -28,7 +28,7 @@ def listed(*rows, **shared):
 def planned(request, effort):
     """With counted work instead of a time limit, so that every machine takes the same path."""
     problem = problem_from_document(request, DEFAULT_LIMITS)
-    return problem, plan_by_demands(problem, Stop(), Reporter(), DEFAULT_LIMITS, effort)
+    return problem, plan_by_search(problem, Stop(), Reporter(), DEFAULT_LIMITS, effort)
 
 
 def is_short(placements):
@@ -61,8 +61,6 @@ def test_the_first_schedule_alone_is_valid_for_longer_lists():
             if "device" in source:
                 source["device"] = f"node {index // 2}"
         try:
-            if not has_demands(problem_from_document(request, DEFAULT_LIMITS)):
-                continue
             problem, outcome = planned(request, effort=0)
         except (DoesNotFit, InvalidRequest):
             continue

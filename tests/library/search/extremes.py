@@ -7,8 +7,8 @@ from random import Random
 import numpy as np
 
 from aoisched import DoesNotFit, InvalidRequest, TooLarge, solve
+from aoisched.engine import compiled
 from aoisched.limits import Limits
-from aoisched.methods import compiled
 from aoisched.solver import warm_up
 from tests.library.planning.mixes import random_request
 

@@ -6,8 +6,11 @@ from random import Random
 import pytest
 
 from aoisched import solve
-from aoisched.methods import auto
+from aoisched.engine.method import Entry
+from aoisched.engine.views import Table
 from aoisched.methods.exact import search as exact
+from aoisched.model.rules import Rule
+from aoisched.planning.table import METHODS
 from tests import naive
 from tests.library.checks import assert_runs, tight_limits
 
@@ -74,9 +77,14 @@ def test_tables_are_short_and_transmissions_few():
     assert result.utilization * result.channel_count <= 1.1 * result.load
 
 
+def only(monkeypatch, **entries):
+    own = Table({"first_lanes": METHODS["first_lanes"], **entries}, {})
+    monkeypatch.setattr("aoisched.planning.table.TABLE", own)
+
+
 @pytest.fixture
 def exact_search_alone(monkeypatch):
-    monkeypatch.setattr(auto, "METHODS", {"exact_search": auto.METHODS["exact_search"]})
+    only(monkeypatch, exact_search=METHODS["exact_search"])
 
 
 @pytest.mark.parametrize(("cap", "value"), [("MOST_TABLE_BYTES", 1), ("_LONGEST_PATH", 8)])
@@ -94,7 +102,7 @@ def test_a_method_that_runs_out_of_memory_leaves_the_best_schedule(monkeypatch):
         yield 1.0
         raise MemoryError
 
-    monkeypatch.setattr(auto, "METHODS", {"greedy": auto.Entry(greedy_for_memory, 1, 0)})
+    only(monkeypatch, greedy=Entry(greedy_for_memory, Rule.NONE))
     result = solve({"max_ages": [2, 3, 100]})
     assert_runs(result)
     assert not result.optimal

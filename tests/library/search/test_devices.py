@@ -1,5 +1,6 @@
 """Devices and least gaps: the router, its parts, the bounds, and a device that is hard to fit."""
 
+from contextlib import suppress
 from math import lcm
 from random import Random
 
@@ -7,18 +8,18 @@ import numpy as np
 import pytest
 
 import aoisched
-from aoisched.control import Stop
+from aoisched.engine.candidate import Candidate
 from aoisched.engine.demands import NO_DEVICE, Demand
-from aoisched.engine.task import Candidate
-from aoisched.methods.devices.arcs import seated
-from aoisched.methods.devices.held import Held
-from aoisched.methods.devices.own import fit_device
+from aoisched.engine.held import Runs
+from aoisched.engine.method import Goal, NoSchedule
 from aoisched.methods.devices.router import shorter_tables
+from aoisched.methods.exact.arcs import seated
+from aoisched.methods.wide.apart import fit_device
 from aoisched.model.bounds import Proof
 from aoisched.model.schedule import LONGEST_TABLE, Placement
 from aoisched.model.source import Source
 from tests.library.checks import assert_runs
-from tests.library.search.demand_tasks import assert_meets, outcomes, task_of
+from tests.library.search.demand_tasks import assert_meets, goal_for, outcomes, task_of
 from tests.simulation import simulate
 
 
@@ -28,6 +29,10 @@ def listed(**devices):
         for name, limits in devices.items()
         for at, max_age in enumerate(limits)
     ]
+
+
+def fitted(task, cycle=None):
+    return fit_device(task, np.flatnonzero(task.columns.device == 0).tolist(), cycle, goal_for(1))
 
 
 def random_task(random):
@@ -88,7 +93,7 @@ def test_held_runs_cover_exactly_the_steps_that_they_touch():
     for _ in range(300):
         cycle, steps, step = random.randint(1, 30), random.randint(1, 12), random.randint(1, 4)
         start, length = random.randrange(cycle), random.randint(1, min(cycle, 5))
-        held = Held(*(np.array([value]) for value in (start, length, cycle, 0, NO_DEVICE)))
+        held = Runs(*(np.array([value]) for value in (start, length, cycle, 0, NO_DEVICE)))
         slots = range(lcm(cycle, steps * step))
         touched = {slot // step % steps for slot in slots if (slot - start) % cycle < length}
         assert set(np.flatnonzero(held.covered(held.channels, 1, steps, step)[0])) == touched
@@ -105,9 +110,9 @@ def test_the_rate_bound_never_exceeds_a_schedule():
     random = Random(3)
     for _ in range(25):
         limits = [random.randint(3, 9) for _ in range(3)]
-        found = fit_device(task_of([Demand(d, device=0) for d in limits]), 0, 0, Stop())
-        if found.placements:
-            own = [one for placements in found.placements.values() for one in placements]
+        with suppress(NoSchedule):
+            found = fitted(task_of([Demand(d, device=0) for d in limits]))
+            own = [one for placements in found.values() for one in placements]
             rate = sum(len(cells) / cycle for cycle, cells in own)
             many = task_of([Demand(d, device=device) for device in range(50) for d in limits])
             assert max(outcomes("device_rates", many, 1, Proof)).channel_count < 50 * rate + 1
@@ -139,12 +144,14 @@ def test_a_device_that_fits_only_with_uneven_gaps_is_scheduled():
 def test_a_device_is_fitted_beside_its_kept_sources_and_within_a_cycle():
     kept = [(Demand(4, duration=2, device=0), Placement(4, ((3, 5),)))]
     task = task_of([Demand(5, device=0), Demand(9, device=0), Demand(2)], kept=kept)
-    placements, _ = fit_device(task, 0, 0, Stop(), cycle=12)
-    assert sorted(placements) == [0, 1]
+    placements = fitted(task, cycle=12)
+    assert sorted(placements) == [1, 2]
     for (placement,) in placements.values():
         assert 12 % placement.cycle_length == 0
         assert {slot % 4 for slot, _ in placement.transmissions} <= {1, 2}
-    assert fit_device(task_of([Demand(2, device=0)], kept=kept), 0, 0, Stop()) == (None, True)
+    with pytest.raises(NoSchedule) as failure:
+        fitted(task_of([Demand(2, device=0)], kept=kept))
+    assert failure.value.proven
 
 
 def test_a_loop_of_states_becomes_a_schedule():
@@ -158,7 +165,7 @@ def test_a_long_cycle_is_replaced_by_a_table_that_can_be_stored():
     random = Random(4)
     limits = [random.randint(20, 200) for _ in range(30)]
     task = task_of([Demand(limit, min_gap=limit // 2) for limit in limits])
-    attempt = shorter_tables(task, Candidate(1, None, 1.0, None), random, Stop())
+    attempt = shorter_tables(task, Goal(1, best=Candidate(1, None, 1.0, None)), random)
     (found,) = [outcome for outcome in attempt if isinstance(outcome, Candidate)]
     assert found.channel_count == 1
     assert found.cycle_length <= LONGEST_TABLE

@@ -6,15 +6,17 @@ from random import Random
 import pytest
 
 from aoisched.control import Stop
-from aoisched.engine.task import Candidate, within
+from aoisched.engine.candidate import Candidate
+from aoisched.engine.method import Goal, within
+from aoisched.engine.reduction import as_it_is
 from aoisched.formats.request.document import problem_from_document
 from aoisched.limits import DEFAULT_LIMITS
-from aoisched.methods.durations.first import first_schedule
-from aoisched.methods.durations.free_lanes import free_lanes
-from aoisched.methods.durations.methods import METHODS
+from aoisched.methods.wide.first import first_wide_lanes
+from aoisched.methods.wide.free_lanes import free_lanes
 from aoisched.model.bounds import Proof
-from aoisched.planning.demand_search import stated
-from aoisched.planning.outcome import dealt
+from aoisched.planning.reductions.padding import on_long_slots
+from aoisched.planning.stating import stated
+from aoisched.planning.table import METHODS
 from aoisched.verifier import verify_schedule
 from tests.simulation import simulate
 
@@ -26,14 +28,19 @@ DRONE += [(10, size) for size in (12, 13, 28, 36, 44)] + [
 ]
 
 
-def answer(method, rows, channels, effort=20_000, **options):
+def answer(method, rows, channels, effort=20_000, padded=False, **options):
     """The method's proof, or its schedule once the simulation has accepted it; or None."""
     sources = [{"id": str(at), "max_age": d, "duration": w} for at, (d, w) in enumerate(rows)]
     problem = problem_from_document({"sources": sources} | options, DEFAULT_LIMITS)
-    task, indices, _ = stated(problem, {}, DEFAULT_LIMITS)
-    for outcome in within(effort, METHODS[method].method(task, channels, Random(0), Stop())):
+    task, ranks, _ = stated(problem, {}, DEFAULT_LIMITS)
+    own, lift, believe = (
+        on_long_slots(task, None) if padded else (task, lambda found: found, as_it_is)
+    )
+    for outcome in within(effort, METHODS[method].method(own, Goal(channels), Random(0))):
+        if isinstance(outcome, Proof):
+            outcome = believe(outcome)
         if isinstance(outcome, Candidate):
-            placements = dealt(outcome.build(), indices)
+            placements = lift(outcome).build().dealt(ranks)
             assert simulate(problem.sources, placements, problem.options) == set()
         if isinstance(outcome, Candidate | Proof):
             return outcome
@@ -71,8 +78,11 @@ def test_with_fixed_channels_long_and_tight_sources_count_apart():
 
 
 def test_equal_durations_get_the_plain_methods_and_their_proofs():
-    assert answer("padded_exact_search", [(9, 3), (14, 3), (15, 3), (26, 3)], 1).channel_count == 1
-    assert isinstance(answer("padded_exact_search", [(6, 3), (9, 3), (300, 3)], 1), Proof)
+    assert (
+        answer("exact_search", [(9, 3), (14, 3), (15, 3), (26, 3)], 1, padded=True).channel_count
+        == 1
+    )
+    assert isinstance(answer("exact_search", [(6, 3), (9, 3), (300, 3)], 1, padded=True), Proof)
 
 
 @pytest.mark.parametrize("wide", [False, True])
@@ -102,9 +112,9 @@ def test_free_lanes_hold_each_free_slot_once(wide):
 def first_channels(sources, **options):
     """The channels of the first schedule once the time is up, as a multiple of the load."""
     problem = problem_from_document({"sources": sources} | options, DEFAULT_LIMITS)
-    task, indices, _ = stated(problem, {}, DEFAULT_LIMITS)
-    first, _ = first_schedule(task, ceil(task.load), 0, Stop(0))
-    placements = dealt(first.build(), indices)
+    task, ranks, _ = stated(problem, {}, DEFAULT_LIMITS)
+    (first,) = first_wide_lanes(task, Goal(ceil(task.load), Stop(0)), Random(0))
+    placements = first.build().dealt(ranks)
     assert verify_schedule(problem.sources, placements, problem.options, DEFAULT_LIMITS).valid
     return first.channel_count / task.load
 

@@ -72,11 +72,14 @@ from aoisched import Stop
 from aoisched.engine.compiled import Kernel
 from aoisched.methods.lanes.greedy import Passes
 from aoisched.methods.lanes.steps import Start
-from aoisched.engine.task import Task, within
+from aoisched.engine.cycles import divisors
+from aoisched.engine.method import within
+from aoisched.engine.task import Task
 
 Kernel.patience = 1_000
 for top, cycle in ((10, None), (30, None), (30, 360)):
-    passes = Passes(Start.of(Task(Counter(range(2, top + 1))), 2 + top // 30), cycle, uneven=True)
+    start = Start.of(Task.of(Counter(range(2, top + 1))), 2 + top // 30)
+    passes = Passes(start, cycle and divisors(cycle), uneven=True)
     list(within(0.2, passes.annealed(1, Random(top))))
     print(passes.genes.tolist(), passes.unserved)
 """

@@ -2,18 +2,28 @@
 
 from collections import Counter
 from functools import cache
+from itertools import islice
 from random import Random
 
 import pytest
 
-from aoisched import Stop
-from aoisched.engine.occupancy import Occupancy
-from aoisched.engine.task import Candidate, Task, within
+from aoisched.engine.candidate import Candidate
+from aoisched.engine.method import Goal, Stage, within
+from aoisched.engine.task import Task
 from aoisched.model.bounds import Proof, load
+from aoisched.model.layout import Layout
+from aoisched.model.rules import Rule
 from aoisched.model.schedule import Placement
-from aoisched.planning.auto import METHODS
+from aoisched.planning.table import METHODS
 from tests import naive
 from tests.library.checks import assert_serves, tight_limits
+
+FOR_PLAIN_LIMITS = [
+    name
+    for name, entry in METHODS.items()
+    if entry.stage in (Stage.SEARCH, Stage.BOUND)
+    and entry.needs in Rule.LOSSES | Rule.MAX_CYCLE_LENGTH | Rule.EXACT_CYCLE_LENGTH
+]
 
 
 @cache
@@ -24,21 +34,28 @@ def judged_cases():
     return [(limits, channels, naive.fits(limits, channels)) for limits, channels in cases]
 
 
+def by_limit(layout, counts):
+    waiting = iter(layout.in_order())
+    placements = {limit: list(islice(waiting, counts[limit])) for limit in sorted(counts)}
+    assert next(waiting, None) is None
+    return Layout(placements, layout.groups, layout.channel_count)
+
+
 def findings(name, task, channels, milliseconds):
-    attempt = within(milliseconds, METHODS[name].method(task, channels, Random(0), Stop()))
+    attempt = within(milliseconds, METHODS[name].method(task, Goal(channels), Random(0)))
     return next((found for found in attempt if isinstance(found, Candidate | Proof)), None)
 
 
-@pytest.mark.parametrize("name", sorted(METHODS.keys() - {"crowded_window", "partition"}))
+@pytest.mark.parametrize("name", FOR_PLAIN_LIMITS)
 def test_schedules_are_valid_and_proofs_true(name):
     settled = 0
     for limits, channels, fits in judged_cases():
         counts = Counter(limits)
-        found = findings(name, Task(counts), channels, 10)
+        found = findings(name, Task.of(counts), channels, 10)
         if isinstance(found, Proof):
             assert (found.channel_count, fits) == (channels + 1, False), limits
         elif found:
-            layout = found.build()
+            layout = by_limit(found.build(), counts)
             assert_serves(layout, counts)
             assert layout.channel_count == found.channel_count <= channels
             built = Candidate.of(layout)
@@ -57,8 +74,8 @@ def tight_layouts(name, limit_range, channels):
         limits = random.choices(limit_range, k=60)
         while load(counts := Counter(limits)) > channels:
             limits.pop()
-        if found := findings(name, Task(counts), channels, 20):
-            layout = found.build()
+        if found := findings(name, Task.of(counts), channels, 20):
+            layout = by_limit(found.build(), counts)
             assert_serves(layout, counts)
             assert layout.channel_count <= channels
             assert Candidate.of(layout).cycle_length == found.cycle_length
@@ -80,7 +97,7 @@ def test_a_remainder_joins_the_lanes_that_stay():
 
 
 def test_the_tightest_sources_alone_prove_a_bound():
-    task = Task(Counter([2, 3, *range(1_000, 1_100)]))
+    task = Task.of(Counter([2, 3, *range(1_000, 1_100)]))
     assert findings("idle_rate", task, 1, 100) == Proof(2, "idle_rate")
 
 
@@ -91,4 +108,4 @@ def test_held_cells_prove_a_bound_where_their_cycles_meet(limit, proof):
         Placement(cycle, tuple((first + slot, channel) for slot in range(3)))
         for channel, (cycle, first) in enumerate([(101, 0), (103, 50)])
     ]
-    assert findings("crowded_window", Task({limit: 1}, Occupancy(held)), 2, 1_000) == proof
+    assert findings("crowded_window", Task.of({limit: 1}, reserved=held), 2, 1_000) == proof

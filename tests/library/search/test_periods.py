@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 import aoisched
+from aoisched.engine.candidate import Candidate
 from aoisched.engine.demands import Demand
-from aoisched.engine.task import Candidate
-from aoisched.methods.periods.exhaustive import fits
-from aoisched.methods.periods.factors import Factors, components, reduced
-from aoisched.methods.periods.peak import Peak
+from aoisched.engine.factors import Factors, components, reduced
+from aoisched.methods.bounds.peak import Peak
+from aoisched.methods.bounds.peak_search import fits
 from aoisched.model.bounds import Proof
 from aoisched.model.schedule import Placement
 from tests.library.checks import assert_runs

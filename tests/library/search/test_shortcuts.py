@@ -10,16 +10,16 @@ import numpy as np
 import pytest
 
 from aoisched import solve
-from aoisched.engine.occupancy import Occupancy
+from aoisched.engine import cycles
+from aoisched.engine.method import Goal
 from aoisched.engine.task import Task
-from aoisched.methods import cycles
-from aoisched.methods.lanes.greedy import Passes, first_schedule
+from aoisched.methods.lanes.greedy import Passes, first_lanes
 from aoisched.methods.lanes.plain import PlainLayout
 from aoisched.methods.lanes.steps import Start
 from aoisched.model.bounds import ceil_of_sum
 from aoisched.model.channels import Timetable
+from aoisched.model.layout import Layout
 from aoisched.model.schedule import Placement
-from aoisched.planning.outcome import dealt
 from aoisched.solver import warm_up
 
 
@@ -34,7 +34,7 @@ def test_both_forms_rank_cycles_by_their_exact_loads(seed):
         periods = [p for p in range(1, cycle + 1) if cycle % p == 0]
         load = sum(Fraction(n, max(p for p in periods if p <= d)) for d, n in counts.items())
         shortest.setdefault(float(load), cycle)
-    task = Task(counts)
+    task = Task.of(counts)
     for form in (cycles._lightest, lambda *given: cycles._lightest_at_once(*given, None)):
         loads, lengths = form(task.max_ages, task.sizes, base, longest, 5)
         assert list(zip(loads, lengths, strict=True)) == sorted(shortest.items())[:5]
@@ -45,18 +45,20 @@ def test_a_plain_layout_has_the_cells_of_the_replay(seed):
     random = Random(seed)
     max_ages = random.choices(range(2, random.choice([9, 90, 10**9])), k=60)
     reserved = [Placement(12, ((1, 0), (5, 2)))] if seed % 2 else []
-    start = Start.of(Task(Counter(max_ages), Occupancy(reserved=reserved)), 40)
+    start = Start.of(Task.of(Counter(max_ages), reserved=reserved), 40)
     passes = Passes(start)
     layout = passes.candidate().build()
     assert isinstance(layout, PlainLayout)
     assert layout.placements == passes.served()
-    assert layout.dealt(max_ages) == dealt(layout, max_ages)
+    ranks = random.sample(range(60), 60)
+    assert layout.dealt(ranks) == Layout.dealt(layout, ranks)
 
 
 def test_the_first_cycle_keeps_time_with_reservations():
     # Alone, the limit would take a cycle of 99, in which no cell is always free.
-    odd_slots = Occupancy(reserved=[Placement(2, ((1, 0),))])
-    found = first_schedule(Task({99: 3}, odd_slots, max_cycle_length=100), 1)
+    odd_slots = [Placement(2, ((1, 0),))]
+    task = Task.of({99: 3}, reserved=odd_slots, max_cycle_length=100)
+    (found,) = first_lanes(task, Goal(1), Random(0))
     assert (found.channel_count, found.cycle_length) == (1, 98)
 
 

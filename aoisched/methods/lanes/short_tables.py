@@ -1,0 +1,42 @@
+"""Looks, with bounded effort, for a schedule on as many channels whose tables can be stored."""
+
+from itertools import chain
+from random import Random
+
+from aoisched.engine.candidate import Candidate
+from aoisched.engine.cycles import divisors, promising_cycles
+from aoisched.engine.method import Attempt, Goal, within
+from aoisched.engine.task import Task
+from aoisched.methods.fixed_cycle.search import fixed_cycle_search
+from aoisched.methods.lanes.greedy import Passes
+from aoisched.methods.lanes.steps import Start
+from aoisched.model.schedule import LONGEST_TABLE
+
+_FEW_ENOUGH = 1.05  # transmissions, relative to the load
+_LANES_MS, _FIXED_CYCLE_MS = 40, 30
+
+
+def short_tables(task: Task, goal: Goal, random: Random) -> Attempt:
+    """Ends at the first schedule that repeats within 10,000 slots: the lightest come first."""
+    assert goal.best
+    channels, too_long, rate = goal.channels, *task.rank(goal.best)[1:]
+    if not too_long and rate <= _FEW_ENOUGH * task.load:
+        return
+    longest = min(task.longest_cycle or LONGEST_TABLE, LONGEST_TABLE)
+    room = channels - task.held.load + 1e-9 if too_long else rate / 1.02
+    cycles = [cycle for load, cycle in promising_cycles(task, longest, 32) if load <= room]
+    attempts = [within(_LANES_MS if too_long else 2, _lanes(task, channels, cycles, random))]
+    if too_long and task.source_count <= 64:
+        attempts.append(within(_FIXED_CYCLE_MS, fixed_cycle_search(task, goal, random)))
+    for outcome in chain.from_iterable(attempts):
+        yield outcome
+        if isinstance(outcome, Candidate) and task.accepts(outcome):
+            return
+
+
+def _lanes(task: Task, channels: int, cycles: list[int], random: Random) -> Attempt:
+    for length in (1, 4, 16):
+        for cycle in cycles:
+            yield from Passes(Start.of(task, channels, cycle), divisors(cycle)).annealed(
+                length, random
+            )

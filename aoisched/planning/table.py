@@ -1,0 +1,224 @@
+"""Every method and every reduction of `auto`, each with the rules that it obeys."""
+
+from random import Random
+
+from aoisched.engine.method import Attempt, Entry, Goal, Stage
+from aoisched.engine.reduction import Reduction
+from aoisched.engine.task import Task
+from aoisched.engine.views import Table
+from aoisched.methods.bounds.crowded_window import crowded_window_bound
+from aoisched.methods.bounds.device_rates import device_rates
+from aoisched.methods.bounds.idle_rate import idle_rate_bound
+from aoisched.methods.bounds.long_transmissions import long_transmissions
+from aoisched.methods.bounds.periods import period_bounds
+from aoisched.methods.devices.grids import is_long_list
+from aoisched.methods.devices.router import ever_longer_cycles, router, shorter_tables
+from aoisched.methods.exact.partition import partition_search
+from aoisched.methods.exact.search import exact_search
+from aoisched.methods.exact.state_search import state_search
+from aoisched.methods.fixed_cycle.search import fixed_cycle_search
+from aoisched.methods.lanes.greedy import annealed_lanes, first_lanes
+from aoisched.methods.lanes.ilp import lane_ilp
+from aoisched.methods.lanes.remainder import remainder_search
+from aoisched.methods.lanes.short_tables import short_tables
+from aoisched.methods.levelling.rings import first_rings, rings
+from aoisched.methods.levelling.search import levelling
+from aoisched.methods.levelling.teams import levelling_in_teams
+from aoisched.methods.offsets.residues import residue_search
+from aoisched.methods.offsets.search import offset_search
+from aoisched.methods.offsets.shared_primes import shared_primes
+from aoisched.methods.packing.search import packing
+from aoisched.methods.sequences.search import sequences
+from aoisched.methods.wide.first import first_wide_lanes
+from aoisched.methods.wide.search import wide_lanes
+from aoisched.methods.wide.tidying import tidied
+from aoisched.model.rules import Rule
+from aoisched.planning.reductions.losses import as_copies, with_tighter_gaps
+from aoisched.planning.reductions.odd_sources import odd_sources_aside
+from aoisched.planning.reductions.padding import on_long_slots
+from aoisched.planning.reductions.relaxing import without_least_gaps, without_ties
+from aoisched.planning.reductions.reservations import on_each_channel, on_open_slots
+
+_HELD = Rule.RESERVED_CELLS | Rule.KEPT_CELLS
+_CYCLE = Rule.MAX_CYCLE_LENGTH | Rule.EXACT_CYCLE_LENGTH
+_FIXED = Rule.FIXED_CHANNELS
+_PLAIN = _HELD | _CYCLE | _FIXED | Rule.EQUAL_GAPS
+_PERIODS = Rule.ALLOWED_PERIODS | Rule.HOPPING
+_LANES = _PLAIN | _PERIODS
+_UNEVEN = _HELD | _CYCLE | Rule.LOSSES
+_ODD = Rule.DURATIONS | Rule.MIN_GAPS | Rule.DEVICES
+_RIGID = _ODD | Rule.EXACT_PERIODS
+_OF_SOURCES = _RIGID | Rule.LOSSES
+_TIES = Rule.DEVICES | Rule.WHOLE_DEVICES | _PERIODS
+_WIDE = _LANES | _OF_SOURCES
+
+KNOWN_RULES = _WIDE | Rule.WHOLE_DEVICES | Rule.RESERVED_SLOTS
+"""The router obeys all of these. A bound that ignores one of them still holds under it."""
+
+
+def _routed(task: Task, goal: Goal, random: Random) -> Attempt:
+    return (ever_longer_cycles if is_long_list(task) else router)(task, goal, random)
+
+
+METHODS: dict[str, Entry] = {
+    "first_lanes": Entry(first_lanes, _LANES, Stage.FIRST),
+    "first_rings": Entry(first_rings, _UNEVEN, Stage.FIRST, needs=Rule.EXACT_CYCLE_LENGTH),
+    "first_wide_lanes": Entry(first_wide_lanes, _WIDE, Stage.FIRST, needs=_RIGID),
+    # Schedules for plain limits, and for losses.
+    "annealed_lanes": Entry(annealed_lanes, _LANES),
+    "exact_search": Entry(exact_search, _PLAIN, share=0.7, delay=2),
+    "fixed_cycle": Entry(fixed_cycle_search, _PLAIN, share=0.3, delay=5),
+    "partition": Entry(partition_search, _PLAIN & ~_HELD, delay=5, needs=_FIXED, most_sources=24),
+    "remainder": Entry(remainder_search, _FIXED, share=0.7, delay=15, most_sources=1_000),
+    "levelling": Entry(levelling, _UNEVEN, share=0.2, delay=300, leads_with=_UNEVEN, goes_on=True),
+    "teams": Entry(
+        levelling_in_teams, _HELD, share=8, delay=2, needs=_HELD, most_sources=30_000, goes_on=True
+    ),
+    "rings": Entry(rings, _UNEVEN, share=4, delay=5, needs=_CYCLE | Rule.LOSSES, goes_on=True),
+    "packing": Entry(
+        packing,
+        _UNEVEN | _FIXED,
+        share=0.2,
+        delay=50,
+        needs=_FIXED,
+        leads_with=_CYCLE | Rule.LOSSES,
+        goes_on=True,
+    ),
+    "lane_ilp": Entry(lane_ilp, _PLAIN, share=0.2, delay=1_000),
+    # Schedules for durations, least gaps, exact periods and devices.
+    "wide_lanes": Entry(wide_lanes, _WIDE, share=1.5, needs=_RIGID, leads_with=Rule.DURATIONS),
+    "sequences": Entry(
+        sequences,
+        _HELD | _FIXED | Rule.MAX_CYCLE_LENGTH | _ODD | Rule.LOSSES,
+        share=4,
+        delay=15,
+        needs=Rule.DURATIONS,
+        most_sources=3_000,
+    ),
+    "residues": Entry(
+        residue_search,
+        _HELD | _CYCLE | Rule.EXACT_PERIODS,
+        share=3,
+        needs=Rule.EXACT_PERIODS,
+        goes_on=True,
+    ),
+    "shared_primes": Entry(
+        shared_primes,
+        _HELD | _CYCLE | _FIXED | Rule.EXACT_PERIODS | Rule.DURATIONS,
+        share=3,
+        delay=2,
+        needs=Rule.EXACT_PERIODS,
+        most_sources=100_000,
+        goes_on=True,
+    ),
+    "offsets": Entry(
+        offset_search,
+        _HELD | _FIXED | Rule.EQUAL_GAPS | _OF_SOURCES,
+        share=0.7,
+        delay=1,
+        needs=_RIGID & ~Rule.DURATIONS,
+        goes_on=True,
+    ),
+    "router": Entry(_routed, _PLAIN | _OF_SOURCES, share=3, delay=1, needs=_RIGID, goes_on=True),
+    "state_search": Entry(state_search, _PLAIN | _OF_SOURCES, share=0.3, delay=4, needs=_RIGID),
+    # Bounds.
+    "crowded_window": Entry(crowded_window_bound, _PLAIN, Stage.BOUND, needs=_HELD, goes_on=True),
+    "idle_rate": Entry(idle_rate_bound, _PLAIN, Stage.BOUND, share=0.5, delay=5),
+    "long_transmissions": Entry(
+        long_transmissions, KNOWN_RULES, Stage.BOUND, share=2, needs=Rule.DURATIONS
+    ),
+    "period_bounds": Entry(
+        period_bounds,
+        KNOWN_RULES,
+        Stage.BOUND,
+        share=2,
+        needs=Rule.EXACT_PERIODS | Rule.MIN_GAPS,
+        goes_on=True,
+    ),
+    "device_rates": Entry(
+        device_rates, KNOWN_RULES, Stage.BOUND, delay=10, needs=Rule.DEVICES, goes_on=True
+    ),
+    # Shorter tables.
+    "short_lanes": Entry(short_tables, _PLAIN, Stage.TIDY, share=2, delay=10),
+    "short_routes": Entry(
+        shorter_tables, _PLAIN | _OF_SOURCES, Stage.TIDY, share=2, delay=10, needs=_ODD
+    ),
+    "short_wide_lanes": Entry(
+        tidied,
+        _PLAIN | _ODD | Rule.LOSSES,
+        Stage.TIDY,
+        share=2,
+        delay=10,
+        needs=_ODD,
+        most_sources=20_000,
+    ),
+}
+
+_BY_LANES = (
+    "first_lanes",
+    "annealed_lanes",
+    "exact_search",
+    "remainder",
+    "partition",
+    "lane_ilp",
+    "short_lanes",
+)
+_BY_CYCLE = ("first_rings", "rings", "packing")
+_PROVING = ("exact_search", "partition", "crowded_window", "idle_rate")
+
+REDUCTIONS: dict[str, Reduction] = {
+    "odd_aside": Reduction(
+        odd_sources_aside,
+        KNOWN_RULES & ~Rule.EXACT_PERIODS,
+        _ODD,
+        (*_BY_LANES, *_BY_CYCLE, "levelling", "teams"),
+    ),
+    "each_channel": Reduction(
+        on_each_channel,
+        KNOWN_RULES,
+        Rule.RESERVED_SLOTS,
+        (
+            *_BY_LANES,
+            *_PROVING,
+            "first_wide_lanes",
+            "wide_lanes",
+            "offsets",
+            "residues",
+            "state_search",
+            "period_bounds",
+            "packing",
+            "levelling",
+        ),
+        for_each_count=True,
+    ),
+    "no_ties": Reduction(without_ties, KNOWN_RULES, _TIES, (*_PROVING, "state_search"), 20_000),
+    "no_least_gaps": Reduction(
+        without_least_gaps,
+        _PLAIN | Rule.MIN_GAPS | Rule.LOSSES,
+        Rule.MIN_GAPS,
+        (*_BY_LANES, *_PROVING),
+        20_000,
+    ),
+    "long_slots": Reduction(
+        on_long_slots,
+        _FIXED | Rule.MAX_CYCLE_LENGTH | Rule.EQUAL_GAPS | Rule.DURATIONS | Rule.LOSSES,
+        Rule.DURATIONS,
+        (*_BY_LANES, "fixed_cycle"),
+        20_000,
+    ),
+    "open_slots": Reduction(
+        on_open_slots,
+        _UNEVEN | _FIXED | Rule.RESERVED_SLOTS,
+        Rule.RESERVED_CELLS | Rule.RESERVED_SLOTS,
+        (*_BY_LANES, *_BY_CYCLE),
+        200_000,
+    ),
+    "tighter_gaps": Reduction(
+        with_tighter_gaps, _LANES | Rule.LOSSES, Rule.LOSSES, (*_BY_LANES, *_PROVING, "fixed_cycle")
+    ),
+    "copies": Reduction(
+        as_copies, _UNEVEN | _FIXED, Rule.LOSSES, ("annealed_lanes", "remainder", *_PROVING)
+    ),
+}
+
+TABLE = Table(METHODS, REDUCTIONS)
