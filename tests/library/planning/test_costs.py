@@ -5,7 +5,7 @@ from math import ceil
 from random import Random
 
 import pytest
-from aoisched.planning.reductions.open_slots import OpenSlots
+from aoisched.planning.reductions.reservations import OpenSlots
 
 from aoisched import Stop, solve
 from aoisched.methods.bounds.weighted_stretch import channels_needed
