@@ -32,3 +32,11 @@ def test_the_terminal_says_how_to_get_a_much_shorter_table():
     shorter = run("solve", "-", *flag.split(), given=request).stdout.decode()
     assert shorter.startswith("1 channel ") and f"Repeats every {cycle} slots" in shorter
     assert "A table of" not in shorter
+
+
+def test_verify_reads_the_sources_export(tmp_path):
+    (limits := tmp_path / "list.csv").write_text("id,max age (slots)\n=a,2\nb,4\n")
+    rows = run("solve", limits, "--format", "sources").stdout
+    assert run("verify", "-", "--limits", limits, given=rows).stdout.startswith(b"Valid")
+    rarer = run("verify", "-", "--limits", limits, given=rows.replace(b"b,,4,", b"b,,8,"))
+    assert (rarer.returncode, b"age_exceeded: Source 'b'" in rarer.stdout) == (1, True)

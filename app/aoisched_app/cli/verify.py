@@ -11,7 +11,7 @@ from aoisched_app.cli.files import FILE, read_file, write_file
 from aoisched_app.cli.flags import flags_for
 from aoisched_app.cli.help import Command
 from aoisched_app.cli.read import read_request
-from aoisched_app.cli.wording import flag, with_flags
+from aoisched_app.cli.wording import flag, say, with_flags
 
 if TYPE_CHECKING:
     from aoisched.model.report import Report
@@ -45,8 +45,8 @@ def verify(file: str, list_file: str | None, format: str, **flags: Any) -> int:
     """Check a schedule: exit 0 if it is valid, 1 if not.
 
     FILE holds a result, or sources with their cells or channel tables; - is standard input. With
-    --limits, FILE is one cycle in the form of the CSV export, and the other options say how to
-    read LIST and which rules hold.
+    --limits, FILE has the form of the export csv or sources, and the other flags say how to read
+    LIST and which rules hold.
     """
     from aoisched import verification
     from aoisched.formats.exports.lateness import most_late
@@ -82,14 +82,11 @@ def verify(file: str, list_file: str | None, format: str, **flags: Any) -> int:
 
 def _verify_table(data: bytes, list_file: str, flags: dict[str, Any], limits: Limits) -> "Report":
     from aoisched.formats.lists.words import reading_lines
-    from aoisched.formats.result.table_file import read_table_file
-    from aoisched.model.report import TimedReport
-    from aoisched.verifier import verify_tables
+    from aoisched.formats.result.table_file import verify_table_file
 
-    tables = read_table_file(data, limits)
     _, problem = read_request(list_file, flags, limits)
     for line in reading_lines(problem.reading):
         click.echo(line, err=True)
-    report = verify_tables(problem.sources, tables, None, problem.options, limits)
-    slot = problem.options.slot
-    return TimedReport(report.violations, report.sources, slot) if slot else report
+    report, notes = verify_table_file(data, problem, limits)
+    say(f"Note: {note}" for note in notes)
+    return report
