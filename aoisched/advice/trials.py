@@ -1,9 +1,9 @@
 """Brief searches for variants of a request, within the time that is left."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from operator import attrgetter
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar, cast
 
 from aoisched.control import Reporter, Stop
 from aoisched.errors import DoesNotFit, TooLarge
@@ -16,6 +16,7 @@ BRIEF_EFFORT_MS = 3.0
 NEVER = 2**62  # the channels of a variant that has no schedule
 # The paper's methods count no work, so a trial of theirs gets a share of the time.
 _PAPER_SHARE = 0.05
+_Answer = TypeVar("_Answer")
 
 
 def with_columns(sources: Sequence[Source], **columns: Iterable[Any]) -> list[Source]:
@@ -48,6 +49,15 @@ class Trials:
         except (DoesNotFit, TooLarge) as error:
             proven = isinstance(error, DoesNotFit) and error.proven
             return Outcome(NEVER, Proof(NEVER if proven else 1, "load"), False, _no_schedule)
+
+    def finished(self, work: Generator[float, None, _Answer]) -> _Answer | None:
+        """What `work` returns, unless the time is over first."""
+        try:
+            while not self.over():
+                next(work)
+        except StopIteration as end:
+            return cast(_Answer, end.value)
+        return None
 
     @contextmanager
     def measuring(self, times: float = 1) -> Iterator[None]:

@@ -13,6 +13,7 @@ from aoisched.methods.bounds.long_transmissions import long_transmissions
 from aoisched.methods.bounds.periods import period_bounds
 from aoisched.methods.devices.grids import is_long_list
 from aoisched.methods.devices.router import ever_longer_cycles, router, shorter_tables
+from aoisched.methods.exact import loops
 from aoisched.methods.exact.partition import partition_search
 from aoisched.methods.exact.search import exact_search
 from aoisched.methods.exact.state_search import state_search
@@ -121,6 +122,7 @@ METHODS: dict[str, Entry] = {
     ),
     "router": Entry(_routed, _PLAIN | _OF_SOURCES, share=3, delay=1, needs=_RIGID, goes_on=True),
     "state_search": Entry(state_search, _PLAIN | _OF_SOURCES, share=0.3, delay=4, needs=_RIGID),
+    "loops": Entry(loops.loops, loops.RULES, delay=10, most_sources=loops.MOST_SOURCES),
     # Bounds.
     "crowded_window": Entry(crowded_window_bound, _PLAIN, Stage.BOUND, needs=_HELD, goes_on=True),
     "idle_rate": Entry(idle_rate_bound, _PLAIN, Stage.BOUND, share=0.5, delay=5),

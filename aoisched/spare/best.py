@@ -28,7 +28,7 @@ class Best:
         self, asked: Problem, problem: Problem, draft: Draft, trials: Trials, limits: Limits
     ) -> None:
         self.asked, self.problem, self.draft = asked, problem, draft
-        self.trials, self._limits = trials, limits
+        self.trials, self.limits = trials, limits
         options, keep, moved = problem.options, problem.keep or {}, set(draft.moved or ())
         self.random = Random(f"{options.seed or 0} spare")
         held = {
@@ -105,7 +105,7 @@ class Best:
     def _offer(self, placements: list[Placement], groups: list[Group], channel_count: int) -> None:
         if any(placements[index] != cells for index, cells in self.needs.held.items()):
             return
-        if sum([len(cells) for _, cells in placements]) > self._limits.max_transmissions:
+        if sum([len(cells) for _, cells in placements]) > self.limits.max_transmissions:
             return
         value = self._value_of(placements)
         new = self.draft._replace(placements=placements, groups=groups, channel_count=channel_count)

@@ -1,17 +1,17 @@
 """The least worst ratio of peak age to limit: plans again with all limits tightened."""
 
-from contextlib import suppress
 from math import inf, nextafter
 
 import numpy as np
 
 from aoisched.advice.trials import BRIEF_EFFORT_MS
 from aoisched.engine.compiled import Floats
+from aoisched.methods.exact import loops
 from aoisched.model.receiver import delay
 from aoisched.model.schedule import LONGEST_TABLE, common_cycle
+from aoisched.planning.stating import stated
 from aoisched.spare.best import CLOSE_ENOUGH, Best
 from aoisched.spare.ideal import Ideal
-from aoisched.spare.loops import Undecided, looping
 from aoisched.spare.needs import Needs
 
 _SEARCH_SHARE = 0.9
@@ -92,15 +92,22 @@ def _search(best: Best, proven: float) -> float:
 
 
 def _by_loops(best: Best, proven: float) -> float:
-    """Lowers the ratio of a few sources step by step, until that is impossible."""
-    with suppress(Undecided), best.trials.sharing(0.7):
-        while best.value > proven:
-            peaks = _gaps(best.needs, nextafter(before := best.value, 0))
-            if not (found := looping(best, peaks)):
-                return max(proven, _just_above(best.needs, peaks))
-            best.offer_own(found, "state_search")
-            if best.value == before:
-                break
+    """For a few sources. A trial cannot hold one that tolerates losses to a longest gap."""
+    needs, sources = best.needs, best.problem.sources
+    if not 0 < len(needs.indices) <= loops.MOST_SOURCES or best.problem.rules not in loops.RULES:
+        return proven
+    kept = {sources[index].id: cells for index, cells in needs.held.items()}
+    task, ranks, _ = stated(best.problem, kept, best.limits)
+    before = inf
+    with best.trials.sharing(0.7):
+        while proven < best.value < before:
+            peaks = _gaps(needs, nextafter(before := best.value, 0))
+            in_order = peaks[ranks.argsort()].astype(int).tolist()
+            found = best.trials.finished(loops.shortest_loop(task, best.channels, in_order))
+            if found:
+                best.offer_own({at: found[rank] for at, rank in enumerate(ranks)}, "loops")
+            elif found is not None:
+                return max(proven, _just_above(needs, peaks))
     return proven
 
 
