@@ -41,6 +41,7 @@ _OBEYS = (
     | Rule.KEPT_CELLS
     | Rule.LATE_SHARES
 )
+_LISTED_PER_SECOND = 200_000  # of the time limit; more would take longer than that to write
 
 
 def with_switch(
@@ -70,7 +71,7 @@ def with_switch(
         options.most_channels or problem.rules & (Rule.DEVICES | Rule.RESERVED_SLOTS)
     ):
         share = 0.9 if staying(problem).keys().isdisjoint(draft.moved or ()) else 0.5
-    if found := _switched(problem, draft, stop.within(share * stop.seconds_left)):
+    if found := _switched(problem, draft, stop.within(share * stop.seconds_left), limits):
         return found
     if options.repack and (stay := staying(problem)):
         with suppress(DoesNotFit):
@@ -78,13 +79,13 @@ def with_switch(
             kept = placing.around_kept(plan, stop.within(stop.seconds_left / 2), Reporter())
             unmoved = Draft(*kept.build(), kept.channel_count, kept.moved, kept.notes)
             fits = kept.channel_count <= (options.most_channels or inf)
-            if fits and (found := _switched(problem, shaped(unmoved), stop)):
+            if fits and (found := _switched(problem, shaped(unmoved), stop, limits)):
                 note = "The schedule is not repacked, since no switch to such a one was found."
                 return found._replace(notes=[*found.notes, note])
     raise _no_switch(problem, draft, _why_no_switch(problem, draft))
 
 
-def _switched(problem: Problem, draft: Draft, stop: Stop) -> Draft | None:
+def _switched(problem: Problem, draft: Draft, stop: Stop, limits: Limits) -> Draft | None:
     from aoisched.changing.switching.search import find_switch  # NumPy is slow to import
 
     options = problem.options
@@ -101,7 +102,10 @@ def _switched(problem: Problem, draft: Draft, stop: Stop) -> Draft | None:
         groups, usual = [*groups, Group("shifted", tuple(added))], max(usual, count)
         draft = draft._replace(channel_count=count, objective=None)
         notes.append("A source has a channel to itself, since no switch to other cells was found.")
-    switch, settled = written(fit.handover, fit.courses, usual)
+    most = min(limits.max_transmissions, _LISTED_PER_SECOND * max(1, problem.time_limit))
+    if not (listing := written(fit.handover, fit.courses, usual, most)):
+        return None
+    switch, settled = listing
     if switch.channel_count > usual and not options.max_channels:
         notes.append(
             f"The switch needs {switch.channel_count} channels, since none was found on {usual}."

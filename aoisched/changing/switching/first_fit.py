@@ -110,7 +110,8 @@ class FirstFit:
         for index in range(len(self.handover.sources)):
             course, due = self.handover.course(index), self.handover.due(index)
             is_spare = not due.count or (due.count == 1 and course[1] <= due[0])
-            found.append((inf if is_spare else due[0], course.regular(0), index))
+            if course.number_from(self.handover.longest_duration) < _MOST_EXTRAS:  # it is listed
+                found.append((inf if is_spare else due[0], course.regular(0), index))
         return sorted(found, reverse=True)
 
     def _catches_up(self, index: int) -> bool:

@@ -37,7 +37,9 @@ class Handover:
             if keep.get(source.id, placements[index]) != placements[index]
         ]
         self._deadlines: dict[int, Deadlines] = {}
-        self.late = {i for i in self.moved if any(True for _ in self.due(i).missed_by(self.course(i)))}
+        self.late = {
+            i for i in self.moved if any(True for _ in self.due(i).missed_by(self.course(i)))
+        }
         self.longest_duration = max(source.duration for source in self.sources)
 
         self.under_way = under_way(problem)

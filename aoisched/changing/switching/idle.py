@@ -11,7 +11,8 @@ from aoisched.planning.held import Stretches
 
 _NEVER = 2**200
 # Transmissions and looks. A request that is out of time still needs its switch, and gets the least.
-_LEAST_WORK, _MOST_WORK = 100_000, 3_000_000
+_LEAST_WORK, _MOST_WORK = 50_000, 3_000_000
+_BRIEF = 1_000
 _FIRST_SLOTS = 16
 
 
@@ -21,6 +22,7 @@ class _Row(Stretches):
     def __init__(self, streams: list[tuple[int, int, int]]) -> None:
         super().__init__()
         self._streams, self.known, self.work = streams, 0 if streams else _NEVER, 0
+        self.widest = min([cycle - duration for _, cycle, duration in streams], default=_NEVER)
 
     def look_further(self) -> int:
         since, self.known = self.known, max(_FIRST_SLOTS, 2 * self.known)
@@ -138,11 +140,11 @@ class Idle:
                 return row.edges[at | 1]
             if row.known >= slot + duration:
                 return slot
-            if not self._looks_further(row):
+            if (row.work > _BRIEF and duration > row.widest) or not self._looks_further(row):
                 return _NEVER
 
     def _looks_further(self, row: _Row) -> bool:
-        if row.work > 1_000 and self.is_exhausted:
+        if row.work > _BRIEF and self.is_exhausted:
             return False
         self._work += row.look_further()
         return True

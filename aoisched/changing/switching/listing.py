@@ -7,8 +7,13 @@ from aoisched.changing.timing import Course, telling
 from aoisched.model.schedule import Switch
 
 
-def written(handover: Handover, courses: Courses, channel_count: int) -> tuple[Switch, int]:
-    """The switch, and the slot from which the past looks as if the new schedule had always run."""
+def written(
+    handover: Handover, courses: Courses, channel_count: int, most: float
+) -> tuple[Switch, int] | None:
+    """The switch, and the slot from which the past looks as if the new schedule had always run.
+
+    There is none if it would list more than `most` transmissions.
+    """
     problem, start, length = handover.problem, handover.start, length_of(courses)
     listed = {index for index, course in courses.items() if course.end}
     moved, settled, next_start = set(handover.moved), length, length
@@ -28,7 +33,11 @@ def written(handover: Handover, courses: Courses, channel_count: int) -> tuple[S
     sources = {}
     for index in sorted(listed):
         source, course = handover.sources[index], courses.get(index) or handover.course(index)
-        cells = course.spell_out(length) if source.id in problem.previous else []
+        cells = []
+        if source.id in problem.previous:  # an added source is silent
+            if (most := most - course.count_before(length)) < 0:
+                return None
+            cells = course.spell_out(length)
         sources[source.id] = [(start + slot, channel) for slot, channel in cells]
         for slot, channel in cells:
             channel_count = max(channel_count, channel + 1)

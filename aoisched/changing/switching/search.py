@@ -15,6 +15,7 @@ from aoisched.changing.switching.shifting import set_apart, shifted_schedules
 from aoisched.control import Stop
 from aoisched.model.problem import Problem
 from aoisched.model.schedule import Placement
+from aoisched.planning.keeping import channels_of
 
 # Nominal milliseconds. A request that is out of time still needs its switch, so it gets the least.
 _LEAST_EFFORT = 40.0
@@ -22,6 +23,8 @@ _SHORTENING_EFFORT = 60.0
 _SHIFTED_EFFORT = 50.0
 _EFFORT_BEFORE_MORE_CHANNELS = 5_000.0
 _SHIFTS_TRIED = 12
+_ROUNDS_APART = 3
+_MOST_LISTED = 30_000  # transmissions of one source
 _FIRST_LENGTH = 4
 _MOST_LIMITS = 64  # the longest stretch, in multiples of the longest limit
 _MOST_CHAINS = 50_000  # beyond one for each source
@@ -32,6 +35,25 @@ def find_switch(
     problem: Problem, placements: Sequence[Placement], usual: int, stop: Stop
 ) -> FirstFit | None:
     """Without `max_channels`, it takes more than the `usual` channels only if it must."""
+    fit = _best_fit(problem, placements, usual, stop)
+    for _ in range(0 if problem.options.most_channels else _ROUNDS_APART):
+        length = length_of(fit.courses)
+        bulky = [
+            index
+            for index, course in fit.courses.items()
+            if course.end and fit.handover.due(index).count
+            if course.count_before(length) > _MOST_LISTED
+        ]
+        if not (apart := set_apart(fit.handover, fit.failed or bulky)):
+            break
+        channels = max(usual, channels_of(apart)[-1] + 1)
+        fit = FirstFit(Handover(problem, apart), channels, {}, stop, inf)
+    return None if fit.failed else fit
+
+
+def _best_fit(
+    problem: Problem, placements: Sequence[Placement], usual: int, stop: Stop
+) -> FirstFit:
     options, keep = problem.options, problem.keep or {}
     random, most = Random(f"{options.seed or 0} switch"), options.most_channels
 
@@ -66,7 +88,7 @@ def find_switch(
         if not stop() and (found := tried(prepared(schedule), channels, _SHIFTED_EFFORT, 0.3)):
             return found
     if options.max_channels:
-        return None if stop() or is_last else tried(first, channels, inf, 1)
+        return wide if stop() or is_last else tried(first, channels, inf, 1) or wide
 
     enough = int(plenty) if wide.failed else wide.channels - 1
     while channels < enough and not stop():
@@ -74,10 +96,7 @@ def find_switch(
         effort = _EFFORT_BEFORE_MORE_CHANNELS / (1 if wide.failed and channels == enough else 20)
         if found := tried(first, channels, effort, 0.9):
             return found
-    if wide.failed and (apart := set_apart(first, wide.failed)):
-        channels = max(usual, 1 + max(channel for _, cells in apart for _, channel in cells))
-        wide = FirstFit(Handover(problem, apart), channels, {}, stop, inf)
-    return None if wide.failed else _shortened(wide, random, stop)
+    return wide if wide.failed else _shortened(wide, random, stop)
 
 
 def _negotiated(

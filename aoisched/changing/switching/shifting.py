@@ -46,8 +46,9 @@ def set_apart(handover: Handover, indices: Sequence[int]) -> list[Placement] | N
     That serves one which is too busy to catch up with any other cells.
     """
     problem, placements = handover.problem, list(handover.placements)
-    stay, sources = staying(problem), [handover.sources[index] for index in indices]
-    if problem.rules not in _ONE_SOURCE_OBEYS or any(s.device or s.id in stay for s in sources):
+    stay, sources = staying(problem), handover.sources
+    indices = [i for i in indices if sources[i].device is None and sources[i].id not in stay]
+    if not indices or problem.rules not in _ONE_SOURCE_OBEYS:
         return None
     streams, taken_until = handover.streams, handover.taken_until
     used = streams.keys() | taken_until.keys()
