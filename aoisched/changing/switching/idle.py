@@ -25,7 +25,10 @@ class _Row(Stretches):
         self.widest = min([cycle - duration for _, cycle, duration in streams], default=_NEVER)
 
     def look_further(self) -> int:
-        since, self.known = self.known, max(_FIRST_SLOTS, 2 * self.known)
+        """Doubles the slots that are known, but at most the work too. Returns the work."""
+        since, laps = self.known, _BRIEF + self.work // len(self._streams)
+        reach = min(max(first, since) + laps * cycle for first, cycle, _ in self._streams)
+        self.known = min(reach, max(_FIRST_SLOTS, 2 * since))
         starts = sorted(
             (slot, duration)
             for first, cycle, duration in self._streams
