@@ -107,3 +107,26 @@ def test_a_key_is_asked_for_once_and_never_shown(open_planner, tmp_path):
         assert b"lidar" in planner.download("CSV").read_bytes()
         expect(planner.page.locator("#curl")).to_contain_text("Bearer $AOISCHED_API_KEY")
         assert "open-sesame" not in planner.page.content()
+
+
+def test_a_recent_job_opens_with_its_sources(planner, service):
+    service.ended(service.submit({"max_ages": [2, 4], "label": "<b>night</b>"}))
+    planner.fill(ROVER)
+    planner.button("Recent jobs").click()
+    planner.button("<b>night</b>").click()
+    expect(planner.headline).to_contain_text("1 channel for 2 sources")
+    expect(planner.list).to_have_value(re.compile('"max_age":4'))
+    planner.button("Undo").click()
+    expect(planner.list).to_have_value(ROVER)
+
+
+def test_a_request_that_waits_for_the_compiler_says_so(planner):
+    held = []
+    planner.page.route("**/v1/schedules*", lambda route: held.append(route))
+    planner.page.route("**/healthz", lambda route: route.fulfill(json={"compiling": True}))
+    planner.fill("2 4")
+    planner.button("Find schedule").click()
+    expect(planner.progress).to_contain_text("The solver is being compiled.")
+    held[0].continue_()
+    expect(planner.headline).to_contain_text("2 sources")
+    expect(planner.progress).to_be_hidden()

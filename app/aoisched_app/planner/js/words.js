@@ -15,11 +15,16 @@ const BIT_RATE_UNITS = [
   [1e3, "kbit/s"],
   [1, "bit/s"],
 ];
+const FIELD_NAMES = {
+  max_age: "limit",
+  min_gap: "least gap",
+  max_late_share: "largest late share",
+};
 const ALGORITHM_NAMES = { tga: "TGA", aion: "Aion", gd: "GD" };
 
 export const algorithmName = (algorithm) => ALGORITHM_NAMES[algorithm] ?? algorithm;
 
-export const fieldName = (name) => (name === "max_age" ? "limit" : name.replaceAll("_", " "));
+export const fieldName = (name) => FIELD_NAMES[name] ?? name.replaceAll("_", " ");
 
 export const capitalized = (text) => text[0].toUpperCase() + text.slice(1);
 

@@ -51,10 +51,13 @@ door,0.12 s,cabin
 brake,30 ms,winch
 `;
 
-const TSCH = `id,max_age,tolerated_losses,count
-pressure,0.5 s,1,2
-flow,1 s,1,4
-level,2 s,1,6
+const TSCH = `id,max_age,tolerated_losses
+pressure,0.3 s,1
+valve,0.4 s,1
+flow-in,0.5 s,1
+flow-out,0.5 s,1
+level,1 s,1
+heat,2 s,1
 `;
 
 const FIELD = `id,max_age,loss_rate,sample_period

@@ -118,9 +118,10 @@ function objective({ objective: { value, lower_bound }, options, channel_count }
       roundingMode,
     });
   };
+  const basis = schedule.sources.some(({ leastAge }) => leastAge) ? ", from start to start" : "";
   const reached = isMargin
     ? `No age exceeds ${words(value, "ceil")} of its limit.`
-    : `The weighted mean age is ${words(value, "ceil")}.`;
+    : `The weighted mean age is ${words(value, "ceil")}${basis}.`;
   const others = `No schedule on ${counted(channel_count, "channel")} can`;
   if (value <= lower_bound) return `${reached} ${others} do better.`;
   return `${reached} ${others} get below ${words(lower_bound, "floor")}.`;

@@ -33,10 +33,9 @@ export function laidOut(bars, axis, textOf) {
     const room = axis.x(bars[index + 1]?.slot ?? Infinity) - right - 4;
     const letters = Math.floor((right - left - 8) / LETTER_WIDTH);
     const text = bar.owner?.id === undefined ? "" : textOf(bar);
-    const needed = Math.min(text.length, LEAST_LETTERS);
-    const isBeside = letters < needed && room >= needed * LETTER_WIDTH;
-    const fitting = isBeside ? Math.min(LONGEST_LABEL, Math.floor(room / LETTER_WIDTH)) : letters;
-    const label = fitting >= needed ? shortened(text, fitting) : "";
+    const isInside = letters >= Math.min(text.length, LEAST_LETTERS);
+    const isBeside = !isInside && room >= Math.min(text.length, LONGEST_LABEL) * LETTER_WIDTH;
+    const label = isInside || isBeside ? shortened(text, isInside ? letters : LONGEST_LABEL) : "";
     return { ...bar, left, width: right - left, label, isBeside };
   });
 }

@@ -1,7 +1,7 @@
 // The load over a whole cycle, with the stretch that the grid shows marked on it.
 
 import { byId, svg } from "../dom.js";
-import { counted, number } from "../words.js";
+import { counted, number, percent } from "../words.js";
 import { AXIS_HEIGHT, Axis, onDrag } from "./axis.js";
 
 const TOP = 6;
@@ -40,11 +40,9 @@ export class Overview {
     }
     [this.#axis, this.#drawnFor] = [axis, drawnFor];
 
-    const [least, most] = [Math.min, Math.max].map((pick) => channelCount * pick(...this.#load));
-    const range =
-      number(most) === number(least) ? number(most) : `${number(least)} to ${number(most)}`;
-    const mean = axis.edges.length > length ? "" : " on average";
-    const caption = `${range} of ${counted(channelCount, "channel")} in use${mean}`;
+    const { edges } = axis;
+    const busy = this.#load.reduce((sum, share, i) => sum + share * (edges[i + 1] - edges[i]), 0);
+    const caption = `${percent(busy / length)} of the cells on ${counted(channelCount, "channel")} are taken`;
     byId("overview-range").textContent = caption;
     const own = schedule.timelineOf(picked).between(start, axis.end, view.mostBars / 2) ?? [];
     const from = Math.min(axis.x(view.start), width - 4);

@@ -22,6 +22,10 @@ const TITLES = {
 };
 // Where one device cannot send all of its sources, more channels do not help.
 const FOR_WANT_OF_CHANNELS = /(?<=^|\. )max_channels is ([\d,]*\d)/;
+const ABOUT_TWO_ROWS =
+  /(?:The two rows differ in .*of them|Give one of the two rows) another id[^.]*\./s;
+// Rows with no limit can get one, or be left out.
+const FOR_ROWS_WITH_NO_LIMIT = ["default_max_age", "skip_aperiodic"];
 
 export function clearProblem() {
   byId("problem").hidden = true;
@@ -39,15 +43,22 @@ export function showProblem(problem, draft, onOptions) {
   // Other ids would rename every source, and so drop each one that is running.
   const renames = problem.option === "id_column" && (draft?.keep || earlier.length);
   const asked = problem.option && !renames && fieldAt(`/${problem.option}`);
+  const offered = FOR_ROWS_WITH_NO_LIMIT.includes(problem.option)
+    ? FOR_ROWS_WITH_NO_LIMIT.filter((name) => problem.message.includes(name)).map((name) =>
+        fieldAt(`/${name}`),
+      )
+    : [asked];
   markLines(text ? lines : [], text ? earlier : []);
   markFields([...faults.map(({ field }) => field), asked].filter(Boolean));
 
   const section = byId("problem");
   section.classList.toggle("mild", ["does_not_fit", "stopped", "empty"].includes(problem.code));
   byId("problem-title").textContent = titleOf(problem);
-  const detail = faults.length ? countOf(faults, earlier.length) : detailOf(problem);
+  const detail = faults.length ? introduction(faults, problem.message) : detailOf(problem);
   byId("problem-detail").replaceChildren(...message(detail));
-  byId("remedies").replaceChildren(...remedies(asked, problem.errors, onOptions));
+  byId("remedies").replaceChildren(
+    ...offered.flatMap((field) => remedies(field, problem.errors, onOptions)),
+  );
   byId("faults").replaceChildren(
     ...faults.map((fault) => faultItem(fault, Boolean(text), problem.preview)),
   );
@@ -63,7 +74,7 @@ function remedies(field, errors, onOptions) {
   const set = (value, ...words) =>
     button("remedy", () => onOptions({ [field.name]: value }), ...words);
   if (field.type === "checkbox" && !field.checked && !field.disabled) return [set("true", label)];
-  const choices = errors.find((error) => error.choices)?.choices ?? [];
+  const choices = errors.find((error) => error.choices)?.choices.filter((c) => c !== "true") ?? [];
   if (!choices.length)
     return [button("remedy", () => reveal(field), `Set “${shortLabelOf(field)}”`)];
   return choices
@@ -86,9 +97,10 @@ function detailOf({ code, message: detail }) {
   );
 }
 
-function countOf(faults, repeatedIds) {
-  if (repeatedIds === faults.length)
-    return "Each source needs its own id. Rename or delete one of the two rows.";
+function introduction(faults, detail) {
+  if (faults.every(({ first_line }) => first_line)) {
+    return detail.match(ABOUT_TWO_ROWS)?.[0] ?? "Give one of the two rows another id.";
+  }
   if (faults.length === 1) return "";
   return faults.length < 100
     ? `${faults.length} things to correct:`
