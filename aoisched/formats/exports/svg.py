@@ -8,10 +8,11 @@ from aoisched.formats.exports.lateness import time_late
 from aoisched.formats.exports.svg_grid import Grid
 from aoisched.formats.exports.svg_page import LETTER, MARGIN, ROW, WIDTH, Page, colour
 from aoisched.limits import Limits
+from aoisched.model.receiver import delay
 from aoisched.model.solution import Solution
 
 _WIDEST_IN_LIST = 28
-_NOTE_WIDTH = 150
+_ANSWER_WIDTH, _NOTE_WIDTH = 88, 150  # characters
 _BAR = 90
 _MOST_CELLS = 200_000
 _MOST_SOURCES = 2_000
@@ -19,7 +20,8 @@ _MOST_SOURCES = 2_000
 
 def write_svg(result: Solution, start: int, length: int | None, limits: Limits) -> bytes:
     page = Page()
-    page.line(headline(result), "answer", 24)
+    for line in textwrap.wrap(headline(result), _ANSWER_WIDTH):
+        page.line(line, "answer", 24)
     page.line(facts(result), "note", 24)
     if result.switch:
         page.line(switch_facts(result.switch), "note", 20)
@@ -33,11 +35,12 @@ def write_svg(result: Solution, start: int, length: int | None, limits: Limits) 
 
 def _draw_ages(page: Page, result: Solution) -> None:
     report = result.verification.sources
-    peaks = [ages.peak_age_at_receiver or ages.peak_age or 0 for ages in report]
+    listed = zip(result.sources, report, strict=True)
+    peaks = [(ages.peak_age or 0) + delay(source, result.options) for source, ages in listed]
     shares = [peak / source.max_age for peak, source in zip(peaks, result.sources, strict=True)]
     shown = sorted(heapq.nlargest(_MOST_SOURCES, range(len(shares)), key=shares.__getitem__))
-    where = " at the receiver" * any(ages.peak_age_at_receiver for ages in report)
-    title = f"Peak age{where} / limit, in slots"
+    where = "at the receiver" if result.options.at_receiver else "when a transmission starts"
+    title = f"Peak age {where} / limit, in slots"
     if len(shown) < len(shares):
         title += f", of the {len(shown):,} sources nearest to their limits"
     page.line(title, "heading", 44)

@@ -83,10 +83,12 @@ def verify(file: str, list_file: str | None, format: str, **flags: Any) -> int:
 def _verify_table(data: bytes, list_file: str, flags: dict[str, Any], limits: Limits) -> "Report":
     from aoisched.formats.lists.words import reading_lines
     from aoisched.formats.result.table_file import verify_table_file
+    from aoisched.model.report import TimedReport
 
     _, problem = read_request(list_file, flags, limits)
     for line in reading_lines(problem.reading):
         click.echo(line, err=True)
     report, notes = verify_table_file(data, problem, limits)
     say(f"Note: {note}" for note in notes)
-    return report
+    slot = problem.options.slot
+    return TimedReport(report.violations, report.sources, slot) if slot else report

@@ -239,6 +239,8 @@ def test_the_table_shows_the_age_at_the_receiver_and_the_late_share_beside_its_t
     assert ["a", "1", "8", "2", "4", "1.5", "2", "0@0"] in lines
     assert lines[-1] == ["a", "10%", "0.1%", "0.2%", "late 3.6 s in an hour"]
     assert "4 / 8, late 3.6 s in an hour" in result.export("svg").decode()
+    # Without at_receiver, the limit does not count the transmission, and neither does its bar.
+    assert "3 / 8, late" in Result.from_dict({"sources": sources}).export("svg").decode()
 
 
 @pytest.mark.parametrize(
