@@ -1,5 +1,6 @@
-"""No bound exceeds the optimum, and no claim of a proof is false, under any mix of rules."""
+"""Under any mix of rules, a tiny request gets its optimum, and no claim of a proof is false."""
 
+from collections import ChainMap
 from dataclasses import replace
 from random import Random
 
@@ -14,9 +15,25 @@ from tests import exhaustive, naive
 from tests.library.checks import assert_runs
 
 SECONDS = 0.04  # more time only finds more, and every claim is checked
+PATIENCE = 60
 
 
-def tiny_request(random):
+def shape_and_links(random):
+    """Some of the rules for the shape of a table, and for the age at the receiver."""
+    closed = {"cycle_length": random.randint(3, 6), "transmissions": [{"slot": 0}]}
+    choices = [
+        {"exact_cycle_length": random.randint(4, 8)},
+        {"allowed_periods": random.sample(range(1, 8), 4)},
+        {"hopping_length": random.randint(2, 4)},
+        {"one_channel_per_device": True},
+        {"reserved": [closed]},
+        {"at_receiver": True},
+        {"loss_rate": 0.1, "max_late_share": random.choice((0.01, 0.05, 0.08))},
+    ]
+    return dict(ChainMap(*random.sample(choices, random.choice((1, 1, 2, 3)))))
+
+
+def tiny_request(random, more=lambda random: {}):
     """A valid request. Each rule is used in some of them."""
     while True:
         uses = {name for name in ("duration", "gap", "device", "losses") if random.random() < 0.5}
@@ -44,6 +61,9 @@ def tiny_request(random):
             request["reserved"] = [{"cycle_length": cycle, "transmissions": [cell]}]
         if random.random() < 0.15:
             request["max_channels"] = 2
+        own = more(random)
+        reserved = request.get("reserved", []) + own.get("reserved", [])
+        request |= own | ({"reserved": reserved} if reserved else {})
         try:
             problem_from_document(request, DEFAULT_LIMITS)
         except aoisched.InvalidRequest:
@@ -56,33 +76,37 @@ def with_keep(request, random):
     some = request["sources"][: random.randint(1, len(request["sources"]) - 1)]
     try:
         return request | {"keep": aoisched.solve(request | {"sources": some}).to_dict()["sources"]}
-    except aoisched.DoesNotFit:
+    except (aoisched.DoesNotFit, aoisched.InvalidRequest):
         return request
 
 
-def check_claims(request):
-    """The kind of answer, once its claims are checked."""
+def for_brute_force(request):
     problem = problem_from_document(request, DEFAULT_LIMITS)
     options, keep = problem.options, problem.keep or {}
     held = [(None, placement) for placement in options.reserved]
     held += [(source, keep[source.id]) for source in problem.sources if source.id in keep]
     new = [source for source in problem.sources if source.id not in keep]
+    # With a channel for each source, only a source's own rules or its device can fail.
+    held_channels = max((c + 1 for _, p in held for _, c in p.transmissions), default=0)
+    return new, options, held, options.max_channels or held_channels + len(new)
+
+
+def check_claims(request):
+    """The kind of answer, once its claims are checked."""
+    new, options, held, most = for_brute_force(request)
     try:
         result = aoisched.solve(request)
     except aoisched.DoesNotFit as error:
         if error.lower_bound > 1:
             assert not exhaustive.fits(new, options, held, error.lower_bound - 1), request
         if error.proven:
-            # With a channel for each source, only a source's own rules or its device can fail.
-            held_channels = max((c + 1 for _, p in held for _, c in p.transmissions), default=0)
-            most = options.max_channels or held_channels + len(new)
             assert not exhaustive.fits(new, options, held, most), request
         return "proven not to fit" if error.proven else "not found"
     assert_runs(result)
     assert not result.moved, request
     assert not exhaustive.fits(new, options, held, result.lower_bound - 1), request
-    # This checks the exhaustive search itself.
-    assert exhaustive.fits(new, options, held, result.channel_count), request
+    if exhaustive.is_complete(new, options):  # this checks the exhaustive search itself
+        assert exhaustive.fits(new, options, held, result.channel_count), request
     return result.bound_reason
 
 
@@ -92,6 +116,24 @@ def test_every_claim_holds_on_tiny_problems_with_any_mix_of_rules(seed):
     for _ in range(40):
         request = tiny_request(random)
         check_claims(with_keep(request, random) if random.random() < 0.25 else request)
+
+
+def check_optimum(request):
+    """The search ends as soon as the channels suffice, so this does not depend on its speed."""
+    new, options, held, most = for_brute_force(request)
+    counts = range(1, min(most, 3) + 1)
+    if fewest := next((n for n in counts if exhaustive.fits(new, options, held, n)), None):
+        assert_runs(aoisched.solve(request, max_channels=fewest, time_limit=PATIENCE))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_tiny_problems_get_their_optimum_with_table_shapes_and_lossy_links_too(seed):
+    random = Random(seed)
+    for number in range(30):
+        request = tiny_request(random, shape_and_links) if number % 4 else tiny_request(random)
+        request = with_keep(request, random) if random.random() < 0.2 else request
+        check_claims(request)
+        check_optimum(request)
 
 
 def test_the_exhaustive_search_agrees_with_the_one_for_plain_limits():
