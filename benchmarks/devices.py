@@ -18,7 +18,7 @@ _BUSIEST_DEVICE = 0.7
 _GAP_SHARES = (0.0, 0.5, 0.9)
 
 
-def _with_devices(devices: Sequence[Sequence[int]]) -> Request:
+def with_devices(devices: Sequence[Sequence[int]]) -> Request:
     sources = [
         {"id": f"{device}-{at}", "max_age": max_age, "device": str(device)}
         for device, limits in enumerate(devices)
@@ -37,7 +37,7 @@ def _devices(random: Random, limits: Sequence[int], size: int) -> Request:
             devices.append([])
             wanted = random.randint(2, 8)
         devices[-1].append(limit)
-    return _with_devices(devices)
+    return with_devices(devices)
 
 
 def _with_gaps(limits: Sequence[int], share: float) -> Request:
@@ -68,7 +68,7 @@ def main() -> None:
     arguments = rules.arguments(__doc__)
     random = Random(f"devices {arguments.seed}")
     cases = given(arguments.cases, "devices.json")
-    rows = {"given devices": [_with_devices(case["devices"]) for case in cases]}
+    rows = {"given devices": [with_devices(case["devices"]) for case in cases]}
     for name, limits in _LIMITS.items():
         rows[f"devices, {name}"] = [_devices(random, limits, size) for size in (30, 100, 300)]
     gaps = _gap_rows(random)

@@ -53,6 +53,14 @@ class Case(NamedTuple):
     def slot(self, percent: int) -> Fraction:
         return percent * self.channels / sum(100 * size / period for period, size in self.messages)
 
+    def request(self, percent: int) -> Request:
+        slot = self.slot(percent)
+        sources = [
+            {"id": str(at), "max_age": int(period / slot), "duration": size}
+            for at, (period, size) in enumerate(self.messages)
+        ]
+        return {"sources": sources}
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
@@ -118,12 +126,7 @@ def with_durations(case: Case) -> str:
     refuted = set()
 
     def fits(percent: int) -> bool:
-        slot = case.slot(percent)
-        sources = [
-            {"id": str(at), "max_age": int(period / slot), "duration": size}
-            for at, (period, size) in enumerate(case.messages)
-        ]
-        if (answer := _fits({"sources": sources}, case)) is None:
+        if (answer := _fits(case.request(percent), case)) is None:
             refuted.add(percent)
         return bool(answer)
 

@@ -1,6 +1,7 @@
 """Exact periods: the fewest channels, and how often that is proven, beside a CP-SAT model."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from random import Random
 
 from benchmarks import rules
@@ -55,13 +56,18 @@ def _mixed_lists(random: Random) -> dict[str, list[Request]]:
     return {"250 sources with durations": frames, "250 sources in devices of 10": senders}
 
 
+def suites(random: Random, folder: Path | None) -> dict[str, list[Request]]:
+    cases = given(folder, "exact-periods.json")
+    lists = [_request(p for p, size in case["counts"] for _ in range(size)) for case in cases]
+    return {"given": lists} | _one_slot_lists(random) | _mixed_lists(random)
+
+
 def main() -> None:
     arguments = rules.arguments(__doc__)
     random = Random(f"periods {arguments.seed}")
     cases = given(arguments.cases, "exact-periods.json")
-    lists = [_request(p for p, size in case["counts"] for _ in range(size)) for case in cases]
-    one_slot = rules.chosen({"given": lists} | _one_slot_lists(random), arguments)
-    rows = one_slot | rules.chosen(_mixed_lists(random), arguments)
+    rows = rules.chosen(suites(random, arguments.cases), arguments)
+    one_slot = {name: own for name, own in rows.items() if not name.startswith("250 sources")}
     ours, theirs = rules.runs(rows, arguments), rules.baselines(least_peak, one_slot, arguments)
     print_table(rules.HEADER, rules.table_rows(rows, ours, theirs, cp_sat_proves=True))
     for seconds in arguments.seconds if "given" in rows else ():
