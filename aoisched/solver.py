@@ -22,12 +22,13 @@ from aoisched.model.collector import collector_paused
 from aoisched.model.options import Options
 from aoisched.model.problem import Problem
 from aoisched.model.report import Report
+from aoisched.model.rules import Rule
 from aoisched.model.schedule import LONGEST_REPORTED_CYCLE
 from aoisched.model.solution import StopReason
 from aoisched.planning.by_paper import plan_by_paper
 from aoisched.planning.keeping import refuse_collisions
 from aoisched.planning.outcome import Draft, Outcome
-from aoisched.planning.receiver import windowed
+from aoisched.planning.receiver import doubts, windowed
 from aoisched.request import Request, request_document
 from aoisched.result import Result
 from aoisched.spare.even_flow import plan_evenly
@@ -146,7 +147,7 @@ def _drafted(
         raise does_not_fit(asked, outcome, plan, stop, limits)
     cancelled = stop.cancelled
     with collector_paused():
-        notes = [*cost_of_rules(asked, outcome, plan, shaping), *outcome.notes]
+        notes = [*doubts(asked), *cost_of_rules(asked, outcome, plan, shaping), *outcome.notes]
         draft = Draft(*outcome.build(), outcome.channel_count, outcome.moved, notes)
 
     def shaped(draft: Draft) -> Draft:
@@ -198,6 +199,11 @@ def _plan(
 ) -> Outcome:
     if problem.options.algorithm != "auto":
         return plan_by_paper(problem, stop, reporter)
+    if Rule.LATE_SHARES in problem.rules:
+        from aoisched.planning.receiver_targets import plan_for_targets
+
+        plan = partial(_plan, limits=limits)
+        return plan_for_targets(problem, plan, stop, reporter, limits, effort)
     from aoisched.planning.by_search import plan_by_search  # NumPy is slow to import
 
     return plan_by_search(problem, stop, reporter, limits, effort)

@@ -17,7 +17,7 @@ from aoisched.model.receiver import delay, loss_rate, max_late_share, tries, win
 from aoisched.model.rules import Rule
 from aoisched.model.solution import Objective, Solution
 from aoisched.model.source import Source
-from aoisched.verifier.ages import longest_wait
+from aoisched.verifier.ages import gaps_after, longest_wait
 from aoisched.verifier.lateness import lateness
 
 # The bound on the mean age is lowered by about this much to allow for rounding errors.
@@ -86,7 +86,7 @@ def _least_window(
     """The shortest window, from `least` on, in which these cells meet the source's target."""
     if not (target := max_late_share(source, options)):
         return least
-    starts, rate = sorted(at for at, _ in cells), loss_rate(source, options) or 0.0
+    gaps, rate = gaps_after(sorted(at for at, _ in cells), cycle), loss_rate(source, options) or 0.0
     # No window that holds fewer transmissions on average can do.
     least = max(least, int(tries(source, options) * cycle / len(cells)))
     windows = range(least, window(source, options))
@@ -94,7 +94,7 @@ def _least_window(
         windows.stop,
         least
         + bisect_left(
-            windows, True, key=lambda slots: lateness(starts, cycle, slots, rate, target)[1]
+            windows, True, key=lambda slots: lateness(gaps, cycle, slots, rate, target)[1]
         ),
     )
 

@@ -10,6 +10,7 @@ from aoisched.errors import DoesNotFit
 from aoisched.limits import Limits
 from aoisched.model.bounds import Proof, ceil_of_sum
 from aoisched.model.problem import Problem
+from aoisched.model.rules import Rule
 from aoisched.model.schedule import LONGEST_TABLE, Group, Placement
 from aoisched.model.source import load_fraction, total_load
 from aoisched.planning.keeping import channels_of, common_cycle_of_most
@@ -107,6 +108,8 @@ class Placing:
         from aoisched.changing.rerouting import rerouted
 
         problem = self._problem
+        if Rule.LATE_SHARES in problem.rules:  # only the planner knows targets
+            return None
         stay = {name: own for name, own in self._stay.items() if channels_of([own])[-1] < channels}
         cycles = routing_cycles(problem, stay, channels)
         for left, cycle in zip(range(len(cycles), 0, -1), cycles, strict=True):

@@ -12,12 +12,12 @@ _SCALE = 2**48
 
 def delay(source: Source, options: Options) -> int:
     """The slots that add to the age of the data, beyond the wait from one start to the next."""
-    return source.sample_period + (source.duration if options.at_receiver else 0)
+    return source.max_age - window(source, options)
 
 
 def window(source: Source, options: Options) -> int:
     """What is left of `max_age` for that wait."""
-    return source.max_age - delay(source, options)
+    return source.max_age - source.sample_period - (source.duration if options.at_receiver else 0)
 
 
 def loss_rate(source: Source, options: Options) -> float | None:
@@ -48,8 +48,8 @@ def is_frequent_enough(source: Source, options: Options, sends: int, cycle: int)
 
 def longest_gap(source: Source, options: Options) -> int:
     """Any gaps up to this keep its window and its target. Longer equal gaps do not."""
-    gap = int(window(source, options) / tries(source, options) * (1 - DOUBT))
-    above = int(gap * (1 + 3 * DOUBT)) + 2
+    about = window(source, options) / tries(source, options)
+    gap, above = int(about * (1 - DOUBT)), int(about * (1 + DOUBT)) + 1
     while above - gap > 1:
         middle = (gap + above) // 2
         gap, above = (

@@ -6,6 +6,8 @@ lists the rules that it obeys, and runs under no other. So a new rule is safe be
 
 from collections.abc import Iterable
 from enum import Flag, auto
+from functools import reduce
+from operator import or_
 
 
 class Rule(Flag):
@@ -37,4 +39,4 @@ class Rule(Flag):
 
     @classmethod
     def union(cls, rules: Iterable["Rule"]) -> "Rule":
-        return cls(sum({single.value for rule in rules for single in rule}))
+        return reduce(or_, filter(None, rules), cls.NONE)

@@ -12,6 +12,11 @@ from aoisched.model.wording import counted, percent
 _values = attrgetter(*SOURCE_FIELDS)
 
 
+def copied(source: Source) -> Source:
+    """Far faster than `replace`."""
+    return Source(*_values(source))
+
+
 def windowed(problem: Problem) -> Problem:
     """The same problem, where each `max_age` is the window and each source has its own target.
 
@@ -21,7 +26,7 @@ def windowed(problem: Problem) -> Problem:
         return problem
     options, sources = problem.options, []
     for asked in problem.sources:
-        source: Source = Source(*_values(asked))  # far faster than `replace`
+        source = copied(asked)
         source.max_age, source.sample_period = receiver.window(asked, options), 0
         source.loss_rate = receiver.loss_rate(asked, options)
         target = receiver.max_late_share(asked, options)

@@ -1,7 +1,8 @@
 """Measures a source's gaps and ages, and forecasts them at the receiver."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from functools import lru_cache
+from operator import mul, sub
 
 from aoisched.model.options import Options
 from aoisched.model.receiver import loss_rate, max_late_share, window
@@ -16,11 +17,17 @@ _as_tuple = tuple.__new__  # three times as fast as a named tuple's own construc
 def measure_all(sources: Sequence[Source], placements: Sequence[Placement]) -> list[SourceAges]:
     """Most sources have one cell, and so their only gap is their cycle."""
     return [
-        _as_tuple(SourceAges, (source.id, cycle, (cycle + 1) / 2))
+        _as_tuple(SourceAges, (source.id, cycle, _even_mean_age(cycle)))
         if len(cells) == 1
         else measure(source, Placement(cycle, cells))
         for source, (cycle, cells) in zip(sources, placements, strict=True)
     ]
+
+
+@lru_cache(maxsize=10_000)
+def _even_mean_age(cycle: int) -> float:
+    """A million sources share a few of these floats."""
+    return (cycle + 1) / 2
 
 
 def measure(source: Source, placement: Placement) -> SourceAges:
@@ -29,7 +36,7 @@ def measure(source: Source, placement: Placement) -> SourceAges:
     if not cells:
         return SourceAges(source.id, None, None)
     gaps = gaps_after(start_slots(placement), cycle)
-    return SourceAges(source.id, max(gaps), sum(gap * (gap + 1) for gap in gaps) / (2 * cycle))
+    return SourceAges(source.id, max(gaps), (sum(map(mul, gaps, gaps)) + cycle) / (2 * cycle))
 
 
 def forecast(
@@ -38,10 +45,10 @@ def forecast(
     """`ages` with what the receiver will see, as far as the source and the options tell."""
     known: dict[str, float | None] = {}
     if (rate := loss_rate(source, options)) is not None:
-        starts, target = start_slots(placement), max_late_share(source, options)
-        known["late_share"], _ = lateness(
-            starts, placement.cycle_length, window(source, options), rate, target
-        )
+        cycle, cells = placement
+        gaps = gaps_after(start_slots(placement), cycle) if cells else []
+        target = max_late_share(source, options)
+        known["late_share"], _ = lateness(gaps, cycle, window(source, options), rate, target)
     if options.at_receiver or source.sample_period:
         peak = ages.peak_age
         known["peak_age_at_receiver"] = peak and peak + source.duration + source.sample_period
@@ -54,7 +61,7 @@ def start_slots(placement: Placement) -> list[int]:
 
 def gaps_after(slots: Sequence[int], cycle: int) -> list[int]:
     """The slots from each of `slots`, which rise, to the next."""
-    return [later - slot for slot, later in pairwise([*slots, slots[0] + cycle])]
+    return list(map(sub, [*slots[1:], slots[0] + cycle], slots))
 
 
 def longest_wait(slots: Sequence[int], cycle: int, losses: int) -> tuple[int, int]:
@@ -63,7 +70,7 @@ def longest_wait(slots: Sequence[int], cycle: int, losses: int) -> tuple[int, in
     The wait from slot 0 to the first arrival is the tail of one of these, so it is covered.
     """
     rounds, ahead = divmod(losses + 1, len(slots))
-    arrivals = [*slots[ahead:], *(slot + cycle for slot in slots[:ahead])]
-    waits = [arrival - slot for slot, arrival in zip(slots, arrivals, strict=True)]
+    arrivals = [*slots[ahead:], *[slot + cycle for slot in slots[:ahead]]]
+    waits = list(map(sub, arrivals, slots))
     longest = max(waits)
     return rounds * cycle + longest, slots[waits.index(longest)]

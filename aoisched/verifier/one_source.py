@@ -37,8 +37,11 @@ class Finding(NamedTuple):
 
 def age(placed: Placed) -> Finding | None:
     source, losses = placed.source, placed.source.tolerated_losses
+    window = receiver.window(source, placed.options)
+    if max(placed.gaps) * (losses + 1) <= window:  # most sources, and far quicker
+        return None
     wait, start = longest_wait(placed.slots, placed.cycle, losses)
-    if wait <= (window := receiver.window(source, placed.options)):
+    if wait <= window:
         return None
     lost = f" if the next {losses} of its transmissions are lost" if losses else ""
     limit = f"its max_age is {source.max_age}"
@@ -155,7 +158,7 @@ def late_share(placed: Placed) -> Finding | None:
     if (target := receiver.max_late_share(source, options)) is None:
         return None
     rate, window = receiver.loss_rate(source, options) or 0.0, receiver.window(source, options)
-    share, is_met = lateness(placed.slots, placed.cycle, window, rate, target)
+    share, is_met = lateness(placed.gaps, placed.cycle, window, rate, target)
     if is_met:
         return None
     what = (

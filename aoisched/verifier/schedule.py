@@ -44,7 +44,7 @@ class OwnRules:
         self, sources: Sequence[Source], options: Options, budget: Budget | None = None
     ) -> None:
         self.source_fields = fields_in_use(sources)
-        rules = rules_of(self.source_fields) | options.rules
+        self.rules = rules = rules_of(self.source_fields) | options.rules
         self.checks = checks_for(rules)
         self._options, self._closed = options, ClosedSlots(options.reserved_slots, budget)
         self._has_shortcut = rules in _ONE_CELL_SHORTCUT
@@ -88,7 +88,7 @@ def verify_schedule(
     """
     budget = Budget(limits.max_verification_steps)
     own = OwnRules(sources, options, budget)
-    violations = _violations(Schedule(sources, placements, options, budget), own)
+    violations = _violations(Schedule(sources, placements, options, own.rules, budget), own)
     # The ages come last, so that they reuse the memory of the checks.
     ages = measure_all(sources, placements)
     of_sources = {"loss_rate", "sample_period"}.intersection(own.source_fields)

@@ -8,6 +8,7 @@ from math import lcm
 
 from aoisched.model.options import Options
 from aoisched.model.report import Violation, ViolationKind
+from aoisched.model.rules import Rule
 from aoisched.model.schedule import Placement
 from aoisched.model.source import Source
 from aoisched.verifier.ages import gaps_after
@@ -21,6 +22,7 @@ class Schedule:
     sources: Sequence[Source]
     placements: Sequence[Placement]
     options: Options
+    rules: Rule
     budget: Budget
 
     @cached_property
@@ -99,7 +101,7 @@ def few_channels(schedule: Schedule) -> Iterator[Violation]:
 
 def no_collisions(schedule: Schedule) -> Iterator[Violation]:
     sources, channels = schedule.sources, schedule.channels
-    long = any([source.duration > 1 for source in sources])  # noqa: C419  # a list is faster
+    long = Rule.DURATIONS in schedule.rules
     for channel in sorted(channels):
         for one, other in overlaps(channels[channel], schedule.budget, long):
             slot = shared_slot(one, other)

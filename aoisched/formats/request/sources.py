@@ -109,7 +109,10 @@ class SourceReader:
     def _add(
         self, indices: Sequence[int], given: Mapping[str, list[Any]], numbered: bool = False
     ) -> None:
-        columns = [self._column(field, given.get(field.name)) for field in self._fields]
+        # Later fields that no entry gives are left to their defaults, which is faster.
+        named = self._given | given.keys()
+        last = max(at for at, field in enumerate(self._fields) if field.name in named)
+        columns = [self._column(field, given.get(field.name)) for field in self._fields[: last + 1]]
         if numbered:
             columns[0] = map(repr, indices)
         self._given.update(given)

@@ -1,0 +1,1 @@
+"""Evenly spread transmissions at any rate, for targets that whole gaps would round down."""

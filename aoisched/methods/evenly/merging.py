@@ -1,0 +1,141 @@
+"""Sources of any rates in one cycle, whose transmissions take the cells in the order of time.
+
+Each source has evenly spread ideal times, and sources of one rate are staggered. So no transmission
+lands far from its ideal time. A source that this still puts over its target transmits more often.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from math import gcd
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aoisched.control import Stop
+from aoisched.engine.compiled import Ints
+from aoisched.engine.seating import placements_of
+from aoisched.methods.evenly.wants import Spread, Wants
+from aoisched.model.schedule import EVERY_CHANNEL, Placement
+
+_GOLDEN = 0.6180339887498949
+_MOST_PASSES = 30
+_LEAST_OPEN = 0.02  # of the slots; closed cells take memory too
+_RANKING_WORK = 200_000
+_ALL_TRIED = 12  # so short cycles differ too much to be ranked by their load
+
+
+def merged(
+    wants: Wants, reserved: Sequence[Placement], cycles: range, most_cells: int, stop: Stop
+) -> Iterator[Spread]:
+    """Schedules on ever fewer channels, from ever longer `cycles`."""
+    rates, fewest = wants.tries / wants.windows, most_cells
+    longest = most_cells / max(rates.sum(), 1, _held_channels(reserved))
+    for cycle in _promising(rates, cycles[: bisect_right(cycles, longest)]):
+        if stop():
+            return
+        grid = _Grid(cycle, reserved)
+        if grid.is_usable and (spread := _in_cycle(wants, grid, fewest - 1, most_cells, stop)):
+            fewest = spread.channel_count
+            yield spread
+
+
+def _promising(rates: NDArray[np.float64], cycles: range) -> Iterator[int]:
+    """In each doubling of the length, the cycle that loses the least by rounding."""
+    yield from cycles[:_ALL_TRIED]
+    distinct, counts = np.unique(rates, return_counts=True)
+    first = _ALL_TRIED
+    while part := cycles[first : 2 * first]:
+        tried = np.array(part[:: -(1 + len(part) * len(distinct) // _RANKING_WORK)])[::-1]
+        loads = np.ceil(np.outer(tried, distinct) * (1 - 1e-15)) @ counts / tried
+        yield int(tried[np.argmin(loads)])
+        first *= 2
+
+
+def _held_channels(reserved: Sequence[Placement]) -> int:
+    return 1 + max((channel for _, cells in reserved for _, channel in cells), default=-1)
+
+
+class _Grid:
+    """The cells of one cycle that are not reserved."""
+
+    def __init__(self, cycle: int, reserved: Sequence[Placement]) -> None:
+        self.cycle, self._held = cycle, _held_channels(reserved)
+        self._open = np.ones(cycle, bool)
+        self._free = np.ones((cycle, self._held), bool)
+        for own, cells in reserved:
+            circle = gcd(own, cycle)
+            for slot, channel in cells:
+                column = self._open if channel == EVERY_CHANNEL else self._free[:, channel]
+                column[slot % circle :: circle] = False
+        self._free &= self._open[:, None]
+        self.is_usable = self._open.mean() >= _LEAST_OPEN
+
+    def channels_for(self, cells: int) -> int:
+        beyond = max(0, cells - int(self._free.sum()))
+        return self._held - (-beyond // max(1, int(self._open.sum())))
+
+    def evenly(self, cells: int, channels: int) -> tuple[Ints, Ints]:
+        """The slots and channels of that many free cells, in order."""
+        more = np.repeat(self._open[:, None], channels - self._held, axis=1)
+        free = np.flatnonzero(np.hstack([self._free, more]))
+        return np.divmod(free[np.arange(cells) * len(free) // cells], channels)
+
+
+def _in_cycle(
+    wants: Wants, grid: _Grid, most_channels: int, most_cells: int, stop: Stop
+) -> Spread | None:
+    cycle = grid.cycle
+    sends = np.ceil(cycle * wants.tries / wants.windows).astype(np.int64)
+    for number in range(_MOST_PASSES):
+        cells = int(sends.sum())
+        if (count := grid.channels_for(cells)) > most_channels or cells > most_cells or stop():
+            return None
+        slots, channels = grid.evenly(cells, count)
+        owner = np.repeat(np.arange(len(sends)), sends)
+        turn = np.arange(cells) - (np.cumsum(sends) - sends)[owner]
+        rank = np.empty(cells, np.int64)
+        rank[np.argsort((turn + _phases(sends)[owner]) / sends[owner])] = np.arange(cells)
+        starts = _Starts(slots[rank], owner, turn, sends, cycle)
+        if starts.spans(np.ones_like(sends)).min() < 1:
+            return None
+        if not (is_late := starts.are_late(wants)).any():
+            break
+        sends[is_late] += 1 + sends[is_late] * (number + 1) // 500
+    else:
+        return None
+    shapes = [(cycle, size) for size in sends.tolist()]
+    return Spread(count, lambda first: placements_of(shapes, starts.slots, first + channels[rank]))
+
+
+def _phases(sends: Ints) -> NDArray[np.float64]:
+    """Between 0 and 1, and evenly staggered among the sources that transmit equally often."""
+    order = np.argsort(sends, kind="stable")
+    _, firsts, kind, sizes = np.unique(sends[order], True, True, True)
+    phases = np.empty(len(sends))
+    phases[order] = (np.arange(len(sends)) - firsts[kind] + (0.5 + kind * _GOLDEN) % 1) / sizes[
+        kind
+    ]
+    return phases
+
+
+class _Starts:
+    """Transmission j is number `turn[j]` of the `sends` of source `owner[j]`."""
+
+    def __init__(self, slots: Ints, owner: Ints, turn: Ints, sends: Ints, cycle: int) -> None:
+        self.slots, self._owner, self._turn = slots, owner, turn
+        self._sends, self._cycle = sends, cycle
+
+    def spans(self, ahead: Ints) -> Ints:
+        """The slots from each transmission to the one of its source that is so many later."""
+        laps, turn = np.divmod(self._turn + ahead[self._owner], self._sends[self._owner])
+        later = np.arange(len(turn)) - self._turn + turn
+        spans: Ints = self.slots[later] + laps * self._cycle - self.slots
+        return spans
+
+    def are_late(self, wants: Wants) -> NDArray[np.bool_]:
+        """For k + f tries, every window must hold k, and a share f of them one more."""
+        whole, windows = wants.tries.astype(np.int64), wants.windows[self._owner]
+        broken = np.bincount(self._owner, self.spans(whole) > windows)
+        without_more = np.bincount(self._owner, np.maximum(self.spans(whole + 1) - windows, 0))
+        is_late: NDArray[np.bool_] = without_more > (whole + 1 - wants.tries) * self._cycle
+        return is_late | (broken > 0)

@@ -1,0 +1,209 @@
+"""Plans for targets on the late share, with no search of its own.
+
+Tighter limits meet a target, so any planner can serve them. But they ask for more than the target
+does, so what is proven for them says nothing about the request.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from math import ceil, inf
+
+from aoisched.control import Reporter, Stop
+from aoisched.engine.held import Held
+from aoisched.errors import DoesNotFit, TooLarge
+from aoisched.limits import Limits
+from aoisched.model import receiver
+from aoisched.model.bounds import Proof, ceil_of_sum
+from aoisched.model.options import Options
+from aoisched.model.problem import Problem
+from aoisched.model.source import Source
+from aoisched.planning.keeping import channels_of
+from aoisched.planning.kept import Kept
+from aoisched.planning.outcome import Outcome, Planner
+from aoisched.planning.receiver import copied, windowed
+from aoisched.planning.receiver_evenly import plan_even_gaps
+
+_Tightening = Callable[[Source, Options], Source]
+
+_MOST_SOURCES_FOR_MORE = 2_000  # a longer list is not planned again for a proof or a neater table
+_BRIEF_EFFORT_MS = 20.0
+_EVEN_GAPS_SHARE = 0.5  # of the time that is left
+
+
+def plan_for_targets(
+    problem: Problem, plan: Planner, stop: Stop, reporter: Reporter, limits: Limits, effort: float
+) -> Outcome:
+    """`plan` never sees a target. The result has no more channels than it finds for whole gaps."""
+    if problem.options.max_late_share or "sample_period" in problem.source_fields:
+        problem = windowed(problem)
+    options, kept = problem.options, Kept(problem)
+    if options.equal_gaps or options.allowed_periods or options.exact_periods:
+        tight = _restated(problem, kept, _with_longest_gap)  # with equal gaps, nothing is lost
+        found = plan(tight, stop, reporter, effort)
+        least, reason = found.bound
+        if reason == "load" and least > ceil(problem.load - 1e-9):
+            reason = "equal_gaps"
+        return found._replace(bound=Proof(least, reason), moved=kept.moved)
+    if all(_meets_target(source, options, source.tolerated_losses + 1) for source in kept.others):
+        found = plan(_restated(problem, kept, _loosened), stop, reporter, effort)
+        return found._replace(moved=kept.moved)
+
+    bound = _bound(problem, kept)
+    if effort == inf and len(problem.sources) <= _MOST_SOURCES_FOR_MORE:
+        bound = _with_proofs_of_limits(_restated(problem, kept, _loosened), bound, plan, stop)
+    best = _best(problem, plan, bound, stop, reporter, limits, effort)
+    return best._replace(bound=bound, moved=kept.moved, timed_out=best.timed_out or stop())
+
+
+def _best(
+    problem: Problem,
+    plan: Planner,
+    bound: Proof,
+    stop: Stop,
+    reporter: Reporter,
+    limits: Limits,
+    effort: float,
+) -> Outcome:
+    """The better of even gaps and whole gaps."""
+    least = bound.channel_count
+    enough = max(least, problem.options.max_channels or 0)
+    even = plan_even_gaps(
+        problem,
+        lambda part, within: _tightly(part, plan, within, Reporter(), effort),
+        enough,
+        stop.within(_EVEN_GAPS_SHARE * stop.seconds_left),
+        limits,
+        effort,
+    )
+    if not even:
+        seen = Reporter(lambda now: reporter(now.channel_count, least))
+        try:
+            return _tightly(problem, plan, stop, seen, effort)
+        except DoesNotFit as error:
+            raise _unproven(error, bound) from None
+
+    channels = even.channel_count
+    reporter(channels, least)
+    if not _whole_gaps_may_match(problem, channels):
+        return even
+    with suppress(DoesNotFit, TooLarge):
+        if channels <= enough:  # only a neater table is left to gain, and only if that is easy
+            problem = replace(problem, options=replace(problem.options, max_channels=channels))
+            if (
+                effort < inf
+                or _tightly(problem, plan, stop, Reporter(), _BRIEF_EFFORT_MS).channel_count
+                > channels
+            ):
+                return even
+        seen = Reporter(lambda now: reporter(min(channels, now.channel_count), least))
+        if (whole := _tightly(problem, plan, stop, seen, effort)).channel_count <= channels:
+            return whole
+    return even
+
+
+def _tightly(
+    problem: Problem, plan: Planner, stop: Stop, reporter: Reporter, effort: float
+) -> Outcome:
+    """Short gaps are cheaper. But more tries in each window can get around an obstacle."""
+    kept = Kept(problem)
+    try:
+        return plan(_restated(problem, kept, _tightened), stop, reporter, effort)
+    except DoesNotFit:
+        others = [_with_whole_tries(source, problem.options) for source in kept.others]
+        if any((s.tolerated_losses + 1) * max(s.duration, s.min_gap) > s.max_age for s in others):
+            raise
+        return plan(_restated(problem, kept, _with_whole_tries), stop, reporter, effort)
+
+
+def _restated(problem: Problem, kept: Kept, change: _Tightening) -> Problem:
+    """Without targets. A source that stays is known to meet its own, and keeps its limit."""
+    stay, options = kept.placements, problem.options
+    sources = [(_loosened if s.id in stay else change)(s, options) for s in problem.sources]
+    return replace(problem, sources=sources, keep=None if problem.keep is None else stay)
+
+
+def _loosened(source: Source, _: Options) -> Source:
+    plain = copied(source)
+    plain.loss_rate = plain.max_late_share = None
+    return plain
+
+
+def _with_longest_gap(source: Source, options: Options) -> Source:
+    plain = _loosened(source, options)
+    if source.max_late_share:
+        plain.max_age, plain.tolerated_losses = receiver.longest_gap(source, options), 0
+    return plain
+
+
+def _with_whole_tries(source: Source, options: Options) -> Source:
+    plain, tries = _loosened(source, options), ceil(receiver.tries(source, options))
+    plain.tolerated_losses = tries - 1 if _meets_target(source, options, tries) else tries
+    return plain
+
+
+def _tightened(source: Source, options: Options) -> Source:
+    """Whole tries leave more freedom than their longest gap, so they win a tie."""
+    by_gap, by_tries = _with_longest_gap(source, options), _with_whole_tries(source, options)
+    return (
+        by_tries
+        if by_tries.max_age // (by_tries.tolerated_losses + 1) >= by_gap.max_age
+        else by_gap
+    )
+
+
+def _meets_target(source: Source, options: Options, tries: int) -> bool:
+    return receiver.is_frequent_enough(source, options, tries, source.max_age)
+
+
+def _whole_gaps_may_match(problem: Problem, channels: int) -> bool:
+    """On a short list, a tie goes to whole gaps, which make the neater table."""
+    options = problem.options
+    least = ceil_of_sum([(s.duration, receiver.longest_gap(s, options)) for s in problem.sources])
+    return least < channels + (len(problem.sources) <= _MOST_SOURCES_FOR_MORE)
+
+
+def _bound(problem: Problem, kept: Kept) -> Proof:
+    """From the rate that each source is proven to need."""
+    options, stay = problem.options, kept.placements
+    loads = [receiver.least_load(source, options) for source in problem.sources]
+    proofs = [Proof(ceil_of_sum(loads), "load")]
+    if length := options.exact_cycle_length:
+        loads = [
+            (-(-top * length // (bottom * source.duration)) * source.duration, length)
+            for source, (top, bottom) in zip(problem.sources, loads, strict=True)
+        ]
+        proofs.append(Proof(ceil_of_sum(loads), "cycle_length"))
+    if stay or options.reserved:
+        loads = [
+            (source.duration * len(own.transmissions), own.cycle_length)
+            if (own := stay.get(source.id))
+            else load
+            for source, load in zip(problem.sources, loads, strict=True)
+        ]
+        held = channels_of([*stay.values(), *options.reserved_cells])
+        beside_cells = ceil_of_sum(loads + Held(reserved=options.reserved_cells).rates)
+        closed, cycle = max(Held(reserved=options.reserved_slots).rates, default=(0, 1))
+        in_open_slots = [(top * cycle, bottom * max(1, cycle - closed)) for top, bottom in loads]
+        least = max(beside_cells, ceil_of_sum(in_open_slots), max(held, default=0) + 1)
+        proofs.append(Proof(least, "held_cells"))
+    return max(proofs, key=lambda proof: proof.channel_count)
+
+
+def _with_proofs_of_limits(loose: Problem, bound: Proof, plan: Planner, stop: Stop) -> Proof:
+    """The limits hold whatever the targets are, so their proofs do too."""
+    try:
+        proof = plan(loose, stop.within(stop.seconds_left / 10), Reporter(), _BRIEF_EFFORT_MS).bound
+    except (DoesNotFit, TooLarge) as error:
+        if isinstance(error, DoesNotFit) and error.proven:
+            raise
+        return bound
+    return proof if proof.channel_count > bound.channel_count else bound
+
+
+def _unproven(error: DoesNotFit, bound: Proof) -> DoesNotFit:
+    return DoesNotFit(
+        "No schedule was found that meets every max_late_share, though one may exist. The targets "
+        f"were tried as shorter limits, with this outcome: {error.detail}",
+        lower_bound=bound.channel_count,
+    )
