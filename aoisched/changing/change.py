@@ -9,7 +9,7 @@ from aoisched.changing.exchanging import moved_ids, with_most_in_place
 from aoisched.changing.freeing import with_few_freed
 from aoisched.changing.placing import Placing
 from aoisched.control import Reporter, Stop
-from aoisched.errors import DoesNotFit
+from aoisched.errors import DoesNotFit, TooLarge
 from aoisched.limits import DEFAULT_LIMITS, Limits
 from aoisched.model.problem import Problem
 from aoisched.model.schedule import Placement
@@ -38,17 +38,17 @@ def plan_change(
     placing = Placing(problem, stay, limits)
     if problem.options.repack:
         return _repacked(problem, stay, placing, plan, stop, reporter)
-    most = problem.options.max_channels
+    most, cap = problem.options.max_channels, problem.options.most_channels or inf
     try:
         kept = placing.around_kept(plan, _share(stop, _FOR_KEEPING), reporter)
     except DoesNotFit as error:  # on any number of channels, as for the sources of one device
-        if count := _fresh_count(problem, most or inf, plan, stop, _EFFORT_FOR_A_NOTE):
+        if count := _fresh_count(problem, cap, plan, stop, _EFFORT_FOR_A_NOTE):
             error.detail += f" {_fits(count)}. Set repack {_REPACK}."
             error.args = (error.detail,)
         raise
 
-    fits = kept.channel_count <= (most or inf)
-    fewer = min(kept.channel_count - 1, most or inf)
+    fits = kept.channel_count <= cap
+    fewer = min(kept.channel_count - 1, cap)
     effort = _EFFORT_IF_IT_FITS if most and fits else _EFFORT_FOR_A_NOTE
     if fewer < placing.load_bound.channel_count or (fits and stop()):
         return kept
@@ -66,7 +66,7 @@ def _fits(count: int) -> str:
 def _fresh_count(problem: Problem, most: float, plan: Planner, stop: Stop, effort: float) -> int:
     """The channels of a fresh plan, or 0 if none is found on `most`."""
     if all(channel < most for _, cells in problem.options.reserved for _, channel in cells):
-        with suppress(DoesNotFit):
+        with suppress(DoesNotFit, TooLarge):
             enough = int(most) if problem.options.max_channels else None
             count = plan(_fresh(problem, enough), stop, Reporter(), effort).channel_count
             return count if count <= most else 0
@@ -87,7 +87,7 @@ def _repacked(
         brief = _share(stop, _BEFORE_MOVING)
         kept = placing.around_kept(plan, brief, Reporter(), _EFFORT_BEFORE_MOVING)
     if most and not stop() and not (kept and kept.channel_count == bound.channel_count):
-        with suppress(DoesNotFit):
+        with suppress(DoesNotFit, TooLarge):
             bound = plan(_fresh(problem, most), stop, Reporter(), 0).bound
     if kept:
         reporter(kept.channel_count, bound.channel_count)
@@ -105,10 +105,13 @@ def _repacked(
     within = _share(stop, _FOR_KEEPING if most else _FOR_A_FRESH_PLAN)
     try:
         fresh = plan(_fresh(problem, most), within, Reporter())
-    except DoesNotFit:
-        if kept:
-            return kept._replace(bound=bound)
-        raise
+    except (DoesNotFit, TooLarge) as error:
+        if isinstance(error, DoesNotFit) and error.proven and not kept:
+            raise
+        return _kept_in_full(problem, placing, kept, plan, stop)._replace(bound=bound)
+    if fresh.bound.channel_count <= (problem.options.most_channels or inf) < fresh.channel_count:
+        with suppress(DoesNotFit):
+            kept = _kept_in_full(problem, placing, kept, plan, stop)
     bound, channels = fresh.bound, most or fresh.channel_count
     if kept and kept.channel_count <= fresh.channel_count:
         found = kept
@@ -123,6 +126,15 @@ def _repacked(
             problem, with_few_freed(problem, stay, channels, plan, stop) or fresh
         )
     return found._replace(bound=bound, timed_out=fresh.timed_out)
+
+
+def _kept_in_full(
+    problem: Problem, placing: Placing, brief: Outcome | None, plan: Planner, stop: Stop
+) -> Outcome:
+    """Where no fresh plan fits, keeping gets the time that is left. It may fit all the same."""
+    if brief and brief.channel_count <= (problem.options.most_channels or inf):
+        return brief
+    return placing.around_kept(plan, stop, Reporter())
 
 
 def _in_place(problem: Problem, outcome: Outcome) -> Outcome:

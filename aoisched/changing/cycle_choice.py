@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import islice
 from math import lcm
@@ -9,8 +10,10 @@ from math import lcm
 import numpy as np
 
 from aoisched.changing.routing.board import MOST_CELLS
-from aoisched.engine.compiled import Floats
-from aoisched.engine.cycles import divisors, rounded_limits
+from aoisched.engine.compiled import Floats, Ints
+from aoisched.engine.cycles import divisors
+from aoisched.model import receiver
+from aoisched.model.options import Options
 from aoisched.model.problem import Problem
 from aoisched.model.schedule import LONGEST_TABLE, Placement, common_cycle
 from aoisched.model.source import Source, total_load
@@ -27,9 +30,12 @@ _LONGEST = 100_000
 def routing_cycles(problem: Problem, stay: Mapping[str, Placement], channels: int) -> list[int]:
     """Up to two cycles that waste little: a divisor of the running cycle, and a multiple of it."""
     options, kept = problem.options, list(stay.values())
-    new = [source for source in problem.sources if source.id not in stay]
+    sources = [routed_as(source, options) for source in problem.sources]
+    new = [source for source in sources if source.id not in stay]
     rows = channels + len(shared_devices(problem))
     longest = min(options.max_cycle_length or _LONGEST, _LONGEST, MOST_CELLS // rows)
+    if exact := options.exact_cycle_length:
+        return [exact] if exact <= longest and _Needs(new, options).fit(exact) else []
     # Sources with no freedom in their gaps must divide the cycle.
     rigid = [s.max_age for s in new if options.exact_periods or s.min_gap == s.max_age > 1]
     if not longest or not (forced := common_cycle(rigid, longest)):
@@ -45,9 +51,9 @@ def routing_cycles(problem: Problem, stay: Mapping[str, Placement], channels: in
         if lcm(base, cycle) <= longest:
             base, forced = lcm(base, cycle), lcm(forced, cycle)
 
-    load = total_load(problem.sources)
+    load = total_load(sources)
     tolerated = load + min(_WASTE_OF_SPARE_ROOM * (channels - load), _WASTE_OF_LOAD * load)
-    whole, placed = _Needs(problem.sources, options.equal_gaps), _Needs(new, options.equal_gaps)
+    whole, placed = _Needs(sources, options), _Needs(new, options)
     shorter = (
         cycle
         for cycle in divisors(base).tolist()[:-1]
@@ -63,6 +69,21 @@ def routing_cycles(problem: Problem, stay: Mapping[str, Placement], channels: in
     return [*islice(shorter, 1), *(cycle for _, cycle in sorted(multiples)[:1])]
 
 
+def routed_as(source: Source, options: Options) -> Source:
+    """A target for the late share becomes a limit on every gap."""
+    if not source.max_late_share:
+        return source
+    return replace(source, max_age=receiver.longest_gap(source, options), tolerated_losses=0)
+
+
+def periods_in(cycle: int, options: Options) -> Ints:
+    """The equal gaps that a source can have in the cycle, rising."""
+    periods = divisors(cycle)
+    return (
+        periods[np.isin(periods, options.allowed_periods)] if options.allowed_periods else periods
+    )
+
+
 def shared_devices(problem: Problem) -> list[str]:
     users = Counter([source.device for source in problem.sources])
     return [device for device, count in users.items() if device is not None and count > 1]
@@ -74,13 +95,13 @@ def _strangers(kept: Sequence[Placement], cycle: int) -> int:
 
 
 class _Needs:
-    def __init__(self, sources: Sequence[Source], equal_gaps: bool) -> None:
+    def __init__(self, sources: Sequence[Source], options: Options) -> None:
         kinds = Counter(
             [(s.max_age, s.tolerated_losses + 1, s.duration, s.min_gap) for s in sources]
         )
         columns = np.array([(*kind, count) for kind, count in kinds.items()], np.int64)
         self._limits, self._chains, self._durations, gaps, self._counts = columns.reshape(-1, 5).T
-        self._least, self._equal_gaps = np.maximum(gaps, self._durations), equal_gaps
+        self._least, self._options = np.maximum(gaps, self._durations), options
 
     def load(self, cycle: int) -> float:
         return float((self._starts(cycle) * self._durations * self._counts).sum() / cycle)
@@ -90,8 +111,11 @@ class _Needs:
         return bool((self._starts(cycle) * self._least <= cycle).all())
 
     def _starts(self, cycle: int) -> Floats:
-        if self._equal_gaps:
-            return cycle / rounded_limits(self._limits // self._chains, cycle)
+        if self._options.equal_gaps or self._options.allowed_periods:
+            periods = np.append(0.5, periods_in(cycle, self._options))  # half a slot fits nothing
+            return (
+                cycle / periods[np.searchsorted(periods, self._limits // self._chains, "right") - 1]
+            )
         return np.ceil(cycle / self._limits) * self._chains
 
 

@@ -8,14 +8,20 @@ from aoisched.changing.exchanging import moved_ids
 from aoisched.control import Reporter, Stop
 from aoisched.errors import DoesNotFit
 from aoisched.limits import Limits
+from aoisched.model import receiver
 from aoisched.model.bounds import Proof, ceil_of_sum
 from aoisched.model.problem import Problem
 from aoisched.model.rules import Rule
 from aoisched.model.schedule import LONGEST_TABLE, Group, Placement
-from aoisched.model.source import load_fraction, total_load
 from aoisched.planning.keeping import channels_of, common_cycle_of_most
 from aoisched.planning.outcome import Outcome, Planner
 
+_ROUTING_OBEYS = (
+    (Rule.LOSSES | Rule.DURATIONS | Rule.MIN_GAPS | Rule.DEVICES | Rule.LATE_SHARES)
+    | (Rule.EQUAL_GAPS | Rule.EXACT_PERIODS | Rule.ALLOWED_PERIODS | Rule.FIXED_CHANNELS)
+    | (Rule.MAX_CYCLE_LENGTH | Rule.EXACT_CYCLE_LENGTH)
+    | (Rule.RESERVED_CELLS | Rule.RESERVED_SLOTS | Rule.KEPT_CELLS)
+)
 _MOST_SOURCES = 5_000
 # Nominal milliseconds.
 _FIRST_EFFORT = 10.0
@@ -34,21 +40,25 @@ class Placing:
     def __init__(self, problem: Problem, stay: Mapping[str, Placement], limits: Limits) -> None:
         self._problem, self._stay, self._limits = problem, stay, limits
         self._new = [source for source in problem.sources if source.id not in stay]
-        self.load_bound = Proof(ceil_of_sum(list(map(load_fraction, problem.sources))), "load")
+        self._loads = [receiver.least_load(source, problem.options) for source in problem.sources]
+        self.load_bound = Proof(ceil_of_sum(self._loads), "load")
+        self._may_route = problem.rules in _ROUTING_OBEYS and len(problem.sources) <= _MOST_SOURCES
 
     def around_kept(
         self, plan: Planner, stop: Stop, reporter: Reporter, effort: float = inf
     ) -> Outcome:
         """Moves none of those that can stay."""
         problem, routed = self._problem, None
-        if self._new and len(problem.sources) <= _MOST_SOURCES and not stop():
+        if self._new and self._may_route and not stop():
             if not self._has_short_cycle():  # there is none to keep, and the planner is quicker
                 with suppress(DoesNotFit):
                     first = plan(problem, stop, Reporter(), _FIRST_EFFORT)
                     if self._is_enough(first):
                         return first
             routed = self._on_fewest_channels(stop.within(stop.seconds_left / 2))
-        is_lean = routed and self._rate(routed) <= _TOLERATED_WASTE * total_load(self._new)
+        is_lean = routed and self._rate(routed) <= _TOLERATED_WASTE * receiver.load(
+            self._new, problem.options
+        )
         if routed and is_lean and self._is_enough(routed):
             return routed
         try:
@@ -67,7 +77,7 @@ class Placing:
         return routed._replace(bound=planned.bound, timed_out=planned.timed_out)
 
     def with_few_moved(self, channels: int, bound: Proof, stop: Stop) -> Outcome | None:
-        if len(self._problem.sources) > _MOST_SOURCES or stop():
+        if not self._may_route or stop():
             return None
         effort = min(_MOVING_EFFORT_PER_SECOND * self._problem.time_limit, _MOST_MOVING_EFFORT)
         return self._routed(channels, True, bound, effort, stop)
@@ -87,8 +97,8 @@ class Placing:
         rates = [
             (source.duration * len(own.transmissions), own.cycle_length)
             if (own := stay.get(source.id))
-            else load_fraction(source)
-            for source in problem.sources
+            else load
+            for source, load in zip(problem.sources, self._loads, strict=True)
         ]
         held = channels_of([*stay.values(), *problem.options.reserved_cells])[-1] + 1
         by_cells = Proof(max(held, ceil_of_sum(rates)), "held_cells")

@@ -8,15 +8,14 @@ from random import Random
 import numpy as np
 from numpy.typing import NDArray
 
-from aoisched.changing.cycle_choice import shared_devices
+from aoisched.changing.cycle_choice import periods_in, routed_as, shared_devices
 from aoisched.changing.routing.board import NO_CELLS, Board, Traveller, route_effort
 from aoisched.changing.routing.kernel import PINNED
 from aoisched.changing.timing import Deadlines
 from aoisched.control import Stop
-from aoisched.engine.cycles import divisors
 from aoisched.engine.seating import shortest
 from aoisched.model.problem import Problem
-from aoisched.model.schedule import Placement
+from aoisched.model.schedule import EVERY_CHANNEL, Placement
 from aoisched.model.source import Source
 
 _PENALTY = 6.0
@@ -38,7 +37,12 @@ def rerouted(
     With `may_move`, as few of `stay` as can be found make room for the others.
     """
     ring = _Ring(problem, stay, channels, may_move, cycle)
-    if not ring.sources or not ring.has_room or ring.first_pass > effort:
+    if (
+        not periods_in(cycle, problem.options).size
+        or not ring.sources
+        or not ring.has_room
+        or ring.first_pass > effort
+    ):
         return None
     board, random = ring.board(), Random(f"{problem.options.seed or 0} rerouting")
     if not board.settle(_PENALTY if may_move else PINNED, effort, random, stop):
@@ -94,9 +98,9 @@ class _Ring:
             [self._traveller(source) for source in self.sources],
             self._blocked,
             len(self._channels),
-            divisors(self._cycle)[::-1].tolist(),
+            periods_in(self._cycle, options)[::-1].tolist(),
             one_channel=options.fixed_channels,
-            only_lanes=options.equal_gaps or options.exact_periods,
+            only_lanes=options.equal_gaps or options.exact_periods or bool(options.allowed_periods),
         )
 
     def placement(self, route: list[tuple[int, int]]) -> Placement:
@@ -104,11 +108,12 @@ class _Ring:
         return shortest(Placement(self._cycle, tuple(sorted(cells))))
 
     def _traveller(self, source: Source) -> Traveller:
-        limit, chains = source.max_age, source.tolerated_losses + 1
+        plain = routed_as(source, self._problem.options)
+        limit, chains = plain.max_age, plain.tolerated_losses + 1
         least = (
             limit if self._problem.options.exact_periods else max(source.duration, source.min_gap)
         )
-        due = Deadlines(self._problem, source).of_chains() or [limit] * chains
+        due = Deadlines(self._problem, source).of_chains()[:chains] or [limit] * chains
         home = NO_CELLS
         if own := self._stay.get(source.id):
             slots, channels = _columns(own)
@@ -131,7 +136,9 @@ class _Ring:
         step = gcd(placement.cycle_length, self._cycle)
         slots, channels = _columns(placement)
         slots = (slots[:, None] - self._start % step + np.arange(min(duration, step))) % step
-        taken.reshape(len(taken), -1, step)[channels[:, None], :, slots] = True
+        laps, is_closed = taken.reshape(len(taken), -1, step), channels == EVERY_CHANNEL
+        laps[channels[~is_closed, None], :, slots[~is_closed]] = True
+        laps[:, :, slots[is_closed]] = True
         if radio is not None:
             radio.reshape(-1, step)[:, slots] = True
 

@@ -11,8 +11,12 @@ def random_style(random):
     """The features that one network uses."""
     odds = {"losses": 0.25, "durations": 0.35, "devices": 0.3, "min_gap": 0.2}
     odds |= {"equal_gaps": 0.15, "fixed_channels": 0.2, "exact_periods": 0.1}
+    odds |= {"exact_cycle": 0.15, "menu": 0.15, "hopping": 0.15, "whole_devices": 0.15}
+    odds |= {"closed_slots": 0.15, "windows": 0.15, "late_shares": 0.15}
     style = {name for name, chance in odds.items() if random.random() < chance}
-    return style - {"losses"} if "exact_periods" in style else style
+    if "exact_periods" in style:
+        style -= {"losses", "hopping", "windows", "late_shares", "closed_slots"}
+    return style - {"durations"} if "hopping" in style else style
 
 
 def random_source(random, name, style):
@@ -27,6 +31,13 @@ def random_source(random, name, style):
         source["min_gap"] = random.randint(0, gap * 2 // 3)
     if "devices" in style and gap >= 4 * source.get("duration", 1) and random.random() < 0.5:
         source["device"] = random.choice("xyz")
+    if "windows" in style:
+        source["sample_period"] = random.randint(0, 2)
+        source["max_age"] += source["sample_period"] + source.get("duration", 1)
+    if "late_shares" in style and gap >= 3 * max(
+        source.get("duration", 1), source.get("min_gap", 0)
+    ):
+        source |= {"loss_rate": random.choice([0.02, 0.05, 0.1]), "max_late_share": 0.03}
     return source
 
 
@@ -34,9 +45,20 @@ def random_options(random, style):
     options = {
         name: True for name in ("equal_gaps", "fixed_channels", "exact_periods") if name in style
     }
+    named = {
+        "exact_cycle": {"exact_cycle_length": 48},
+        "menu": {"allowed_periods": [1, 2, 3, *PERIODS]},
+        "hopping": {"hopping_length": random.choice([5, 7, 16])},
+        "whole_devices": {"one_channel_per_device": True},
+        "closed_slots": {"reserved": [{"cycle_length": 24, "transmissions": [{"slot": 5}]}]},
+        "windows": {"at_receiver": True},
+    }
+    for name in named.keys() & style:
+        options |= named[name]
     if random.random() < 0.25:
         cycle = random.choice([6, 8, 12])
-        options["reserved"] = [cells_document((cycle, [(random.randrange(cycle), 0)]))]
+        cells = cells_document((cycle, [(random.randrange(cycle), 0)]))
+        options["reserved"] = [*options.get("reserved", ()), cells]
     if random.random() < 0.3:
         options["max_cycle_length"] = random.choice([48, 120, 240])
     if random.random() < 0.15:
@@ -109,7 +131,7 @@ def switches(random, how_many):
         except DoesNotFit:
             continue
         except InvalidRequest as error:
-            assert "one radio" in error.detail
+            assert "switch" not in error.detail and "keep" not in error.detail
             continue
         yield old, new
         if not (how_many := how_many - 1):
