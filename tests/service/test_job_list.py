@@ -56,3 +56,10 @@ def test_the_client_follows_the_pages(service, label, monkeypatch):
         assert [job.id for job in client.jobs(label=label, limit=3)] == ids[:3]
         assert client.wait(jobs[0]).channel_count == 1
         assert client.jobs(label=label, status="failed") == []
+
+
+def test_a_long_error_is_whole_only_on_the_jobs_own_route(service, label):
+    job = service.ended(service.submit({"max_ages": [99] * 200, "max_channels": 1, "label": label}))
+    assert len(job["error"]["suggestion"]["max_ages"]) == 200
+    (listed,) = service.http.get("/v1/jobs", params={"label": label}).json()["jobs"]
+    assert listed["error"] == job["error"] | {"suggestion": None, "shortened": True}

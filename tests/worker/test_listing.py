@@ -1,11 +1,14 @@
 """The lists of jobs, on a real Redis."""
 
+import json
 import random
 import time
 import zlib
 
 import pytest
 
+from aoisched.errors import DoesNotFit
+from aoisched.service_errors import read_problem
 from aoisched_worker import keys
 from aoisched_worker.records import STATUSES
 from tests.harness import until
@@ -144,3 +147,33 @@ def test_a_page_takes_the_same_commands_however_many_jobs_are_stored(store, filt
     for _ in range(6):
         submit(store, label="a")
     assert commands_for_a_page(range(10)) == commands_for_a_page(range(10, 1000))
+
+
+def test_a_job_that_an_older_worker_runs_is_listed_by_its_status_at_once(store):
+    job_id = submit(store, label="a")
+    for status in ("running", "queued", "running", "succeeded"):
+        store.redis.hset(keys.record(job_id), "status", status)
+        assert listed(store, status=status, label="a") == [job_id]
+        assert [s for s in STATUSES if listed(store, status=s)] == [status]
+
+
+@pytest.mark.parametrize("by_this_release", [True, False])
+@pytest.mark.parametrize("detail", ["It does not fit.", "\0" * 9_000], ids=["short", "long"])
+def test_a_listed_error_is_short_and_still_reads_as_its_kind(store, by_this_release, detail):
+    def fail(count):
+        problem = DoesNotFit(detail, lower_bound=3, suggestion=[7] * count).to_problem()
+        if not by_this_release:
+            return store_as_released(store.redis, count, "failed", error=json.dumps(problem))
+        submit(store)
+        store.fail(*(held := start(store)), problem)
+        return held[0]
+
+    ids = [fail(5), fail(50_000)][::-1]
+    add_all_unlisted(store)
+    for _ in range(2):
+        long, short = store.lists.page(limit=9).jobs
+        assert max(len(long.error), len(short.error)) <= 4096
+        assert json.loads(long.error)["shortened"]
+        assert read_problem(json.loads(long.error)).lower_bound == 3
+        assert (short.error == store.get(ids[1]).error) == (len(detail) < 99)
+    assert len(json.loads(store.get(ids[0]).error)["suggestion"]["max_ages"]) == 50_000

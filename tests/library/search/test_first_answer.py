@@ -161,6 +161,22 @@ def test_an_install_that_cannot_be_written_to_compiles_once_and_says_so(tmp_path
     assert run("second") == ("True True", False)
 
 
+def test_the_cache_notices_a_change_in_another_file(tmp_path):
+    def answer(step, factor):
+        start = "from aoisched.engine.compiled import kernel\n"
+        (tmp_path / "constants.py").write_text(f"FACTOR = {factor}")
+        (tmp_path / "inner.py").write_text(f"{start}@kernel\ndef inner(x): return x + {step}")
+        (tmp_path / "outer.py").write_text(
+            f"{start}from constants import FACTOR\nfrom inner import inner\n"
+            "@kernel\ndef outer(x): return FACTOR * inner(x)"
+        )
+        script = "from outer import outer; print(outer(1), len(outer.dispatcher.stats.cache_hits))"
+        return python(script, cwd=tmp_path, env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"})
+
+    answers = [answer(1, 10), answer(1, 10), answer(2, 10), answer(2, 20)]
+    assert answers == ["20 0\n", "20 1\n", "30 0\n", "60 0\n"]
+
+
 def test_highs_works_beside_a_users_own_models_and_prints_nothing():
     script = """
 import highspy
