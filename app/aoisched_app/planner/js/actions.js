@@ -102,7 +102,7 @@ async function compare(run, request, solve, show) {
           ? "Not run: the comparison was stopped."
           : await solve(algorithm, await unconstrained(request, { algorithm }));
     } catch (problem) {
-      if (!shown || !(problem instanceof Problem)) throw problem;
+      if (!shown || run.isLeft || !(problem instanceof Problem)) throw problem;
       const [first] = problem.errors;
       entries[algorithm] = first
         ? `${first.pointer.split("/").pop()} ${first.detail}.`

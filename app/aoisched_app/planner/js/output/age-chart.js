@@ -16,7 +16,7 @@ export const ageOf = (schedule, source) => new Age(schedule, source, byId("with-
 
 export function describeAge(schedule, source) {
   const span = (slots) => schedule.span(slots);
-  const { at_receiver } = schedule.options;
+  const { at_receiver, hopping_length } = schedule.options;
   const { tolerated_losses, sample_period, lossRate, lateShare, lateTarget } = source;
   const losses = tolerated_losses
     ? `, or ${span(source.worstAge)} after ${counted(tolerated_losses, "lost transmission")}`
@@ -38,7 +38,9 @@ export function describeAge(schedule, source) {
     : `This age counts from the start of the last transmission${timer}. At the receiver, the data ` +
       `gets up to ${span(source.duration ?? 1)} older.`;
   byId("use-receiver").hidden = Boolean(at_receiver);
-  byId("loss-controls").hidden = !lossRate;
+  byId("loss-controls").hidden = !(lossRate || hopping_length);
+  byId("loss-kind").textContent = `Show a run with ${lossRate ? "losses" : "frequency 0 dead"}`;
+  byId("next-late").hidden = !(lossRate && byId("with-losses").checked);
   byId("late-search").textContent = "";
 }
 
@@ -114,7 +116,6 @@ export function drawAge(schedule, source, view) {
         : [svg("text", middle, "Zoom in to see each transmission.")]),
     ),
   );
-  byId("next-late").hidden = !byId("with-losses").checked;
 }
 
 /** The curve, and below it each transmission: a bar if it arrives, and a cross if it is lost. */

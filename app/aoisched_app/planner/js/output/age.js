@@ -8,13 +8,18 @@ export class Age {
   #timeline;
   #source;
   #atReceiver;
-  #lossRate;
+  #isLost;
 
   constructor(schedule, source, withLosses) {
     this.#timeline = schedule.timelineOf(source);
     this.#source = source;
     this.#atReceiver = schedule.options.at_receiver;
-    this.#lossRate = withLosses ? source.lossRate : 0;
+    // With hopping and no loss rate, the losses are those of a dead frequency.
+    this.#isLost = (bar) =>
+      withLosses &&
+      (source.lossRate
+        ? chance(bar.slot, source.index) < source.lossRate
+        : schedule.frequencyOf(bar) === 0);
   }
 
   /** The `corners` of the curve as [slot, age], and the transmissions that are `sent` in sight,
@@ -67,7 +72,7 @@ export class Age {
       ...bar,
       measured: bar.slot - (this.#source.sample_period ?? 0),
       arrives: bar.slot + (this.#atReceiver ? bar.length : 0),
-      isLost: chance(bar.slot, this.#source.index) < this.#lossRate,
+      isLost: this.#isLost(bar),
     };
   }
 }

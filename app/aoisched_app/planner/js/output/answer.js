@@ -95,9 +95,9 @@ function forecast({ sources }) {
     ? ["Every target for the late share is met."]
     : message("To bound this, set max_late_share.");
   return [
-    "With losses, ",
+    "With losses, the source that is late most often is ",
     html("strong", {}, userText(worst.id)),
-    ` is late most often: ${percent(worst.lateShare)} of the time, or ${lateness(worst.lateShare)}. `,
+    `: it is ${lateness(worst.lateShare)} (${percent(worst.lateShare)}). `,
     ...targets,
   ];
 }

@@ -35,8 +35,12 @@ export function showChange(result, schedule, onPick) {
 }
 
 function switchText(schedule) {
-  const { start, end, channel_count } = schedule.switch;
-  const verified = "It is verified that no source exceeds its limit during the change.";
+  const { start, end, channel_count, next_start } = schedule.switch;
+  const isLossy = schedule.sources.some(({ lossRate }) => lossRate);
+  const verified =
+    "It is verified that no source exceeds its limit during the change" +
+    (isLossy ? ", as long as nothing is lost. The late shares hold only after it." : ".") +
+    (next_start > end ? ` Another switch can start from slot ${number(next_start)} on.` : "");
   if (start === end)
     return `The new schedule takes over directly in slot ${number(start)}. ${verified}`;
   const time = schedule.slotSeconds ? ` (${schedule.span(end - start)})` : "";

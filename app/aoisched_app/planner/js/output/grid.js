@@ -134,10 +134,11 @@ export class Grid {
 
   #range() {
     const { start, end, length, showsEachSlot, showsSwitch } = this.view;
-    const { slotSeconds, knowsPrevious } = this.#schedule;
+    const { slotSeconds, knowsPrevious, options } = this.#schedule;
     const time = slotSeconds ? ` (${this.#schedule.span(length)})` : "";
     return [
       showsEachSlot ? "" : `Slots ${number(start)} to ${number(end - 1)}${time}.`,
+      this.#rows.by === "source" && options.hopping_length ? "“f” is the frequency." : "",
       showsSwitch ? "The lines across the rows mark the switch." : "",
       showsSwitch && !knowsPrevious ? "A job does not hold the schedule that ran before it." : "",
     ].join(" ");
@@ -187,13 +188,9 @@ export class Grid {
     return { bars, unnamed: unnamedIn(bars), isCrowded: true };
   }
 
-  #frequencyOf({ slot, channel }) {
-    const { hopping_length } = this.#schedule.options;
-    return hopping_length ? (slot + channel) % hopping_length : null;
-  }
-
   #placeOf(bar) {
-    if (this.#frequencyOf(bar) !== null) return `f ${this.#frequencyOf(bar)}`;
+    const frequency = this.#schedule.frequencyOf(bar);
+    if (frequency !== null) return `f ${frequency}`;
     return this.#schedule.channelCount > 1 ? `ch ${bar.channel}` : "";
   }
 
@@ -218,7 +215,7 @@ export class Grid {
         onclick,
         "aria-selected": bar.owner === this.#picked,
       };
-      return barElement(bar, axis, this.#frequencyOf(bar), { id, ...picking });
+      return barElement(bar, axis, this.#schedule.frequencyOf(bar), { id, ...picking });
     };
     const zoomIn = ({ offsetX }) =>
       this.move((view) => view.centre(axis.slotAt(offsetX), view.length / 8));

@@ -7,7 +7,13 @@ import { counted, shortened } from "../words.js";
 const MOST_JOBS = 20;
 const LONGEST_LABEL = 40;
 const STATES = { queued: "waiting", succeeded: "done", cancelled: "stopped" };
-const when = new Intl.DateTimeFormat("en", { dateStyle: "medium", timeStyle: "short" });
+const when = new Intl.DateTimeFormat("en", {
+  month: "short",
+  day: "numeric",
+  hour: "2-digit",
+  minute: "2-digit",
+  hourCycle: "h23",
+});
 
 /** `onOpen` gets the id of the job that the user picks. */
 export async function showJobs(onOpen) {

@@ -50,6 +50,12 @@ export class Schedule {
     return new Timeline(this.#partsOf(source).map((each) => new Series(each.cells, each)));
   }
 
+  /** Null where the channels do not hop. */
+  frequencyOf({ slot, channel }) {
+    const { hopping_length } = this.options;
+    return hopping_length ? (slot + channel) % hopping_length : null;
+  }
+
   /** A number of slots in words: as a time, where the slot length is known. */
   span(slots, rounding) {
     if (this.slotSeconds) return duration(slots * this.slotSeconds, rounding);

@@ -18,11 +18,11 @@ const LONGEST_ID = 40;
 const naturally = new Intl.Collator("en", { numeric: true }).compare;
 const by = (field) => (one, other) => one[field] - other[field];
 const COLUMNS = [
-  { title: "Source", order: (one, other) => naturally(one.id, other.id) },
-  { title: "Limit", order: by("max_age") },
+  { title: "Source", width: 130, order: (one, other) => naturally(one.id, other.id) },
+  { title: "Limit", width: 80, order: by("max_age") },
   { title: "Peak age", order: by("peakAge"), class: "optional" },
   { title: "Mean age", order: by("meanAge"), class: "optional" },
-  { title: "Margin", order: by("margin") },
+  { title: "Margin", width: 110, order: by("margin") },
 ];
 
 const share = (name, title) => ({
@@ -34,7 +34,7 @@ const LOSS_COLUMNS = [
   share("lossRate", "Loss rate"),
   {
     ...share("lateShare", "Late share"),
-    width: "minmax(215px, 2fr)",
+    width: 220,
     text: ({ lateShare }) => (lateShare ? `${percent(lateShare)}, ${lateness(lateShare)}` : ""),
   },
   share("lateTarget", "Target"),
@@ -83,8 +83,10 @@ export class SourceTable {
     this.#fieldColumns = fieldColumns(schedule);
     this.#headers = this.#columns.map((column) => this.#header(column));
     this.#rows.setHeading(this.#headers);
-    const widths = this.#fieldColumns.map(({ width }) => width ?? "minmax(88px, 1fr)");
-    this.#element.style.setProperty("--field-columns", ` ${widths.join(" ")}`);
+    const widths = this.#columns.map(({ width, title }) => width ?? 7 * title.length + 30);
+    const columns = widths.map((width) => `minmax(${width}px, ${width}fr)`).join(" ");
+    this.#element.style.setProperty("--wide-columns", columns);
+    this.#element.style.setProperty("--least-width", `${widths.reduce((sum, w) => sum + w)}px`);
     byId("ages-meaning").textContent = schedule.options.at_receiver
       ? "The ages are those at the receiver when nothing is lost."
       : "An age counts from the start of the last transmission, plus any sample period.";

@@ -28,11 +28,11 @@ function editor({ chosen, rows }, edits) {
   const limit = chosen.max_age - 1;
   const mark = rows.some(({ cells }) => /\d,\d/.test(cells[limit])) ? "," : ".";
   const givens = new Map(rows.filter((row) => row.given).map((row) => [row.source, row.given]));
-  return ({ source, cells }) =>
+  return ({ source, cells, given }) =>
     (edits[source] ?? [{}]).map(({ id, change }) => {
       const edited = [...cells];
-      // A row that continues a message leaves the limit empty.
-      if (change && cells[limit].trim()) {
+      // A row that continues a message leaves the limit empty. One that took the default gets it.
+      if (change && (cells[limit].trim() || given)) {
         edited[limit] = limitCell(cells[limit], givens.get(source), change).replace(".", mark);
       }
       if (id !== undefined && chosen.id) edited[chosen.id - 1] = id;
