@@ -101,6 +101,6 @@ def trusted_result(document: object) -> Result:
 
 def verified_result(document: object, limits: Limits = DEFAULT_LIMITS) -> Result:
     """A posted schedule, verified anew, so that an invalid one is never exported."""
-    from aoisched.formats.result.claims import verified_fields  # pydantic is slow to import
+    from aoisched.formats.posted.claims import verified_fields  # pydantic is slow to import
 
     return Result(**verified_fields(document, limits))

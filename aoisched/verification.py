@@ -1,6 +1,6 @@
 """Verifies any schedule that comes as a document."""
 
-from aoisched.formats.result.posted import PostedSchedule, read_posted_schedule, verify_posted
+from aoisched.formats.posted.schedule import PostedSchedule, read_posted_schedule, verify_posted
 from aoisched.formats.result.saved import result_in
 from aoisched.limits import DEFAULT_LIMITS, Limits
 from aoisched.model.collector import collector_paused

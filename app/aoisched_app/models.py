@@ -7,8 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from aoisched.formats.checks import annotation
 from aoisched.formats.exports.names import FormatName
+from aoisched.formats.posted.model import ReadingModel, ResultModel
 from aoisched.formats.request.model import RequestModel
-from aoisched.formats.result.model import ReadingModel, ResultModel
 from aoisched.model.options import OPTION_FIELDS
 from aoisched_worker.listing import CURSOR_PATTERN
 from aoisched_worker.records import Status

@@ -11,9 +11,9 @@ from pydantic import BaseModel, TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from aoisched.formats.checks import annotation
+from aoisched.formats.posted.model import ReportModel, ResultModel, StretchModel, VerificationModel
 from aoisched.formats.request.model import RequestModel
 from aoisched.formats.request.query import QUERY_FIELDS
-from aoisched.formats.result.model import ReportModel, ResultModel, StretchModel, VerificationModel
 from aoisched.model.fields import Cells, Periods, Share, Slots
 from aoisched_app import examples
 from aoisched_app.errors import PROBLEM_TYPE

@@ -1,1 +1,1 @@
-"""Writes a result, and reads a posted or saved one."""
+"""Writes a result, and reads back one that the service wrote."""

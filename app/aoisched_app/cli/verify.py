@@ -51,8 +51,8 @@ def verify(file: str, list_file: str | None, format: str, **flags: Any) -> int:
     from aoisched import verification
     from aoisched.formats.exports.lateness import most_late
     from aoisched.formats.json_text import decode_json, encode_json
+    from aoisched.formats.posted.table_file import is_table_file
     from aoisched.formats.result.document import report_document
-    from aoisched.formats.result.table_file import is_table_file
     from aoisched_app.settings import read_limits
 
     limits = read_limits()
@@ -82,7 +82,7 @@ def verify(file: str, list_file: str | None, format: str, **flags: Any) -> int:
 
 def _verify_table(data: bytes, list_file: str, flags: dict[str, Any], limits: Limits) -> "Report":
     from aoisched.formats.lists.words import reading_lines
-    from aoisched.formats.result.table_file import verify_table_file
+    from aoisched.formats.posted.table_file import verify_table_file
     from aoisched.model.report import TimedReport
 
     _, problem = read_request(list_file, flags, limits)

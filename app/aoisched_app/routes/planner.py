@@ -8,8 +8,8 @@ from fastapi import APIRouter, Request, Response
 from fastapi.staticfiles import StaticFiles
 
 from aoisched.formats.lists.options import LIST_FIELDS, column_option
+from aoisched.formats.posted.model import ScheduledSourceModel
 from aoisched.formats.request.query import QUERY_FIELDS
-from aoisched.formats.result.model import ScheduledSourceModel
 from aoisched.model.fields import Choice, Field
 from aoisched.model.proofs import PROOFS, WHILE_KEPT
 from aoisched.model.source import SOURCE_FIELDS

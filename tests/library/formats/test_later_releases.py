@@ -5,8 +5,8 @@ from copy import deepcopy
 import pytest
 
 from aoisched import InvalidRequest, Result, solve, verify
+from aoisched.formats.posted.model import ResultModel
 from aoisched.formats.result.later import unknown_information
-from aoisched.formats.result.model import ResultModel
 
 REQUEST = {"max_ages": [2, 4, 4], "slot": "1 ms"}
 USES = {

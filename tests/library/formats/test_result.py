@@ -7,8 +7,8 @@ import pytest
 import aoisched
 from aoisched.errors import MalformedBody
 from aoisched.formats.json_text import decode_json, encode_json
+from aoisched.formats.posted.model import ResultModel
 from aoisched.formats.result.document import result_document
-from aoisched.formats.result.model import ResultModel
 from aoisched.result import trusted_result as read_result
 from aoisched.result import verified_result as read_schedule
 from tests.library.formats.samples import awkward_result, placed

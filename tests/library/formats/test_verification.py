@@ -7,8 +7,8 @@ import pytest
 
 import aoisched
 from aoisched.errors import InvalidRequest, TooLarge
+from aoisched.formats.posted.model import VerificationModel
 from aoisched.formats.result.document import report_document
-from aoisched.formats.result.model import VerificationModel
 from aoisched.model.options import Options
 from aoisched.model.schedule import Placement
 from aoisched.model.source import Source

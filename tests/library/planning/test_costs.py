@@ -5,13 +5,13 @@ from math import ceil
 from random import Random
 
 import pytest
-from aoisched.planning.reductions.reservations import OpenSlots
 
 from aoisched import Stop, solve
 from aoisched.methods.bounds.weighted_stretch import channels_needed
 from aoisched.methods.levelling.blocks import Block
 from aoisched.model.schedule import Placement
 from aoisched.model.source import Source
+from aoisched.planning.reductions.reservations import OpenSlots
 from tests.library.checks import assert_runs
 from tests.library.planning.requests import cells_document
 from tests.simulation import simulate

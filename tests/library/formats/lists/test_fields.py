@@ -4,7 +4,7 @@ import pytest
 
 import aoisched
 from aoisched.formats.lists.words import caveats
-from aoisched.formats.result.table_file import is_table_file, verify_table_file
+from aoisched.formats.posted.table_file import is_table_file, verify_table_file
 from aoisched.limits import DEFAULT_LIMITS
 from tests.library.formats.lists.reader import limits, notes, problem, refusal
 from tests.library.formats.test_workbooks import workbook

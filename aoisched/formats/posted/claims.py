@@ -9,10 +9,10 @@ from pydantic import TypeAdapter, ValidationError
 
 from aoisched.errors import InvalidRequest
 from aoisched.formats.faults import MOST_ERRORS, Faults, PastLimit, shown
+from aoisched.formats.posted.model import ResultModel
+from aoisched.formats.posted.schedule import read_posted_schedule, verify_posted
 from aoisched.formats.request.placements import SPARE_CHANNELS
 from aoisched.formats.result.document import OPTIONAL_PARTS
-from aoisched.formats.result.model import ResultModel
-from aoisched.formats.result.posted import read_posted_schedule, verify_posted
 from aoisched.formats.result.saved import result_in
 from aoisched.limits import Limits
 from aoisched.model.collector import collector_paused

@@ -1,10 +1,17 @@
-"""Reads a schedule that someone hands in, to verify or to export, and verifies it."""
+"""Reads the sources, cells, tables and switch of a posted schedule, and verifies them."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from aoisched.formats.checks import read_id, read_whole
 from aoisched.formats.faults import BadValue, Faults, PastLimit, Path, shown
+from aoisched.formats.posted.model import (
+    PostedChannelModel,
+    PostedSourceModel,
+    ResultModel,
+    SwitchModel,
+    SwitchSourceModel,
+)
 from aoisched.formats.request.clashes import note_meaningless
 from aoisched.formats.request.model import HIGHEST_CHANNEL
 from aoisched.formats.request.options import read_options
@@ -12,13 +19,6 @@ from aoisched.formats.request.placements import NOWHERE, PlacementReader, entrie
 from aoisched.formats.request.running import Running, read_running
 from aoisched.formats.request.sources import Row, SourceReader
 from aoisched.formats.result.later import is_whole_result, unknown_information
-from aoisched.formats.result.model import (
-    PostedChannelModel,
-    PostedSourceModel,
-    ResultModel,
-    SwitchModel,
-    SwitchSourceModel,
-)
 from aoisched.formats.scale import Scale
 from aoisched.formats.values import is_list, is_object
 from aoisched.limits import Limits

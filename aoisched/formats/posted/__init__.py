@@ -1,0 +1,1 @@
+"""Reads a schedule that someone hands in, to verify or to export it."""
