@@ -1,10 +1,14 @@
 """A controller whose network changes while it runs, and which is restarted once.
 
+Another network has links that lose packets. Its controller measures the losses and plans for them.
+
 Start the service with `make serve`, then run `python examples/controller.py [URL]`.
 """
 
 import os
 import sys
+from collections import Counter
+from random import Random
 from typing import Any
 
 from aoisched import AoischedError, Result
@@ -19,6 +23,12 @@ CHANGES = [
     ("The lidar speeds up", {"lidar": "30 ms", "wheel": "120 ms", "camera": "5 Hz"}),
 ]
 SLOTS_TO_PLAN = 200  # the network keeps running while the controller waits for its answer
+
+# The other network: each sensor's limit, and the share of the time in which it may be over it.
+TARGETS = {"valve": ("200 ms", "2%"), "level": ("300 ms", "2%"), "meter": ("400 ms", "20%")}
+LEAST_LOSS_RATE = 0.05  # what the controller assumes of a link at best
+REAL_LOSS_RATES = {"valve": 0.02, "level": 0.3, "meter": 0.12}
+SLOTS_TO_MEASURE = 20_000
 
 
 class Network:
@@ -51,6 +61,52 @@ class Network:
             self.slot += 1
 
 
+class LossyLinks:
+    """Simulated links. A real gateway knows of a loss from a planned slot that stays silent."""
+
+    def __init__(self) -> None:
+        self.slot, self.random = 0, Random(1)
+        self.heard = dict.fromkeys(REAL_LOSS_RATES, 0)
+
+    def run(self, schedule: Result, slots: int) -> tuple[dict[str, float], dict[str, float]]:
+        """Each source's measured loss rate, and the share of the slots in which it was late."""
+        sent, lost, late = Counter[str](), Counter[str](), Counter[str]()
+        for _ in range(slots):
+            for source in schedule.sources:
+                late[source.id] += self.slot - self.heard[source.id] > source.max_age
+            for name in filter(None, schedule.transmitting(self.slot)):
+                sent[name] += 1
+                if self.random.random() < REAL_LOSS_RATES[name]:
+                    lost[name] += 1
+                else:
+                    self.heard[name] = self.slot
+            self.slot += 1
+        return {n: lost[n] / sent[n] for n in sent}, {n: late[n] / slots for n in sent}
+
+
+def follow_losses(client: Client) -> None:
+    """Only a source that misses its target at the measured rate is placed anew."""
+
+    def planned(rates: dict[str, float], **change: Any) -> Result:
+        sources = [
+            {"id": name, "max_age": limit, "max_late_share": target}
+            | {"loss_rate": max(LEAST_LOSS_RATE, round(rates.get(name, 0), 2))}
+            for name, (limit, target) in TARGETS.items()
+        ]
+        request = {"sources": sources, "slot": "10 ms", "max_channels": 1, **change}
+        return client.wait(client.submit(request))
+
+    links, running = LossyLinks(), planned({})
+    rates, before = links.run(running, SLOTS_TO_MEASURE)
+    changed = planned(rates, keep=running, switch_slot=links.slot + SLOTS_TO_PLAN)
+    links.run(running, SLOTS_TO_PLAN)
+    _, after = links.run(changed, SLOTS_TO_MEASURE)
+    print(f"The controller measures the losses, and sends them. Placed anew: {changed.moved}.")
+    for name, (_, target) in TARGETS.items():
+        late = f"late {before[name]:5.1%} before and {after[name]:5.1%} after, target {target}"
+        print(f"{name:8} loses {rates[name]:3.0%}, {late}")
+
+
 class Controller:
     """It stores nothing itself: after a restart, its newest job has the schedule."""
 
@@ -72,6 +128,7 @@ def main(url: str = "http://127.0.0.1:8000") -> int:
 
     network, sensors, controller = Network(), dict(SENSORS), started()
     try:
+        follow_losses(controller.client)
         running = controller.client.wait(controller.plan(sensors))
         network.run(running, 203)
         for number, (event, changes) in enumerate(CHANGES):

@@ -1,5 +1,6 @@
 """The example controller, against the real service."""
 
+import re
 import runpy
 import subprocess
 import sys
@@ -20,6 +21,9 @@ def test_the_controller_changes_its_network_and_no_age_exceeds_its_limit(service
     assert "camera   peak age" in run.stdout
     assert "The controller restarts" in run.stdout
     assert "'gps'" in run.stdout and "door     peak age" not in run.stdout
+    assert "Placed anew: ['level']." in run.stdout
+    before, after = re.search(r"level .* late +(.*)% before and +(.*)% after", run.stdout).groups()
+    assert float(before) > 4 and float(after) < 3
     assert run.stdout.endswith("No age passed its limit in 2003 slots.\n")
 
 

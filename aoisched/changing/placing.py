@@ -118,8 +118,6 @@ class Placing:
         from aoisched.changing.rerouting import rerouted
 
         problem = self._problem
-        if Rule.LATE_SHARES in problem.rules:  # only the planner knows targets
-            return None
         stay = {name: own for name, own in self._stay.items() if channels_of([own])[-1] < channels}
         cycles = routing_cycles(problem, stay, channels)
         for left, cycle in zip(range(len(cycles), 0, -1), cycles, strict=True):

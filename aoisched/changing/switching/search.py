@@ -61,7 +61,8 @@ def _best_fit(
         return Handover(problem, with_most_in_time(problem, schedule))
 
     def tried(handover: Handover, channels: int, effort: float, share: float) -> FirstFit | None:
-        fit = FirstFit(handover, channels, {}, stop) if handover is not first else wide
+        is_known = handover is first and channels == fewest
+        fit = wide if is_known else FirstFit(handover, channels, {}, stop)
         within = stop.within(share * stop.seconds_left)
         found = (
             _negotiated(fit, channels, effort, random, within) if fit.stuck_at is not None else fit
@@ -75,7 +76,7 @@ def _best_fit(
         first = min(first, best, key=lambda handover: len(handover.late))
     # With a channel for each, only devices and closed slots can keep sources from their slots.
     plenty = min(most or inf, usual + len(first.late) + len(first.clashes))
-    channels = int(plenty) if options.max_channels else usual
+    channels = fewest = int(plenty) if options.max_channels else usual
     wide = FirstFit(first, channels, {}, stop, most or inf)
 
     # A shift moves every source, so with sources that stay it is the last way to fit.
@@ -90,7 +91,7 @@ def _best_fit(
     if options.max_channels:
         return wide if stop() or is_last else tried(first, channels, inf, 1) or wide
 
-    enough = int(plenty) if wide.failed else wide.channels - 1
+    enough = int(plenty) if wide.failed else wide.channels
     while channels < enough and not stop():
         channels = min(enough, channels + max(1, channels - usual))
         effort = _EFFORT_BEFORE_MORE_CHANNELS / (1 if wide.failed and channels == enough else 20)

@@ -1,6 +1,7 @@
 """Plays the old schedule, the switch and the new one slot by slot, apart from the verifier."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 
 def starts(placement, slot):
@@ -34,14 +35,16 @@ def simulate_switch(old, new, switch, options):
                     if any({channel, -1} & set(starts(r, on_air)) for r in options.reserved):
                         kinds.add("reserved_cell")
     kinds |= {kind for (kind, _, _), users in carried.items() if len(set(users)) > 1}
-    if switch.channel_count > (options.max_channels or switch.channel_count):
+    if any(switch.channel_count > n for n in (options.max_channels, options.hopping_length) if n):
         kinds.add("too_many_channels")
 
     before = {source.id: source for source, _ in old}
     for source, _ in new:
+        source = replace(source, max_age=window(source, options))
         own = sent[source.id]
         slots = sorted({slot for slot, _ in own})
         if earlier := before.get(source.id):
+            earlier = replace(earlier, max_age=window(earlier, options))
             if _is_late(source, earlier, slots, start, end + reach):
                 kinds.add("age_exceeded")
             if source.id not in switch.sources and own[0][0] < start:
@@ -81,4 +84,8 @@ def _irregular(source, earlier, own, start, options):
         kinds.add("gap_too_short")
     if options.fixed_channels and channel != old_channel:
         kinds.add("channel_changed")
+    if options.one_channel_per_device and channel != old_channel:
+        kinds.add("device_changed_channel")
+    if (hops := options.hopping_length) and (last + old_channel) % hops == (first + channel) % hops:
+        kinds.add("same_frequency")
     return kinds

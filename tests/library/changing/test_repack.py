@@ -4,6 +4,8 @@ import pytest
 
 from aoisched import DoesNotFit, solve
 from aoisched.changing import placing
+from aoisched.changing.exchanging import moved_ids
+from aoisched.changing.switching import search
 from tests.library.changing.test_staying import entry
 from tests.library.changing.test_switch import listed
 from tests.library.checks import assert_runs
@@ -84,3 +86,29 @@ def test_a_network_does_not_drift_to_more_channels():
         moved += len(result.moved)
     assert_runs(result)
     assert moved > 0
+
+
+def test_repack_gives_way_where_no_switch_to_the_repacked_schedule_is_found(monkeypatch):
+    find = search.find_switch
+
+    def only_in_place(problem, placements, *others):
+        return None if moved_ids(problem, placements) else find(problem, placements, *others)
+
+    monkeypatch.setattr(search, "find_switch", only_in_place)
+    result = solve(
+        JOINING | {"repack": True, "switch_slot": 80, "spare_capacity": "margin"}, time_limit=0.5
+    )
+    assert (result.moved, result.channel_count, result.lower_bound) == ([], 2, 1)
+    assert "not repacked" in result.notes[-1] and result.objective
+
+
+@pytest.mark.parametrize("start", range(100, 105))
+def test_repack_does_not_refuse_a_full_radio_that_runs_as_it_is(start):
+    keep = [entry("a", 5, (3, 1)), entry("b", 5, (0, 1), duration=3), entry("c", 5, (4, 1))]
+    keep = [own | {"device": "A"} for own in keep]
+    fields = ("id", "max_age", "duration", "device")
+    sources = [{name: own[name] for name in fields if name in own} for own in keep]
+    result = solve(
+        {"sources": sources, "keep": keep}, repack=True, switch_slot=start, time_limit=0.1
+    )
+    assert result.channel_count == 1 or (result.moved, result.switch.sources) == ([], {})

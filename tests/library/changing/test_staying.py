@@ -3,6 +3,8 @@ from random import Random
 import pytest
 
 from aoisched.formats.request.document import problem_from_document
+from aoisched.model.rules import Rule
+from aoisched.planning import keeping
 from aoisched.planning.held import Carried
 from aoisched.planning.keeping import staying
 from tests.library.planning.requests import cells_document
@@ -29,12 +31,28 @@ KEEP = [entry("a", 8, (0, 0)), entry("b", 8, (2, 0)), entry("c", 4, (0, 1))]
         ({"a": {"device": "x"}, "c": {"device": "x"}}, {}, "a"),
         ({"b": {"device": "x", "duration": 3}, "c": {"device": "x"}}, {}, "b"),
         ({"b": {"duration": 2}}, {"reserved": [cells_document((4, [(3, 0)]))]}, "b"),
+        ({}, {"reserved": [{"cycle_length": 8, "transmissions": [{"slot": 4}]}]}, "c"),
+        ({}, {"exact_cycle_length": 12}, "ab"),
+        ({}, {"allowed_periods": [2, 8]}, "c"),
+        ({"c": {"max_age": 5}}, {"hopping_length": 8}, "ab"),
+        ({"b": {"device": "x"}, "c": {"device": "x"}}, {"one_channel_per_device": True}, "c"),
+        ({"a": {"sample_period": 1}, "c": {"sample_period": 1, "max_age": 5}}, {}, "a"),
+        ({"a": {"loss_rate": 0.11}}, {"loss_rate": 0.1, "max_late_share": 0.1}, "a"),
     ],
 )
 def test_an_entry_stays_only_if_it_meets_the_new_rules(changes, options, leaving):
     sources = [{"id": e["id"], "max_age": e["max_age"]} | changes.get(e["id"], {}) for e in KEEP]
     problem = problem_from_document({"sources": sources, "keep": KEEP} | options)
     assert set("abc") - set(staying(problem)) == set(leaving)
+
+
+def test_no_entry_stays_under_a_rule_that_keeping_does_not_list(monkeypatch):
+    monkeypatch.setattr(keeping, "_OBEYS", Rule.KEPT_CELLS)
+    sources = [{"id": own["id"], "max_age": own["max_age"]} for own in KEEP]
+    assert len(staying(problem_from_document({"sources": sources, "keep": KEEP}))) == 3
+    assert not staying(
+        problem_from_document({"sources": sources, "keep": KEEP, "equal_gaps": True})
+    )
 
 
 def test_held_slots_agree_with_the_expanded_cycle():

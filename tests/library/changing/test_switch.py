@@ -5,12 +5,16 @@ from random import Random
 
 import pytest
 
-from aoisched import DoesNotFit, InvalidRequest, Result, solve, verify
+from aoisched import AoischedError, DoesNotFit, InvalidRequest, Result, solve, verify
+from aoisched.changing.switching.handover import Handover
+from aoisched.formats.request.document import problem_from_document
 from aoisched.limits import DEFAULT_LIMITS
-from aoisched.model.schedule import Switch
+from aoisched.model.rules import Rule
+from aoisched.model.schedule import Placement, Switch
+from aoisched.verifier import switch as switch_verifier
 from aoisched.verifier.switch import switch_violations
 from tests.library.changing.networks import placed, switches
-from tests.library.changing.switch_simulation import simulate_switch
+from tests.library.changing.switch_simulation import simulate_switch, window
 from tests.library.changing.test_staying import entry
 from tests.library.checks import assert_runs
 from tests.library.planning.requests import cells_document
@@ -30,8 +34,9 @@ def simulated(old, new, switch):
 
 
 def verified(old, new, switch):
+    running = [(replace(s, max_age=window(s, new.options)), own) for s, own in placed(old)]
     found = switch_violations(
-        placed(old), new.sources, new.placements, switch, new.options, DEFAULT_LIMITS
+        running, new.sources, new.placements, switch, new.options, DEFAULT_LIMITS
     )
     return {violation.kind for violation in found}
 
@@ -79,9 +84,9 @@ def test_the_verifier_and_the_simulation_agree_on_damaged_switches():
             switch = damaged(random, new.switch, new)
             expected, found = simulated(old, new, switch), verified(old, new, switch)
             # The simulation leaves out the rhythm of a source that is not listed.
-            rhythm = {"unequal_gaps", "gap_too_short"}
-            if not (new.options.equal_gaps or new.options.exact_periods):
-                rhythm = set()
+            rhythm = {"period_not_allowed"}
+            if new.options.equal_gaps or new.options.exact_periods:
+                rhythm |= {"unequal_gaps", "gap_too_short"}
             assert bool(found - rhythm) == bool(expected - rhythm), (found, expected)
             assert found - rhythm <= expected
             seen.update(expected or ["valid"])
@@ -120,6 +125,8 @@ def test_a_posted_switch_is_checked_against_previous():
         ({}, {"exact_periods": True}, "gap_too_short"),
         ({}, {"equal_gaps": True}, "unequal_gaps"),
         ({}, {"fixed_channels": True}, "channel_changed"),
+        ({}, {"allowed_periods": [4, 8]}, "period_not_allowed"),
+        ({}, {"one_channel_per_device": True}, "device_changed_channel"),
     ],
 )
 def test_only_a_listed_source_may_leave_its_rhythm(fields, options, kind):
@@ -198,3 +205,120 @@ def test_an_entry_that_was_already_late_is_refused():
     keep = [entry("a", 8, (0, 0)) | {"max_age": 2}]
     with pytest.raises(InvalidRequest, match="older than its max_age of 4 before slot 87"):
         solve({"sources": listed(a=4), "keep": keep, "switch_slot": 87})
+
+
+def posted(now, before, listed=None, **options):
+    """The kinds of violation in a switch of one source, in the slots 80 to 84."""
+    cells = cells_document((1, listed or ()))["transmissions"]
+    sources = [] if listed is None else [{"id": "a", "transmissions": cells}]
+    switch = {"start": 80, "end": 85, "channel_count": 4, "sources": sources}
+    document = {"sources": [now], "previous": [before], "switch": switch, "options": options}
+    return [violation.kind for violation in verify(document).violations]
+
+
+def test_a_listed_source_may_repeat_a_frequency_but_takes_no_more_channels():
+    now, before = entry("a", 8, (1, 2)), entry("a", 8, (6, 0))
+    assert posted(now, before, hopping_length=5) == ["same_frequency"]
+    assert posted(now, before, [(81, 2)], hopping_length=5) == []
+    assert posted(now, before, [(81, 2)], hopping_length=3) == ["too_many_channels"]
+
+
+def test_a_slot_that_is_reserved_on_every_channel_holds_in_a_switch():
+    now, closed = entry("a", 8, (1, 0)), [{"cycle_length": 8, "transmissions": [{"slot": 0}]}]
+    assert posted(now, now, [(80, 3), (81, 0)], reserved=closed) == ["reserved_cell"]
+    assert posted(now, now, [(81, 3)], reserved=closed) == []
+
+
+@pytest.mark.parametrize(
+    ("fields", "options"), [({"sample_period": 1}, {}), ({}, {"at_receiver": True})]
+)
+def test_a_switch_keeps_the_window_but_not_the_late_share(fields, options):
+    now = entry("a", 4, (1, 0), max_age=7, loss_rate=0.1, max_late_share=0.06, **fields)
+    assert posted(now, now, [(83, 0)], **options) == []
+    assert posted(now, now, [(84, 0)], **options) == ["age_exceeded"]
+
+
+def test_the_verifier_passes_no_switch_under_a_rule_that_it_does_not_know(monkeypatch):
+    monkeypatch.delitem(switch_verifier._HELD_UNLESS_LISTED, Rule.EQUAL_GAPS)
+    with pytest.raises(AoischedError, match="no check of a switch for the rule EQUAL_GAPS"):
+        posted(entry("a", 8, (1, 0)), entry("a", 8, (1, 0)), equal_gaps=True)
+
+
+def test_waits_with_many_losses_are_judged_as_if_each_were_listed():
+    random, seen = Random(2), set()
+    for _ in range(300):
+        losses, start = random.randint(3, 40), random.choice([20, 1_000, 1_003])
+        cells = [sorted(random.sample(range(12), random.randint(1, 3))) for _ in range(2)]
+        old, new = ([s + 12 * lap for lap in range(-60, 150) for s in own] for own in cells)
+        limits = [
+            max(b - a for a, b in zip(own, own[losses + 1 :], strict=False)) for own in (old, new)
+        ]
+        last = [max(slot, -1) for slot in old if slot < start][-losses - 1 :]
+        waits = zip(last, (slot for slot in new if slot >= start), strict=False)
+        is_late = any(arrival - slot > max(limits) for slot, arrival in waits)
+        before, now = (
+            entry("a", 12, *((s, 0) for s in own), max_age=limit, tolerated_losses=losses)
+            for own, limit in zip(cells, limits, strict=True)
+        )
+        switch = {"start": start, "end": start, "channel_count": 1, "sources": []}
+        assert verify({"sources": [now], "previous": [before], "switch": switch}).valid != is_late
+        problem = problem_from_document(
+            {"sources": [{"id": "a", "max_age": limits[1], "tolerated_losses": losses}]}
+            | {"keep": [before], "switch_slot": start}
+        )
+        placement = Placement(12, tuple((slot, 0) for slot in cells[1]))
+        assert bool(Handover(problem, [placement]).late) == is_late
+        seen.add(is_late)
+    assert seen == {True, False}
+
+
+def test_a_thousand_sources_that_tolerate_thousands_of_losses_are_switched():
+    random = Random(1)
+
+    def sources():
+        limits = (random.randint(10**7, 10**8) for _ in range(1_000))
+        return [
+            {"id": str(i), "max_age": d, "tolerated_losses": 9_999} for i, d in enumerate(limits)
+        ]
+
+    old = solve({"sources": sources(), "time_limit": 0.1})
+    new = solve({"sources": sources(), "keep": old, "switch_slot": 10**10, "time_limit": 0.1})
+    assert len(new.moved) > 100 and new.switch.end - new.switch.start < 10**4
+
+
+@pytest.mark.parametrize("unit", [1, 1_000, 10**7])
+@pytest.mark.parametrize(
+    ("before", "now"),
+    [
+        (
+            {"max_age": 6, "tolerated_losses": 1},
+            {"max_age": 7, "tolerated_losses": 2, "duration": 2},
+        ),
+        ({"max_age": 3, "duration": 3}, {"max_age": 2, "duration": 2}),
+        ({"max_age": 3, "duration": 2}, {"max_age": 2, "duration": 1}),
+    ],
+)
+def test_a_busy_source_is_switched_from_any_slot_if_channels_are_free(unit, before, now):
+    def scaled(fields):
+        fields = {"duration": 1} | fields
+        return fields | {name: fields[name] * unit for name in ("max_age", "duration")}
+
+    keep = [entry("a", 3 * unit, (0, 0), **scaled(before))]
+    for start in range(120 * unit, 126 * unit, unit + unit // 7):
+        request = {"sources": [{"id": "a"} | scaled(now)], "keep": keep, "switch_slot": start}
+        new = solve(request | {"time_limit": 0.01})
+        assert verify(new.to_dict() | {"previous": keep}).valid
+
+
+def test_a_fast_source_does_not_list_its_way_around_a_long_old_transmission():
+    keep = [entry("slow", 10**8, (0, 0), duration=10**8), entry("fast", 4, (0, 1))]
+    new = solve({"sources": listed(fast=2), "keep": keep, "switch_slot": 10**8 + 1})
+    assert sum(map(len, new.switch.sources.values())) < 10 and new.switch.next_start == 2 * 10**8
+
+
+def test_a_source_that_cannot_be_in_time_is_named():
+    keep = [entry("a", 10, (0, 0), (1, 0), tolerated_losses=1)]
+    request = {"sources": [{"id": "a", "max_age": 10, "tolerated_losses": 1, "duration": 5}]}
+    with pytest.raises(DoesNotFit, match="'a' must start 2 transmissions by slot 21"):
+        solve(request | {"keep": keep, "switch_slot": 19, "time_limit": 0.05})
+    assert solve(request | {"keep": keep, "switch_slot": 12, "time_limit": 0.05}).moved == ["a"]
