@@ -115,11 +115,13 @@ def _about_values(listing: Listing, entries: Sequence[Mapping[str, Any]]) -> Ite
             f"A source with an empty cell in {shown(chosen['duration'].text)} takes one slot: "
             f"{quoted(ids)}."
         )
-    spellings = defaultdict(list)
-    for device in dict.fromkeys(listing.texts(chosen["device"])) if "device" in chosen else ():
-        spellings["".join(normalize("NFKC", device).casefold().split())].append(device)
-    for alike in [names for names in spellings.values() if len(names) > 1][:3]:
-        yield (
-            f"The devices {quoted(alike)} count as separate radios. If they are one, spell them "
-            "in the same way."
-        )
+    names = {"device": "radios"} | ({"id": "messages"} if listing.merged else {})
+    for name in sorted(names.keys() & chosen):
+        spellings = defaultdict(list)
+        for text in dict.fromkeys(listing.texts(chosen[name])):
+            spellings["".join(normalize("NFKC", text).casefold().split())].append(text)
+        for alike in [texts for texts in spellings.values() if len(texts) > 1][:3]:
+            yield (
+                f"{quoted(alike)} count as separate {names[name]}. If they are one, spell them in "
+                "the same way."
+            )

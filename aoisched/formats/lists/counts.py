@@ -9,17 +9,18 @@ from aoisched.formats.faults import BadValue, shown
 from aoisched.formats.lists.columns import limit_spans
 from aoisched.formats.lists.headings import Heading
 from aoisched.formats.lists.listing import Listing
-from aoisched.formats.lists.sheet import asking
+from aoisched.formats.lists.sheet import Row, asking
 
 # Beside one of these, a count is that of registers.
 _OF_REGISTERS = re.compile(
-    "(?:start|starting|first|base|modbus|data|mb|plc|memory)?addr(?:ess)?(?:hex|dec)?"
-    "|.*(?:register(?!ed)|coil).*|regs?|(?:start|first)reg|fc|func(?:tion)?code|slave(?:id|addr.*)?"
+    ".*(?:register(?!ed)|coil).*|regs?|(?:start|first)reg|fc|func(?:tion)?code|slave(?:id|addr.*)?"
 )
+# An address is a register's if it is one number. That of a host or a building is more.
+_ADDRESS = re.compile("(?!.*i2c).*addr.*")
+_ONE_NUMBER = re.compile(r"(?i)(?:\dx|[%$]?[a-z]{0,3})[0-9a-f]{0,8}\d[0-9a-f]{0,8}h?")
 # Beside one of these, a large count is that of the messages which a monitor has seen.
 _OF_A_MONITOR = re.compile(".*(?:received|dropped|stddev).*|elapsed.*|totalbytes|topic.*")
 _MANY = 50
-_ADDRESS = re.compile(r"(?i)(?:0x|[%$]?[a-z]{0,3})[0-9a-f]{0,8}\d[0-9a-f]{0,8}h?")
 _SURE_COUNT = re.compile(".*(?:source|sensor|device|node|instances|copies).*")
 _TRAFFIC = re.compile("(?:topic|message|msg|can|frame|packet).*")
 _OF_TRAFFIC = re.compile(f".*(?:timestamp|seen|bandwidth).*|{_OF_A_MONITOR.pattern}")
@@ -32,7 +33,8 @@ def refuse_other_count(listing: Listing) -> None:
         return
     most = max((int(text[:9]) for text in listing.texts(count) if text.isdecimal()), default=0)
     headings = listing.table.header.headings
-    beside = [h.text for h in headings if most > 1 and _holds_registers(listing, h)]
+    rows = list(islice(listing.rows_under_header(), 20))
+    beside = [h.text for h in headings if most > 1 and _holds_registers(h, rows)]
     if "count" in count.name and most >= _MANY:
         beside += [heading.text for heading in headings if heading.is_called(_OF_A_MONITOR)]
     is_traffic = listing.chosen["max_age"].measure == "rate" or any(
@@ -55,14 +57,9 @@ def refuse_other_count(listing: Listing) -> None:
     )
 
 
-def _holds_registers(listing: Listing, heading: Heading) -> bool:
-    """An `address` may also be that of a host or a building, which is more than one number."""
-    if not heading.is_called(_OF_REGISTERS):
-        return False
-    rows = islice(listing.rows_under_header(), 20)
-    return "addr" not in heading.name or any(
-        _ADDRESS.fullmatch(r.cell(heading.column)) for r in rows
-    )
+def _holds_registers(heading: Heading, rows: list[Row]) -> bool:
+    numbers = (_ONE_NUMBER.fullmatch(row.cell(heading.column)) for row in rows)
+    return heading.is_called(_OF_REGISTERS) or (heading.is_called(_ADDRESS) and any(numbers))
 
 
 def _follows_rate(listing: Listing, count: Heading) -> bool:

@@ -54,6 +54,7 @@ _MEASURES = {
     ),
     "unsure": re.compile(f".*(?:{_LIMIT_WORD}|cycle|rate$|freq).*"),
 }
+_OTHER_RATE = re.compile("(?:packet|frame)?(?:loss|error)rate|(?:bit|baud)rate")
 UNIT_COLUMN = re.compile("(?:time|maxage|period|cycletime|interval|deadline|rate|frequency)?units?")
 # On a header's second line, these words make it something other than the limit.
 _QUALIFIER = re.compile(
@@ -183,7 +184,7 @@ def _read(plain: str) -> Heading:
 def _measure(name: str) -> Measure | None:
     measures: tuple[Measure, ...] = ("age", "time", "rate", "unsure")
     found = (measure for measure in measures if _MEASURES[measure].fullmatch(name))
-    return None if UNIT_COLUMN.fullmatch(name) else next(found, None)
+    return None if UNIT_COLUMN.fullmatch(name) or _OTHER_RATE.fullmatch(name) else next(found, None)
 
 
 def _unit(text: str, measure: Measure | None) -> Unit | None:

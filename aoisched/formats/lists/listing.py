@@ -133,7 +133,7 @@ class Listing:
         header = self.table.header
         if "".join(row.cells[len(header.row.cells) :]).strip():
             return True
-        known = self.used | {heading.column for heading in header.ids[:1]}
+        known = self.used | {heading.column for heading in (*header.ids[:1], *self.own.values())}
         return self.table.separator == "," and any(
             row.cell(limit.column)[-1:].isdigit() and row.cells[limit.column + 1][:1].isdigit()
             for limit in header.limits

@@ -26,6 +26,7 @@ def test_the_reading_names_what_was_used_and_what_was_not():
     [
         "name,register,count,period (ms)\na,7,8,20\nb,9,16,500",
         "name,Start Addr,Quantity,period (ms)\na,7,8,20\nb,9,16,500",
+        "name,Address Offset,count,period (ms)\na,%MW7,8,20\nb,4x09,16,500",
         "name,function code,qty,period (ms)\na,3,8,20\nb,4,16,500",
         "name,dropped,count,period (ms)\na,0,800,20\nb,1,16,500",
         "topic,type,count,period (ms)\na,Imu,700,20\nb,Gps,60,500",

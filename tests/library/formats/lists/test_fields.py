@@ -110,3 +110,8 @@ def test_the_sources_export_is_verified_against_a_list(result):
     switch = header + b"a,,,7,1,0\na,,4,8,1,0\nb,,4,1,1,0"
     report, remarks = verify_table_file(switch, problem(listed), DEFAULT_LIMITS)
     assert report.valid and "switch is not checked" in remarks[0]
+
+
+def test_a_loss_rate_is_never_offered_as_the_limit():
+    assert "holds the limits" not in refusal("id,loss_rate\na,0.1").detail
+    assert limits("id,loss_rate\na,0.1", default_max_age="50 ms") == {"a": 5}
