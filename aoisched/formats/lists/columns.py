@@ -44,7 +44,7 @@ def choose_limit(listing: Listing, slot: Fraction | None) -> Heading:
     else:
         if others:
             listing.notes.append(f"The columns {names} give the same limits, so the first is used.")
-        taken |= {heading.column for heading in every}
+        taken |= {heading.column for heading in (*every, *listing.own.values())}
         if not is_named and (unused := [h.text for h in sure if h.column not in taken]):
             listing.notes.append(
                 f"The limits are those in {shown(first.text)}. Set column to use "

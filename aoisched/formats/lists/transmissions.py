@@ -60,7 +60,9 @@ def as_list(table: Table, options: ListOptions, given: Mapping[str, object]) -> 
         slots = sorted(slot for slot, _ in sent.cells)
         gap = max(b - a for a, b in zip([slots[-1] - sent.cycle, *slots], slots, strict=False))
         slot = _other_slot(sent, given) if table.header.row.cell(6) == "cycle (s)" else None
-        age, duration = (Exact(f"{n * slot} s" if slot else n) for n in (gap, sent.duration))
+        age, duration = (
+            Exact(f"{n * slot} s" if slot else f"{n} slots") for n in (gap, sent.duration)
+        )
         cells = [name, sent.device, age, sent.row.cell(3), duration, sent.row.cell(5)]
         rows.append(Row(sent.row.line, cells))
     note = (

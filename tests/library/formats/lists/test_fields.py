@@ -29,6 +29,7 @@ def test_own_names_are_read_beside_max_age():
         "max_late_share": 0.001,
     }
     assert "duration" not in first(text, duration_column="none")
+    assert "Set column" not in notes(text)
 
 
 @pytest.mark.parametrize("header", ["id,period,duration", "id,max_age,Duration"])
