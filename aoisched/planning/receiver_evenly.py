@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from math import ceil, inf
+from math import inf
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aoisched.control import Stop
 from aoisched.errors import DoesNotFit, TooLarge
@@ -25,7 +26,7 @@ from aoisched.planning.outcome import Outcome
 
 # Full rounds have cycles of their own, and take whole channels.
 _ROUNDS_OBEY = Rule.LATE_SHARES | Rule.LOSSES | Rule.DURATIONS | Rule.MIN_GAPS | Rule.DEVICES
-# A source with a duration, a least gap or a shared radio is left to the planner.
+# The odd sources are left to the planner, on channels of their own.
 _OBEYS = (
     _ROUNDS_OBEY
     | (Rule.RESERVED_CELLS | Rule.RESERVED_SLOTS)
@@ -34,6 +35,8 @@ _OBEYS = (
 # Each transmission of the result must be built, verified and written.
 _CELLS_A_SECOND, _MOST_CELLS, _CELLS_IN_A_TRIAL = 150_000, 600_000, 20_000
 _CELLS_A_SOURCE = 200
+_ROOM_FOR_GAPS = 3  # slots, by which merging may shorten a gap
+_FEW_SOURCES = 10  # they have little to shift each other by
 
 
 def plan_even_gaps(
@@ -48,19 +51,16 @@ def plan_even_gaps(
     options, sources = problem.options, problem.sources
     if problem.rules not in _OBEYS:
         return None
-    radios = Counter([source.device for source in sources if source.device])
-    is_odd = np.array(
-        [s.duration > 1 or s.min_gap > 1 or radios[s.device or ""] > 1 for s in sources]
-    )
-    odd, left = np.flatnonzero(is_odd), np.flatnonzero(~is_odd)
-    if len(odd) >= len(left) or (
-        len(odd) and options.max_cycle_length and not options.exact_cycle_length
-    ):
-        return None
     wants = Wants(
         np.array([source.max_age for source in sources]),
         np.array([_safe_tries(source, options) for source in sources]),
+        np.array([max(1, source.min_gap) for source in sources]),
     )
+    is_odd = _are_odd(sources, wants)
+    odd, left = np.flatnonzero(is_odd), np.flatnonzero(~is_odd)
+    must_agree_on_cycle = options.max_cycle_length and not options.exact_cycle_length
+    if len(odd) >= len(left) or (len(odd) and must_agree_on_cycle):
+        return None
     parts: list[tuple[Sequence[int], Spread]] = []
     groups: list[Group] = []
     reserved = options.reserved
@@ -81,21 +81,24 @@ def plan_even_gaps(
         parts.append((left[served].tolist(), rounds))
         left = np.delete(left, served)
     if len(left):
-        taken = sum(spread.channel_count for _, spread in parts)
-        own = wants.of(left)
-        goal = max(enough - taken, ceil((own.tries / own.windows).sum() - 1e-9))
+        rest_may_take = enough - sum(spread.channel_count for _, spread in parts)
         cells = _CELLS_A_SECOND * problem.time_limit if effort == inf else _CELLS_IN_A_TRIAL
         cells = min(max(cells, 10 * len(left)), _MOST_CELLS, 5_000 + _CELLS_A_SOURCE * len(left))
-        best = None
-        for best in merged(
-            own, reserved, _cycles(options), int(min(cells, limits.max_transmissions)), stop
-        ):
-            if best.channel_count <= goal:
-                break
+        cells = int(min(cells, limits.max_transmissions))
+        best = merged(wants.of(left), reserved, _cycles(options), rest_may_take, cells, stop)
         if not best:
             return None
         parts.append((left.tolist(), best))
     return _joined(parts, groups, len(sources), stop())
+
+
+def _are_odd(sources: Sequence[Source], wants: Wants) -> NDArray[np.bool_]:
+    """Those with a duration, a shared radio, or a least gap that leaves little room."""
+    radios = Counter([source.device for source in sources if source.device])
+    is_odd = np.array([s.duration > 1 or radios[s.device or ""] > 1 for s in sources])
+    if len(sources) > _FEW_SOURCES:
+        is_odd |= wants.least_gaps > np.maximum(1, wants.windows / wants.tries - _ROOM_FOR_GAPS)
+    return is_odd
 
 
 def _safe_tries(source: Source, options: Options) -> float:

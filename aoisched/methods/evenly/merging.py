@@ -6,7 +6,7 @@ lands far from its ideal time. A source that this still puts over its target tra
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from math import gcd
+from math import ceil, gcd
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,18 +25,24 @@ _ALL_TRIED = 12  # so short cycles differ too much to be ranked by their load
 
 
 def merged(
-    wants: Wants, reserved: Sequence[Placement], cycles: range, most_cells: int, stop: Stop
-) -> Iterator[Spread]:
-    """Schedules on ever fewer channels, from ever longer `cycles`."""
-    rates, fewest = wants.tries / wants.windows, most_cells
+    wants: Wants,
+    reserved: Sequence[Placement],
+    cycles: range,
+    enough: int,
+    most_cells: int,
+    stop: Stop,
+) -> Spread | None:
+    """Tries ever longer `cycles`, until the channels are few `enough` or cannot be fewer."""
+    rates, best = wants.tries / wants.windows, None
+    enough = max(enough, ceil(rates.sum() - 1e-9))
     longest = most_cells / max(rates.sum(), 1, _held_channels(reserved))
     for cycle in _promising(rates, cycles[: bisect_right(cycles, longest)]):
-        if stop():
-            return
-        grid = _Grid(cycle, reserved)
-        if grid.is_usable and (spread := _in_cycle(wants, grid, fewest - 1, most_cells, stop)):
-            fewest = spread.channel_count
-            yield spread
+        if (grid := _Grid(cycle, reserved)).is_usable:
+            fewer = best.channel_count - 1 if best else most_cells
+            best = _in_cycle(wants, grid, fewer, most_cells, stop) or best
+        if stop() or (best and best.channel_count <= enough):
+            break
+    return best
 
 
 def _promising(rates: NDArray[np.float64], cycles: range) -> Iterator[int]:
@@ -96,7 +102,7 @@ def _in_cycle(
         rank = np.empty(cells, np.int64)
         rank[np.argsort((turn + _phases(sends)[owner]) / sends[owner])] = np.arange(cells)
         starts = _Starts(slots[rank], owner, turn, sends, cycle)
-        if starts.spans(np.ones_like(sends)).min() < 1:
+        if (starts.spans(np.ones_like(sends)) < wants.least_gaps[owner]).any():
             return None
         if not (is_late := starts.are_late(wants)).any():
             break

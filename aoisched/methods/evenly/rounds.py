@@ -19,23 +19,26 @@ _LEAST_USED = 0.99  # of a round's cells; the rest goes to sources that could wa
 def full_rounds(wants: Wants) -> tuple[Ints, Spread]:
     """The sources that fill whole channels in this way, and their schedule."""
     order = np.argsort(wants.windows / wants.tries, kind="stable")
-    windows, tries = wants.of(order)
+    windows, tries, least_gaps = wants.of(order)
     count, firsts = len(order), np.arange(len(order))
     loads = np.concatenate(([0.0], np.cumsum(tries / windows)))
     widths, sizes = np.zeros(count, np.int64), np.zeros(count, np.int64)
     for width in range(_WIDEST, 0, -1):  # the narrowest has the fewest transmissions
         size = np.minimum(width * windows / tries, count + 1).astype(np.int64)
         used = loads[np.minimum(firsts + size, count)] - loads[firsts]
-        is_full = (size >= width) & (firsts + size <= count) & (used >= _LEAST_USED * width)
+        is_full = (firsts + size <= count) & (used >= _LEAST_USED * width)
         widths[is_full], sizes[is_full] = width, size[is_full]
 
     served: list[int] = []
     rounds, first = [], 0
     while first < count:
-        if members := int(sizes[first]):
-            rounds.append((members, int(widths[first])))
+        members, width = int(sizes[first]), int(widths[first])
+        if members and least_gaps[first : first + members].max() <= members // width:
+            rounds.append((members, width))
             served += range(first, first + members)
-        first += members or 1
+            first += members
+        else:
+            first += 1
 
     def build(channel: int) -> list[Placement]:
         placements = []

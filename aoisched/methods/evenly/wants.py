@@ -15,9 +15,10 @@ class Wants(NamedTuple):
 
     windows: Ints
     tries: NDArray[np.float64]
+    least_gaps: Ints
 
     def of(self, indices: Ints) -> "Wants":
-        return Wants(self.windows[indices], self.tries[indices])
+        return Wants(self.windows[indices], self.tries[indices], self.least_gaps[indices])
 
 
 class Spread(NamedTuple):

@@ -82,7 +82,7 @@ CLOSED = [{"cycle_length": 10, "transmissions": [{"slot": 0}, {"slot": 5, "chann
         ({}, {"duration": 2}),
         ({"at_receiver": True}, {"tolerated_losses": 7}),
         ({"reserved": CLOSED}, {}),
-        ({"reserved": CLOSED, "exact_cycle_length": 1000}, {"min_gap": 3}),
+        ({"reserved": CLOSED, "exact_cycle_length": 1000}, {"min_gap": 2}),
         ({"max_cycle_length": 900}, {}),
     ],
 )
@@ -100,6 +100,14 @@ def test_uneven_gaps_come_within_two_percent_and_one_channel(options, odd):
     for source, (cycle, cells) in list(zip(result.sources, result.placements, strict=True))[:3]:
         starts = {slot for slot, _ in cells}
         assert not simulation.is_late_too_often(source, starts, cycle, result.options)
+
+
+def test_uneven_gaps_serve_where_whole_ones_cannot():
+    """Gaps of 2 slots do not fill a cycle of 5, and three tries do not fit a window of 6."""
+    source = {"id": "a", "max_age": 6, "min_gap": 2, "loss_rate": 0.5, "max_late_share": 0.21}
+    result = solve({"sources": [source], "exact_cycle_length": 5})
+    assert_runs(result)
+    assert len(result.placements[0].transmissions) == 2
 
 
 def test_a_kept_source_moves_only_if_it_now_misses_its_target():
