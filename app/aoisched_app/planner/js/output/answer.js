@@ -13,6 +13,7 @@ import {
   solveTime,
 } from "../words.js";
 import { message, note } from "./message.js";
+import { MOST_LEFT_OUT } from "./reading.js";
 
 // A slot that is longer by less than this is not worth a line.
 const LEAST_ROOM = 1.002;
@@ -56,7 +57,7 @@ function caveats(reading, { dropped }) {
   return [
     ...(reading?.notes ?? []).map((text) => text.match(UNUSED_COLUMN)?.[0].concat(".")),
     leftOut &&
-      `This schedule has no place for the ${leftOut > 1 ? "rows that were" : "row that was"} left out.`,
+      `It has no place for ${leftOut < MOST_LEFT_OUT ? counted(leftOut, "row") : "the rows"} that the reading left out.`,
     dropped.length &&
       `It drops ${counted(dropped.length, "running source")} that the list no longer has.`,
   ].filter(Boolean);

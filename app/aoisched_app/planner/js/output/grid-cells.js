@@ -3,19 +3,13 @@
 import { html, svg } from "../dom.js";
 import { counted, number, percent, printable, shortened } from "../words.js";
 import { LETTER_WIDTH } from "./axis.js";
+import { colourOf } from "./colour-key.js";
 import { RESERVED } from "./schedule.js";
 import { LONGEST_LABEL } from "./view.js";
 
 export const ROW_HEIGHT = 30;
 const THIN_WIDTH = 20;
 const LEAST_LETTERS = 6; // of a label that is cut short
-// Steps of the golden angle keep the colours of neighbours in the list apart.
-const HUE_STEP = 137.508;
-
-export const colourOf = ({ index }) => ({
-  "--hue": Math.round(20 + index * HUE_STEP) % 360,
-  "--shade": [0, 0.11, -0.11][Math.floor(index / 5) % 3],
-});
 
 /** `bars`, with an ownerless one in each idle slot. */
 export function withIdleSlots(bars, { start, end }) {
@@ -70,12 +64,12 @@ export function barElement(bar, axis, frequency, attributes) {
 /** Stands for bars that could not be told apart. */
 export function loadElement(timeline, axis, onclick) {
   const busy = `${percent(timeline.load([axis.start, axis.end])[0])} busy`;
-  const words = svg("text", { x: axis.width - 6, y: 19, "text-anchor": "end" }, busy);
   const area = axis.loadArea(timeline.load(axis.edges), ROW_HEIGHT - 2, ROW_HEIGHT - 4);
   return html(
     "div",
     { role: "gridcell", class: "crowded", onclick },
-    svg("svg", { width: axis.width, height: ROW_HEIGHT }, area, words),
+    svg("svg", { width: axis.width, height: ROW_HEIGHT }, area),
+    html("span", {}, busy),
   );
 }
 

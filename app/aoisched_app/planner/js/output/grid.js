@@ -3,21 +3,20 @@
 import { byId, html, svg, userText } from "../dom.js";
 import { number, printable, shortened } from "../words.js";
 import { AXIS_HEIGHT, LETTER_WIDTH, onDrag } from "./axis.js";
+import { drawKey } from "./colour-key.js";
 import {
   barElement,
-  colourOf,
   heading,
   laidOut,
   loadElement,
   ROW_HEIGHT,
   withIdleSlots,
 } from "./grid-cells.js";
-import { CHANNEL_LABEL_WIDTH, View } from "./view.js";
+import { CHANNEL_LABEL_WIDTH, LONGEST_NAME, View } from "./view.js";
 import { VirtualRows } from "./virtual-rows.js";
 
 const ROWS_IN_SIGHT = 12;
 const MOST_COLOURS = 30; // that a reader can look up in a key
-const LONGEST_NAME = 20;
 const isPickable = (owner) => Boolean(owner?.transmissions);
 
 export class Grid {
@@ -144,23 +143,10 @@ export class Grid {
     ].join(" ");
   }
 
-  /** Says what each drawing with no name on it stands for. */
   #drawKey() {
     const rows = [...this.#element.querySelectorAll(".rows [role=row]")];
-    const owners = [...new Set(rows.flatMap((row) => row.unnamed))];
-    const entry = (attributes, text) => html("li", attributes, text);
-    const sourceEntry = (owner) => {
-      const onclick = isPickable(owner) ? () => this.#onPick(owner) : null;
-      const attributes = { class: owner === this.#picked ? "picked" : null, onclick };
-      return entry({ ...attributes, ...colourOf(owner) }, userText(shortened(owner.id, 32)));
-    };
-    const has = (selector) => this.#element.querySelector(selector);
-    const entries = [
-      has(".crowded") && entry({ class: "crowded" }, "share of busy slots: click to zoom in"),
-      has(".reserved") && entry({ class: "reserved" }, "reserved"),
-      ...owners.sort((one, other) => one.index - other.index).map(sourceEntry),
-    ];
-    byId("colour-key").replaceChildren(...entries.filter(Boolean));
+    const owners = rows.flatMap((row) => row.unnamed);
+    drawKey(owners, this.#picked, (owner) => isPickable(owner) && this.#onPick(owner));
   }
 
   /** A row's `bars`. One that `isCrowded` has only those of the picked source. */
@@ -191,7 +177,7 @@ export class Grid {
   #placeOf(bar) {
     const frequency = this.#schedule.frequencyOf(bar);
     if (frequency !== null) return `f ${frequency}`;
-    return this.#schedule.channelCount > 1 ? `ch ${bar.channel}` : "";
+    return this.#schedule.channelCount > 1 && this.view.showsEachSlot ? `ch ${bar.channel}` : "";
   }
 
   /** The index of the bar that the keyboard is on. */

@@ -7,7 +7,7 @@ import { capitalized, counted, duration, fieldName, number, shortened } from "..
 import { message, note } from "./message.js";
 
 const LONGEST_CELL = 32;
-const MOST_LEFT_OUT = 1000; // as many as a reading lists
+export const MOST_LEFT_OUT = 1000; // as many as a reading lists
 
 export function hideReading() {
   byId("reading").hidden = true;

@@ -1,14 +1,14 @@
 // The settings behind an answer that the user could overlook.
 
 import { button, byId, html, userText } from "../dom.js";
-import { fieldAt, labelOf } from "../input/options.js";
+import { fieldAt, keepBox, labelOf } from "../input/options.js";
 import { shortened } from "../words.js";
 
 const LONGEST_VALUE = 24;
 
 /** Lists those of the draft's `options` that stand in a section, which may be closed, and those
  * that were `carried` over from another list. */
-export function showSettings({ options, carried = [] }, onOptions) {
+export function showSettings({ options, keep, carried = [] }, onOptions) {
   const chips = Object.entries(options).flatMap(([name, value]) => {
     const field = fieldAt(`/${name}`);
     const isCarried = carried.includes(name);
@@ -20,6 +20,7 @@ export function showSettings({ options, carried = [] }, onOptions) {
     const words = hasValue ? [": ", html("strong", {}, userText(shown))] : [];
     return html("li", { class: isCarried ? "carried" : null }, labelOf(field), ...words, clear);
   });
+  if (keep) chips.push(html("li", {}, labelOf(keepBox)));
   byId("settings-list").replaceChildren(...chips);
   byId("carried").hidden = !carried.length;
   byId("clear-carried").onclick = () => onOptions(Object.fromEntries(carried.map((n) => [n, ""])));

@@ -4,6 +4,7 @@ import { number } from "../words.js";
 import { Axis, LETTER_WIDTH } from "./axis.js";
 
 export const LONGEST_LABEL = 12;
+export const LONGEST_NAME = 20; // where there is room to choose
 export const CHANNEL_LABEL_WIDTH = 62;
 const NARROWEST_BAR = 4;
 const LAST_SLOT = 2 ** 51; // sums of three such numbers are still exact
@@ -20,15 +21,15 @@ export class View {
     this.#schedule = schedule;
     this.width = width;
     const longest = schedule.sources.reduce((most, { id }) => Math.max(most, id.length), 3);
-    this.#labelLength = Math.min(longest, LONGEST_LABEL);
+    this.#labelLength = Math.min(longest, LONGEST_NAME);
     this.#fitTransmissions();
     if (schedule.switch) this.showSwitch();
   }
 
   /** As many slots as fit across when each has a label. */
   get columns() {
-    const letters = Math.max(this.#labelLength, number(this.start + 99).length);
-    return Math.max(1, Math.floor((this.width - this.left) / (letters * LETTER_WIDTH + 10)));
+    const label = Math.min(this.#labelLength, LONGEST_LABEL);
+    return this.#labelsAcross(Math.max(label, number(this.start + 99).length));
   }
 
   get length() {
@@ -89,7 +90,13 @@ export class View {
     const { sources, channelCount, round } = this.#schedule;
     const perSlot = sources.reduce((sum, s) => sum + s.transmissions.length / s.cycle_length, 0);
     const spacing = channelCount / perSlot;
-    this.#setLength(spacing >= 2 ? Math.min(spacing * this.columns, round) : 0);
+    this.#setLength(
+      spacing >= 2 ? Math.min(spacing * this.#labelsAcross(this.#labelLength), round) : 0,
+    );
+  }
+
+  #labelsAcross(letters) {
+    return Math.max(1, Math.floor((this.width - this.left) / (letters * LETTER_WIDTH + 10)));
   }
 
   #setLength(slots) {
