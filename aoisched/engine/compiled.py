@@ -46,8 +46,7 @@ class Kernel:
                 function = self.uncompiled if patient else self.bind()
             if patient:  # this takes the place of loading, so it is off the clock too
                 started = time.monotonic()
-                # A view's items are Python's own numbers, which are much faster than NumPy's.
-                answer = function(*[a.data if isinstance(a, np.ndarray) else a for a in arguments])
+                answer = function(*map(_viewed, arguments))
                 Kernel.patience -= time.monotonic() - started
                 return answer
         return function(*arguments)
@@ -75,6 +74,13 @@ class Kernel:
         """What the function takes from its module, by name."""
         known = self.function.__globals__
         return {name: known[name] for name in _names_in(self.function.__code__) if name in known}
+
+
+def _viewed(argument: Any) -> object:
+    """A view's items are Python's own numbers, which are much faster than NumPy's."""
+    if hasattr(argument, "_make"):
+        return argument._make(map(_viewed, argument))
+    return argument.data if isinstance(argument, np.ndarray) else argument
 
 
 def _names_in(code: CodeType) -> Iterator[str]:

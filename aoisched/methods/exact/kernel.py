@@ -6,6 +6,8 @@ so the search starts with all limits whole, fills every free cell, and among equ
 serves the most urgent first.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,24 +21,31 @@ _LOOK_BACK = 96
 Path = NDArray[np.int32]
 
 
+class Graph(NamedTuple):
+    max_ages: Ints
+    capacity: Ints  # the free cells of each slot
+    horizon: int  # the slots ahead in which the demand is checked
+    packing: Ints  # the word and the shift of each number of a state
+
+
+class Visit(NamedTuple):
+    """Where the search stands."""
+
+    # A row is a packed state, whole so that no collision can fake a proof, and then its depth + 1.
+    table: Ints
+    path: Path
+    choices: Ints  # the set that is served in each state of the path, or -1 before the first
+    tally: Ints
+
+
 @kernel
-def explore(
-    max_ages: Ints,
-    capacity: Ints,
-    horizon: int,
-    packing: Ints,
-    table: Ints,
-    path: Path,
-    choices: Ints,
-    tally: Ints,
-    work: int,
-) -> int:
+def explore(graph: Graph, visit: Visit, work: int) -> int:
     """Goes on from `path[tally[DEPTH]]` for `work` steps, and says why it ended.
 
-    `choices[i]` is the set served in state `path[i]`, or -1 before the first. A row of `table` is
-    a packed state, whole so that no collision can fake a proof, and then its depth + 1. After
-    LOOP, the choices from LOOP_START to DEPTH can repeat for ever.
+    After LOOP, the choices from LOOP_START to DEPTH can repeat for ever.
     """
+    max_ages, capacity, horizon, packing = graph
+    table, path, choices, tally = visit
     count = len(max_ages)
     order = np.empty(count, np.int64)
     urgency = np.empty(count)

@@ -43,6 +43,7 @@ def exact_search(task: Task, goal: Goal, random: Random) -> Attempt:
     max_ages = np.repeat(task.max_ages, task.sizes)[always:]
     horizon = min(2 * int(max_ages[-1]), _LONGEST_HORIZON)
     packing = _packing([*max_ages.tolist(), cycle])
+    graph = kernel.Graph(max_ages, capacity, horizon, packing)
     table = np.zeros((2**12, packing[-1, 0] + 2), np.int64)
     path = np.empty((_LONGEST_PATH, len(max_ages) + 1), np.int32)
     path[0] = [*max_ages, 0]
@@ -59,9 +60,7 @@ def exact_search(task: Task, goal: Goal, random: Random) -> Attempt:
                 kernel.copy_rows(old[first : first + _ROWS_PER_COPY], table)
                 yield min(len(old), _ROWS_PER_COPY) / 30_000
             del old
-        outcome = kernel.explore(
-            max_ages, capacity, horizon, packing, table, path, choices, tally, work
-        )
+        outcome = kernel.explore(graph, kernel.Visit(table, path, choices, tally), work)
         yield work / _WORK_PER_MS * (0.6 + len(max_ages) / 20)
         work = min(2 * work, 2 * _WORK_PER_MS)
 

@@ -18,6 +18,7 @@ from aoisched.engine.method import Attempt, Goal, random_state, restart_lengths
 from aoisched.engine.periods import RESTRICTING, PeriodChoice, period_choices, rounded_down
 from aoisched.engine.task import Task
 from aoisched.methods.lanes import kernel
+from aoisched.methods.lanes.kernel import Pool, Setting, Walk
 from aoisched.methods.lanes.steps import Start
 from aoisched.model.schedule import LONGEST_TABLE, Placement
 
@@ -91,12 +92,11 @@ class Passes:
         order = np.arange(len(max_ages))
         # Among many limits, rising order is nearly always the best.
         self._reordering = min(0.3, 100 / len(max_ages) ** 2) if uneven else 0.0
-        self._setting = (max_ages, sizes, lanes, allowed, most_cells, self.genes, order)
+        self._setting = Setting(max_ages, sizes, lanes, allowed, most_cells, self.genes, order)
         # A limit splits one lane at most, and by no more primes than it has bits.
         rows = len(lanes) + int(max_ages[-1]).bit_length() * len(max_ages)
-        self._free = np.empty((rows, kernel.FREE_COLUMNS), np.int64)
-        self._tally = np.zeros(3, np.int64)
-        self._steps = np.empty((6 * len(max_ages), 6), np.int64)
+        free, self._tally = np.empty((rows, kernel.FREE_COLUMNS), np.int64), np.zeros(3, np.int64)
+        self._pool = Pool(free, np.empty((6 * len(max_ages), 6), np.int64), self._tally)
         self.unserved = self._record()
 
     def annealed(self, length: int, random: Random) -> Attempt:
@@ -108,16 +108,16 @@ class Passes:
         slack = room - float((sizes / max_ages).sum())
         if self.unserved and slack > -1e-9:
             odds = np.cumsum(np.minimum(sizes, max_ages) / max_ages)
-            state = random_state(random)
+            walk = Walk(self._reordering, odds, slack, random_state(random))
+            scoring = self._pool._replace(steps=self._pool.steps[:0])
             stage_work = length * pass_work * max(len(max_ages), 16)
             for stage in range(_COOLING_STAGES, 0, -1):
                 heat = min(0.2, 2 / len(max_ages)) * stage / _COOLING_STAGES
                 left = stage_work
                 while self.unserved and left > 0:
                     self.unserved = kernel.anneal(
-                        *self._setting, self._free, self._tally, self._reordering,
-                        slack, self.unserved, heat, odds, min(left, _SLICE), state,
-                    )  # fmt: skip
+                        self._setting, scoring, walk, self.unserved, heat, min(left, _SLICE)
+                    )
                     left -= (work := int(self._tally[kernel.WORK]))
                     yield work / _WORK_PER_MS
             self._record()
@@ -125,7 +125,7 @@ class Passes:
             yield self.candidate()
 
     def steps(self) -> list[list[int]]:
-        steps: list[list[int]] = self._steps[: self._tally[kernel.STEP_COUNT]].tolist()
+        steps: list[list[int]] = self._pool.steps[: self._tally[kernel.STEP_COUNT]].tolist()
         return steps
 
     def served(self) -> dict[int, list[Placement]]:
@@ -138,10 +138,10 @@ class Passes:
 
     def _record(self) -> float:
         while True:
-            unserved = kernel.one_pass(*self._setting, inf, self._free, self._steps, self._tally)
-            if (needed := self._tally[kernel.STEP_COUNT]) <= len(self._steps):
+            unserved = kernel.one_pass(self._setting, self._pool, inf)
+            if (needed := self._tally[kernel.STEP_COUNT]) <= len(self._pool.steps):
                 return unserved
-            self._steps = np.empty((needed, 6), np.int64)
+            self._pool = self._pool._replace(steps=np.empty((needed, 6), np.int64))
 
 
 def _coarse(max_ages: Ints, sizes: Ints, tolerance: float) -> Ints:

@@ -7,6 +7,7 @@ just a period, and each uneven split adds one fraction.
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,26 +31,40 @@ _FEW_ROWS = 20
 STEP_COUNT, FREE_COUNT, WORK = range(3)
 
 
-@light_kernel
-def one_pass(
-    max_ages: Ints,
-    counts: Ints,
-    start: Ints,
-    divisors: Ints,
-    most_cells: int,
-    genes: Ints,
-    order: Ints,
-    most_waste: float,
-    free: Ints,
-    steps: Ints,
-    tally: Ints,
-) -> float:
-    """Serves the limits in `order` from the `start` lanes; returns the load left unserved.
+class Setting(NamedTuple):
+    """What a pass works on, and its choices."""
 
-    A gene of 0 takes the lane that wastes least; any other gene seeds a different choice.
-    Periods come from `divisors` unless that is empty. Uneven splits may give a source up to
-    `most_cells` cells. The pass gives up, with infinity, once it has wasted `most_waste`.
-    """
+    max_ages: Ints
+    counts: Ints
+    start: Ints  # the period and the number of the lanes that are free at first
+    divisors: Ints  # the periods to choose from; any, if it is empty
+    most_cells: int  # that uneven splits may give a source
+    genes: Ints  # 0 takes the lane that wastes least, and any other gene seeds a different choice
+    order: Ints  # in which the limits are served
+
+
+class Pool(NamedTuple):
+    """What a pass writes. One that only scores has no room for `steps`."""
+
+    free: Ints
+    steps: Ints
+    tally: Ints
+
+
+class Walk(NamedTuple):
+    """How annealing varies the choices."""
+
+    reordering: float  # the share of changes that move a limit's turn
+    odds: Floats  # the running totals of each limit's chance to be picked
+    slack: float  # the load that may be wasted
+    random: Ints
+
+
+@light_kernel
+def one_pass(setting: Setting, pool: Pool, most_waste: float) -> float:
+    """Returns the load left unserved, or gives up with infinity once it has wasted that much."""
+    max_ages, counts, start, divisors, most_cells, genes, order = setting
+    free, steps, tally = pool
     tally[STEP_COUNT] = tally[FREE_COUNT] = 0
     for row in range(len(start)):
         _add_plain(free, tally, start[row, 0], start[row, 1])
@@ -68,14 +83,12 @@ def one_pass(
             if left >= parts:
                 lanes = min(free[row, COUNT], left // parts)
                 served = lanes * parts
-                _record(steps, tally, SERVE, free[row, NAME], parts, served, index, 0)
+                _record(steps, tally, (SERVE, free[row, NAME], parts, served, index, 0))
                 free[row, COUNT] -= lanes
             else:
                 served = left
-                if gene & 1 or not _share(
-                    row, parts, left, index, gene, most_cells, free, steps, tally
-                ):
-                    _split(row, parts, left, index, gene, free, steps, tally)
+                if gene & 1 or not gene or not _share(pool, row, (parts, left, index), most_cells):
+                    _split(pool, row, (parts, left, index), gene)
             if not free[row, COUNT]:
                 tally[FREE_COUNT] -= 1
                 for column in range(FREE_COLUMNS):
@@ -142,10 +155,10 @@ def _choose_at_once(
 
 
 @kernel
-def _split(
-    row: int, parts: int, left: int, index: int, gene: int, free: Ints, steps: Ints, tally: Ints
-) -> None:
+def _split(pool: Pool, row: int, serving: tuple[int, int, int], gene: int) -> None:
     """Serves `left` < `parts` sources from one lane, a prime at a time, to leave thick lanes."""
+    free, steps, tally = pool
+    parts, left, index = serving
     free[row, COUNT] -= 1
     name, period = free[row, NAME], free[row, PERIOD]
     thinning = 1
@@ -155,10 +168,10 @@ def _split(
         parts //= factor
         thinning *= factor
         child = period * thinning if name > 0 else -1 - tally[STEP_COUNT]
-        _record(steps, tally, SPLIT, name, factor, 1, 0, child)
+        _record(steps, tally, (SPLIT, name, factor, 1, 0, child))
         whole, left = left // parts, left % parts
         if whole:
-            _record(steps, tally, SERVE, child, parts, whole * parts, index, 0)
+            _record(steps, tally, (SERVE, child, parts, whole * parts, index, 0))
         spare = factor - whole - (left > 0)
         if spare and child > 0:
             _add_plain(free, tally, child, spare)
@@ -169,25 +182,17 @@ def _split(
 
 
 @kernel
-def _share(
-    row: int,
-    parts: int,
-    left: int,
-    index: int,
-    gene: int,
-    most_cells: int,
-    free: Ints,
-    steps: Ints,
-    tally: Ints,
-) -> bool:
+def _share(pool: Pool, row: int, serving: tuple[int, int, int], most_cells: int) -> bool:
     """Serves `left` of `parts` sources from one lane, and keeps the rest as one balanced lane."""
+    free, steps, tally = pool
+    parts, left, index = serving
     common = math.gcd(parts, left)
     top, bottom = (parts - left) // common, parts // common
-    if not gene or top == 1 or free[row, BOTTOM2] > 1 or top * free[row, TOP] > most_cells:
+    if top == 1 or free[row, BOTTOM2] > 1 or top * free[row, TOP] > most_cells:
         return False
     free[row, COUNT] -= 1
     child = -1 - tally[STEP_COUNT]
-    _record(steps, tally, SHARE, free[row, NAME], parts, left, index, child)
+    _record(steps, tally, (SHARE, free[row, NAME], parts, left, index, child))
     new = _add_like(free, tally, row, child, 1)
     column = TOP if free[row, NAME] > 0 else TOP2
     free[new, column], free[new, column + 1] = top, bottom
@@ -234,41 +239,24 @@ def _add_like(free: Ints, tally: Ints, row: int, name: int, count: int) -> int:
 
 
 @kernel
-def _record(
-    steps: Ints, tally: Ints, kind: int, lane: int, parts: int, amount: int, index: int, child: int
-) -> None:
+def _record(steps: Ints, tally: Ints, step: tuple[int, int, int, int, int, int]) -> None:
     at = tally[STEP_COUNT]
     tally[STEP_COUNT] += 1
-    if at < len(steps):  # passes that only score pass no room for steps
-        steps[at, 0], steps[at, 1], steps[at, 2] = kind, lane, parts
-        steps[at, 3], steps[at, 4], steps[at, 5] = amount, index, child
+    if at < len(steps):
+        steps[at, 0], steps[at, 1], steps[at, 2], steps[at, 3], steps[at, 4], steps[at, 5] = step
 
 
 @light_kernel
 def anneal(
-    max_ages: Ints,
-    counts: Ints,
-    start: Ints,
-    divisors: Ints,
-    most_cells: int,
-    genes: Ints,
-    order: Ints,
-    free: Ints,
-    tally: Ints,
-    reordering: float,
-    slack: float,
-    unserved: float,
-    heat: float,
-    odds: Floats,
-    work: int,
-    random: Ints,
+    setting: Setting, pool: Pool, walk: Walk, unserved: float, heat: float, work: int
 ) -> float:
     """Changes one gene or one limit's turn at a time, until all is served or `work` is spent.
 
-    `reordering` is the share of changes that move a turn, and `odds` are the running totals of
-    each limit's chance to be picked. Returns the load that the final choices leave unserved.
+    Returns the load that the final choices leave unserved.
     """
-    no_steps = np.empty((0, 6), np.int64)
+    max_ages, counts, genes, order = setting.max_ages, setting.counts, setting.genes, setting.order
+    reordering, odds, slack, random = walk
+    tally = pool.tally
     tally[WORK] = 0
     while unserved > 0 and tally[WORK] < work:
         index = min(np.searchsorted(odds, uniform(draw(random)) * odds[-1]), len(max_ages) - 1)
@@ -284,10 +272,7 @@ def anneal(
             genes[at] = 0 if before and draw(random) % 3 == 0 else draw(random) >> 8
         tolerated = unserved - heat * (unserved + slack) * math.log(uniform(draw(random)))
         # Whatever is wasted beyond the slack must stay unserved, so most passes end early.
-        outcome = one_pass(
-            max_ages, counts, start, divisors, most_cells, genes, order, slack + tolerated + 1e-12,
-            free, no_steps, tally,
-        )  # fmt: skip
+        outcome = one_pass(setting, pool, slack + tolerated + 1e-12)
         if outcome <= tolerated:
             unserved = outcome
         else:

@@ -1,36 +1,33 @@
-"""Anneals the choices of the greedy pass over wide lanes.
+"""Anneals the choices of the greedy pass over wide lanes."""
 
-Numba's cache of this file holds that pass too, and does not notice a change to another file.
-"""
+from typing import NamedTuple
 
 import numpy as np
 
 from aoisched.engine.compiled import Floats, Ints, draw, kernel, uniform
-from aoisched.methods.wide.kernel import pack
-from aoisched.methods.wide.shelves import HIGH, PERIOD, WIDTH, WORK, Store, Style
+from aoisched.methods.wide.kernel import Choices, Tables, pack
+from aoisched.methods.wide.shelves import HIGH, PERIOD, WIDTH, WORK, Store
 
 _WASTE_COST = 0.3
 
 
-@kernel
-def anneal(
-    tables: tuple[Ints, Ints, Ints, Ints, Ints],
-    choices: tuple[Ints, Ints, Ints],
-    store: Store,
-    style: Style,
-    next_channel: int,
-    walk: tuple[Ints, Floats, Ints, int, float, int],
-) -> None:
-    """One pass, or else changed passes until that much work is done or no source is left out.
+class Walk(NamedTuple):
+    random: Ints
+    # The cost now and the least so far: infinite before the first pass, and 0 once all are placed.
+    left_out: Floats
+    bases: Ints  # the periods that an empty channel may start with
+    fresh: int  # the number of empty channels, which come last among the first lanes
+    temperature: float
+    work: int
 
-    `walk` is the random state; the cost now and the least so far (infinite before the first pass,
-    and 0 once all are placed); base periods to choose from; the number of empty channels, which
-    come last among the first lanes; the temperature; and the work.
-    """
+
+@kernel
+def anneal(tables: Tables, choices: Choices, store: Store, walk: Walk) -> None:
+    """One pass, or else changed passes until that much work is done or no source is left out."""
     state, left_out, bases, fresh, temperature, work = walk
-    order, genes, start = choices
-    sources, placed = tables[0], tables[1]
-    tally, size = store[2], len(order)
+    order, genes, start = choices.order, choices.genes, choices.start
+    sources, placed = tables.sources, tables.placed
+    tally, size = store.tally, len(order)
     tally[WORK] = 0
     while True:
         kind, bits = draw(state) % 16, draw(state)
@@ -65,7 +62,7 @@ def anneal(
             if kind < 9:
                 genes[other] = draw(state)
 
-        cost = pack(tables, choices, store, style, next_channel)
+        cost = pack(tables, choices, store)
         if cost:  # periods near their limits leave more room for the others
             for index in range(size):
                 if placed[index, PERIOD]:

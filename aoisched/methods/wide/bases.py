@@ -11,7 +11,7 @@ from aoisched.engine.compiled import Floats, Ints
 from aoisched.methods.wide.shelves import Style
 
 ANY_ROWS = 2**53
-HALVING: Style = (0.0, 1)
+HALVING = Style(0.0, 1)
 _MOST_GROUPS, _MOST_BASES = 256, 512
 _FRACTIONS = [(1, 0), (1, 1), (1, 2), (2, 0), (3, 0), (4, 0)]
 # The idle slots at the end of a row, as a share of the mean duration.
@@ -36,18 +36,20 @@ class Bases:
     def plans(self, channels: int, devices: bool) -> Iterator[Plan]:
         """Plans for that many empty channels, the most promising first."""
         if (few := self.are_few) or self._low[0] == self._high[0]:
-            yield Plan(np.full(channels, self._common), (0.01, ANY_ROWS))
+            yield Plan(np.full(channels, self._common), Style(0.01, ANY_ROWS))
         bases = self._by_octave(channels)
         if devices and channels:
-            short = Plan(self._allowed(np.maximum(bases // self._step, 1) * self._step), (0.1, 7))
+            short = Plan(
+                self._allowed(np.maximum(bases // self._step, 1) * self._step), Style(0.1, 7)
+            )
             # With many channels, most of the load is that of tight sources, which need short bases.
             yield from [short] if channels > _MANY_CHANNELS else []
             bases = self._on_grid(bases)
         yield Plan(self._allowed(bases), HALVING)
-        yield Plan(self._allowed(bases), (0.03, 31 if devices else ANY_ROWS))
+        yield Plan(self._allowed(bases), Style(0.03, 31 if devices else ANY_ROWS))
         if devices and channels:
             yield from [short] if channels <= _MANY_CHANNELS else []
-            yield Plan(np.full(channels, self._common), HALVING if few else (0.05, 31))
+            yield Plan(np.full(channels, self._common), HALVING if few else Style(0.05, 31))
 
     @property
     def are_few(self) -> bool:

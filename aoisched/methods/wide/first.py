@@ -18,6 +18,7 @@ from aoisched.methods.wide.apart import OneChannel, bundled, fit_device, stacked
 from aoisched.methods.wide.bases import ANY_ROWS, Plan
 from aoisched.methods.wide.cycles import any_cycle, cycle_load, light_cycles
 from aoisched.methods.wide.packing import PLAIN_CUT, Packing, mixed_cut
+from aoisched.methods.wide.shelves import Style
 
 # When the time is up, a second pass is only made for a schedule that is further from the bound.
 _CLOSE_ENOUGH = 1.03
@@ -95,7 +96,7 @@ def _plans(
         planned = max(channels, ceil(packing.likely_load + task.held.load))
     usual = ((planned, plan) for plan in packing.plans(planned))
     if is_mixed:  # its short lanes must be dealt out, and sparingly
-        yield planned, next(packing.plans(planned))._replace(style=(0.1, ANY_ROWS))
+        yield planned, next(packing.plans(planned))._replace(style=Style(0.1, ANY_ROWS))
     if packing.suits_kindred:
         yield from islice(usual, int(packing.bases.are_few or channels < _MANY_CHANNELS))
         yield packing.kindred_plan(channels, _ROOTS, _SPARE)

@@ -15,11 +15,12 @@ from aoisched.engine.demands import NO_DEVICE
 from aoisched.engine.periods import periods_in, rounded_down
 from aoisched.engine.task import Task
 from aoisched.methods.wide import shelves as table
-from aoisched.methods.wide.annealing import anneal
+from aoisched.methods.wide.annealing import Walk, anneal
 from aoisched.methods.wide.bases import HALVING, Bases, Plan
 from aoisched.methods.wide.free_lanes import Run, free_lanes
-from aoisched.methods.wide.kernel import LANES_PER_SOURCE, pack
+from aoisched.methods.wide.kernel import LANES_PER_SOURCE, Choices, Tables, pack
 from aoisched.methods.wide.kindred import MOST_ROOTS, kindred_periods, root_bases
+from aoisched.methods.wide.shelves import Store
 from aoisched.model.layout import Layout
 from aoisched.model.schedule import Placement, common_cycle
 
@@ -96,7 +97,7 @@ class Packing:
         self.placed = np.concatenate([np.zeros((size, held.shape[1]), np.int64), held])
         self._tables = (self.placed, allowed, last, last.copy())
         self._shelves = np.zeros((table.REFUSED + 1, table.MOST_SHELVES), np.int64)
-        self._tally = np.zeros(4, np.int64)
+        self._tally = np.zeros(table.TRIES + 1, np.int64)
         self.left_out = np.full(2, inf)
         self.setup_ms = 0.3 + size / 3_000 + task.held.cell_count / 100
 
@@ -145,12 +146,11 @@ class Packing:
             sources = sources.copy()
             sources[:, table.HIGH] = plan.periods
             order = np.lexsort((-sources[:, table.DURATION], plan.periods))
+        genes = np.zeros(self.size, np.int64)
         self._arguments = (
-            (sources, *self._tables),
-            (order, np.zeros(self.size, np.int64), first),
-            (lanes, self._shelves, self._tally),
-            plan.style,
-            channels if opens else -1,
+            Tables(sources, *self._tables),
+            Choices(order, genes, first, plan.style, channels if opens else -1),
+            Store(lanes, self._shelves, self._tally),
         )
         self.left_out[:], self._is_scored = inf, True
         if len(self.placed) + len(first) > _MOST_UNCOMPILED:
@@ -166,7 +166,9 @@ class Packing:
             self.left_out[:], self._is_scored = inf, True
         choices = self.bases.choices if milliseconds else state
         work = int(milliseconds * _WORK_PER_MS)
-        anneal(*self._arguments, (state, self.left_out, choices, self._fresh, temperature, work))
+        anneal(
+            *self._arguments, Walk(state, self.left_out, choices, self._fresh, temperature, work)
+        )
         return 0.01 + int(self._tally[table.WORK]) / _WORK_PER_MS
 
     def candidate(self, others: Mapping[int, list[Placement]] = {}) -> Candidate:

@@ -15,6 +15,7 @@ from aoisched.engine.task import Task
 from aoisched.methods.wide.bases import ANY_ROWS, Plan
 from aoisched.methods.wide.cycles import cycle_load, light_cycles
 from aoisched.methods.wide.packing import PLAIN_CUT, Cut, Packing, mixed_cut
+from aoisched.methods.wide.shelves import Style
 
 _DEALING_COSTS = (0.003, 0.01, 0.02, 0.03, 0.05, 0.1, 0.3)
 _TEMPERATURES = (0.01, 0.03, 0.1)  # as shares of a source's mean load
@@ -92,7 +93,9 @@ def _compile() -> None:
 
 
 def _varied(plan: Plan, random: Random) -> Plan:
-    rows = plan.style[1]
+    rows = plan.style.most_odd_rows
     if 1 < rows < ANY_ROWS:
         rows = random.choice((7, 15, 31, 63))
-    return plan._replace(style=(random.choice(_DEALING_COSTS[: 3 if rows == 1 else None]), rows))
+    return plan._replace(
+        style=Style(random.choice(_DEALING_COSTS[: 3 if rows == 1 else None]), rows)
+    )

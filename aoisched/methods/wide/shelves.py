@@ -5,6 +5,8 @@ narrower columns, and a column can be dealt into rows of a longer period. Lanes 
 on one shelf, widest first. No cycle is ever expanded.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from aoisched.engine.compiled import Ints, kernel, mixed, uniform
@@ -19,17 +21,22 @@ PERIOD, CHANNEL, OFFSET, WIDTH, NEXT, ROWS, STRIDE = range(7)
 # last source could use, and it holds for all limits below DUE.
 HEAD, WIDEST, SERVED, DUE, REFUSED = range(1, 6)
 # The counters.
-LANES, SHELVES, WORK, CHANNELS = range(4)
+LANES, SHELVES, WORK, CHANNELS, TRIES = range(5)
 
 MOST_SHELVES = 1024
 LONGEST_WALK = 128
 
-Store = tuple[Ints, Ints, Ints]
-"""The lanes, the shelves and the counters."""
 
-Style = tuple[float, int]
-"""The share of waste that is borne rather than deal a lane out, and the most rows of a lane that
-are not a multiple of 2. Periods with many factors of 2 let a device's sources avoid each other."""
+class Store(NamedTuple):
+    lanes: Ints
+    shelves: Ints
+    tally: Ints
+
+
+class Style(NamedTuple):
+    dealing_cost: float  # the share of waste that is borne rather than deal a lane out
+    # Periods with many factors of 2 let a device's sources avoid each other.
+    most_odd_rows: int  # of a lane, if they are not a multiple of 2
 
 
 @kernel
