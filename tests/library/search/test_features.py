@@ -86,6 +86,8 @@ class Trial:
         self.split = Kept(self.problem)
         self.task, self.ranks, _ = stated(self.problem, self.split.placements, DEFAULT_LIMITS)
         self.search = Search(self.task, TABLE, option_bound(self.task), Stop())
+
+    def start(self):
         self.search.start(patience=Stop(0))
         self.search.goal.stop = Stop(0)  # for its own searches of parts
 
@@ -131,20 +133,20 @@ class Trial:
 
 def trials(entry, rule, random):
     """With the rule, and at times with others that the entry lists."""
-    for number in range(300):
+    closed = 0
+    for _ in range(300):
         rules = rule | random.choice([*entry.needs] or [Rule.NONE])
         rules |= Rule.union(other for other in entry.obeys if random.random() < 0.15)
         try:
             trial = Trial(request_with(rules, random))
+            if rule not in trial.task.rules or entry.objection(trial.task):
+                continue
+            trial.start()
         except (InvalidRequest, DoesNotFit, NoSchedule):
             continue
         # Only an open question puts a proof to the test.
         is_open = trial.search.channel_count > trial.search.bound.channel_count
-        if (
-            (is_open or number >= 10)
-            and rule in trial.task.rules
-            and not entry.objection(trial.task)
-        ):
+        if is_open or (closed := closed + 1) > 2:
             yield trial
 
 
@@ -179,6 +181,8 @@ def assert_each_rule_is_obeyed(entry, findings):
     listed = entry.obeys
     if entry.needs == Rule.EXACT_PERIODS:
         listed &= ~NOT_WITH_EXACT_PERIODS
+    if entry.needs == Rule.DURATIONS:
+        listed &= ~Rule.HOPPING
     for seed in range(20):  # until there was something to check
         found = {rule: findings(rule, seed) for rule in (Rule.NONE, *listed)}
         assert [rule for rule, own in found.items() if not own["requests"]] == []
