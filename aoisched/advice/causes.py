@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise, repeat
-from math import ceil, gcd
+from math import ceil, gcd, lcm
 
 import numpy as np
 
 from aoisched.advice.gaps import Gaps, reserved_load
 from aoisched.advice.naming import MOST_NAMED, Naming, listed, name
-from aoisched.advice.trials import with_columns
+from aoisched.advice.trials import NEVER, with_columns
 from aoisched.engine.compiled import Floats, Ints
 from aoisched.errors import DoesNotFit
 from aoisched.formats.faults import shown
@@ -24,6 +24,7 @@ _DOUBT = 1e-7  # of a load, which is a sum of floats
 _MOST_PERIODS = 300
 # Without these the list would be another one, so it says little that it would fit.
 _PART_OF_THE_LIST = ("duration", "tolerated_losses")
+_NARROWED_BY_LEAST_GAPS = ("min_gap", "max_cycle_length", "exact_cycle_length")
 # The field that a proof of this name is about.
 _FIELD_OF = {"coprime_periods": "exact_periods", "devices": "device"}
 
@@ -92,7 +93,7 @@ class Causes:
                 return sentence
             named = f"device {shown(device)}" in error.detail
             if (load := self._loads[own].sum()) > 1 - closed + _DOUBT or named:
-                is_own = np.isin(np.arange(len(self._loads)), own)
+                is_own = np.isin(np.arange(len(self._loads)), own).astype(float)
                 sizes, radio = self._sizes(self._loads * is_own, is_own), name(device, "device")
                 if load <= 1 - closed + _DOUBT:
                     verb = "is" if error.proven else "seems to be"
@@ -103,6 +104,32 @@ class Causes:
                     f"{beside}, most of all by {sizes}."
                 )
         return None
+
+    def of_cycle(self) -> str | None:
+        """Exact periods that repeat together only after the longest cycle."""
+        gaps, common, named = self._gaps, 1, []
+        if not (self._options.exact_periods and self._options.max_cycle_length):
+            return None
+        for period, at in zip(
+            *np.unique(gaps.max_age.astype(np.int64), return_index=True), strict=True
+        ):
+            if common % int(period):
+                common = lcm(common, int(period))
+                named.append(at)
+            if common > gaps.longest_cycle:
+                repeats = "repeat together" if len(named) > 1 else "repeats"
+                return (
+                    f"With exact_periods, {self._with_periods(named)} {repeats} only after "
+                    f"{self._naming.time(common)}, which is more than max_cycle_length."
+                )
+        return None
+
+    def _with_periods(self, indices: list[int]) -> str:
+        naming, periods = self._naming, self._gaps.max_age
+        named = [
+            f"{naming.who([at])} ({naming.every(at, periods[at])})" for at in indices[:MOST_NAMED]
+        ]
+        return listed([*named, f"{more:,} more"] if (more := len(indices) - len(named)) else named)
 
     def _too_long(self, own: Ints, where: str = "") -> str | None:
         """Of sources that cannot transmit at once, each must wait for the longest."""
@@ -151,38 +178,33 @@ class Causes:
                 if period != first and all(gcd(period, other) == 1 for other in chosen):
                     chosen.append(period)
             if len(chosen) > channels:
-                named = [
-                    f"{self._naming.who([at])} ({self._naming.every(at, period)})"
-                    for period in chosen[: min(channels + 1, MOST_NAMED)]
-                    for at in [index_of[period]]
-                ]
-                named += [f"{more:,} more"] if (more := channels + 1 - len(named)) else []
+                named = self._with_periods([index_of[own] for own in chosen[: channels + 1]])
                 return (
-                    f"With exact_periods, {listed(named)} meet in some slot, since their periods "
+                    f"With exact_periods, {named} meet in some slot, since their periods "
                     "in slots have no common factor."
                 )
         return None
 
     def _without_each_rule(self) -> Iterator[tuple[str, Problem]]:
         problem = self._problem
-        for field in reversed(changed(problem.options)):
-            if (own := OPTION_FIELDS[field]).rule and field not in problem.source_fields:
-                options = replace(problem.options, **{field: own.default})
-                yield field, replace(problem, options=options)
-        for field, own in SOURCE_FIELDS.items():
-            if own.rule and field in problem.source_fields and field not in _PART_OF_THE_LIST:
+        of_sources = [field for field in SOURCE_FIELDS if field in problem.source_fields]
+        for field in dict.fromkeys([*reversed(changed(problem.options)), *of_sources]):
+            own, variant = OPTION_FIELDS.get(field) or SOURCE_FIELDS[field], problem
+            if not own.rule or field in _PART_OF_THE_LIST:
+                continue
+            if field in OPTION_FIELDS:
+                variant = replace(variant, options=replace(problem.options, **{field: own.default}))
+            if field in of_sources:
                 sources = with_columns(problem.sources, **{field: repeat(own.default)})
-                options = replace(
-                    problem.options, **{field: None} if field in OPTION_FIELDS else {}
-                )
-                yield field, replace(problem, sources=sources, options=options)
+                variant = replace(variant, sources=sources)
+            yield field, variant
 
     def _of_field(self, field: str, channels: int, proven: bool) -> str:
         gaps, naming = self._gaps, self._naming
         before = dict(zip(list(gaps.steps)[1:], gaps.steps.values(), strict=False))
         if field in before and (before[field] > gaps.steps[field] * (1 + _DOUBT)).any():
             facts = self._sooner(before[field], gaps.steps[field])
-        elif field == "min_gap" and (gaps.least > gaps.duration).any():
+        elif field in _NARROWED_BY_LEAST_GAPS and (gaps.least > gaps.duration).any():
             facts = naming.foremost(
                 (gaps.least > gaps.duration) / (gaps.most - gaps.least + 1) / gaps.most,
                 [gaps.least, gaps.most],
@@ -204,7 +226,8 @@ class Causes:
             facts = f"the tightest sources are {self._tightest()}"
         subject = _SUBJECTS.get(field, f"With {field}, there")
         verb = "is" if proven else "seems to be"
-        return f"{subject} {verb} too little room on {counted(channels, 'channel')}: {facts}."
+        where = counted(channels, "channel") if channels < NEVER - 1 else "any number of channels"
+        return f"{subject} {verb} too little room on {where}: {facts}."
 
     def _between(self, at: int) -> str:
         least, most = self._gaps.least[at], self._gaps.most[at]

@@ -15,12 +15,13 @@ from aoisched.model.problem import Problem
 from aoisched.model.source import SOURCE_FIELDS
 
 MOST_NAMED = 3
+_OUR_WORDS = {*OPTION_FIELDS, *SOURCE_FIELDS}
 _PLAIN_WORD = re.compile(r"[^\W\d_][^\W_]{0,30}(-[^\W_]{1,10})?")
 
 
 def name(text: str, noun: str = "source") -> str:
     """A plain word stands as it is. Anything that could pass for our own words is quoted."""
-    if len(text) > 1 and _PLAIN_WORD.fullmatch(text) and text not in OPTION_FIELDS | SOURCE_FIELDS:
+    if len(text) > 1 and _PLAIN_WORD.fullmatch(text) and text not in _OUR_WORDS:
         return text
     return f"{noun} {shown(text)}" if text.isdigit() else shown(text)
 

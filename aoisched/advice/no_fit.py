@@ -33,6 +33,7 @@ _SECONDS_A_SOURCE = 15e-6
 _SECONDS_TO_SPARE, _MOST_KEPT_BACK = 0.05, 0.1
 # The share of the time that is left, and the longest list, for trials that look for the cause.
 _CAUSE_SHARE, _MOST_TRIED = 0.25, 20_000
+_PLENTY = 2**31
 _ALWAYS_IN_THE_LOAD = Rule.LOSSES | Rule.KEPT_CELLS
 
 
@@ -44,7 +45,12 @@ def does_not_fit(
 
     options, causes = asked.options, Causes(asked)
     if isinstance(found, DoesNotFit):
-        return _advised(_opened(found, causes.of_device(found)), asked, plan, stop, limits)
+        cause = (
+            causes.of_cycle()
+            or causes.of_device(found)
+            or causes.tried(NEVER - 1, _fitting(asked, NEVER - 1, plan, stop), found.proven)
+        )
+        return _advised(_reworded(found, cause, found.detail), asked, plan, stop, limits)
     channels, (bound, reason) = options.most_channels or 0, found.bound
     cap = f"max_channels is {channels}."
     if channels != options.max_channels:
@@ -99,7 +105,7 @@ def _fitting(asked: Problem, channels: int, plan: Planner, stop: Stop) -> Fits:
     def fits(variant: Problem) -> bool:
         if len(asked.sources) > _MOST_TRIED or trials.over():
             return False
-        options = replace(variant.options, max_channels=channels)
+        options = replace(variant.options, max_channels=min(channels, _PLENTY))
         with trials.measuring():
             return (
                 trials.outcome(windowed(replace(variant, options=options))).channel_count
@@ -109,8 +115,8 @@ def _fitting(asked: Problem, channels: int, plan: Planner, stop: Stop) -> Fits:
     return fits
 
 
-def _opened(error: DoesNotFit, sentence: str | None) -> DoesNotFit:
-    error.detail = f"{sentence} {error.detail}" if sentence else error.detail
+def _reworded(error: DoesNotFit, *sentences: str | None) -> DoesNotFit:
+    error.detail = " ".join(filter(None, sentences))
     error.args = (error.detail,)
     return error
 
@@ -160,8 +166,7 @@ def _advised(
     if changes:
         error.advice = {"changes": changes} | faster
     else:  # programs read `max_ages` from every suggestion, so there is none without them
-        error.detail = " ".join([error.detail, *faster_sentences(faster)])
-        error.args = (error.detail,)
+        _reworded(error, error.detail, *faster_sentences(faster))
     return error
 
 

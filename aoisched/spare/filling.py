@@ -63,12 +63,12 @@ def filled(
     def times() -> Ints:
         widths = np.ones(len(room), np.int64)
         widths[places] = lengths
-        return (widths.cumsum() - widths)[places]
+        return np.take(widths.cumsum() - widths, places)
 
     cycle = len(room) + int((lengths - 1).sum())
     following = np.arange(1, len(owner) + 1)
     following[lasts] = lasts - counts + 1
-    gaps = np.take(times(), following) - times()
+    gaps = times()[following] - times()
     gaps[lasts] += cycle
     cell_places = np.repeat(np.arange(len(room)), room)
     ring = Ring(cells, cell_places, starts, owner, following.argsort(), gaps, radios)

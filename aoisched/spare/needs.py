@@ -45,13 +45,15 @@ class Needs(Gaps):
         self.taken = [*held.values(), *options.reserved]
         loads = [sources[i].duration * len(cells) / cycle for i, (cycle, cells) in held.items()]
         self.room = channels - fsum(loads) - reserved_load(options, channels)
-        self.device_room = 1 - np.bincount([0, *self._held_devices], [0.0, *loads], len(numbers))
-        self.device_room -= reserved_load(options, None)
+        held_loads = np.bincount([0, *self._held_devices], [0.0, *loads], len(numbers))
+        self.device_room: Floats = 1 - reserved_load(options, None) - held_loads.astype(float)
         self.device_room[0] = len(free)  # they have a radio each
 
     def members(self, at: Ints | slice) -> Members:
-        whole = (own[at].astype(np.int64) for own in (self.least, self.safe, self.duration))
-        return Members(self.weight[at], *whole, self.device[at])  # type: ignore[call-arg, arg-type]
+        least, most, duration = (
+            own[at].astype(np.int64) for own in (self.least, self.safe, self.duration)
+        )
+        return Members(self.weight[at], least, most, duration, self.device[at])
 
     def free_cells(self, cycle: int) -> NDArray[np.bool_]:
         """By channel and slot: whether it is free in every lap. Held sources must take one slot."""

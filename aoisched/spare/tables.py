@@ -129,7 +129,7 @@ class _Sequence:
         self.tries += 1
         self._slack *= 0.8
         for _ in range(_RETRIES):
-            drawn = [found for _ in range(4) if (found := self._drawn_counts())]
+            drawn = list(filter(None, (self._drawn_counts() for _ in range(4))))
             yield 2 + len(self.at) / 200
             estimate, counts = min(drawn, key=lambda found: found[0], default=(inf, self.at))
             if estimate >= self.found.value:
@@ -153,7 +153,7 @@ class _Sequence:
         most = np.maximum(own.most - self._slack, own.least)
         cycle = self._gaps.max() * random.uniform(1, 2.5) ** 2
         if random.random() < 0.7:  # a whole number of the gaps of a tight source
-            (tight,) = random.choices(most, (own.duration / most) ** 4)
+            (tight,) = random.choices(most, ((own.duration / most) ** 4).tolist())
             cycle = tight * np.ceil(cycle / tight)
         cycle = min(cycle, self._longest, _MOST_CELLS / 2 / (1 / self._gaps).sum())
         counts = _counts(own, cycle, np.ceil(cycle / most * (1 - 1e-12)).astype(np.int64), cycle)
