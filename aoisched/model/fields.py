@@ -146,5 +146,10 @@ def changed(instance: object) -> dict[str, Any]:
         name: value
         for name, field in declared(type(instance)).items()  # type: ignore[arg-type]
         if (value := getattr(instance, name)) is not None
-        and (field.default is None or value != field.default)
+        and (field.default is None or _differs(value, field.default))
     }
+
+
+def _differs(value: object, default: object) -> bool:
+    """An array cannot be compared with an empty tuple."""
+    return (default == () and not isinstance(value, tuple)) or value != default

@@ -38,10 +38,10 @@ def is_enough(loss_rate: float, target: float, top: int, bottom: int) -> bool:
 
 @lru_cache(maxsize=1024)
 def _is_exactly_enough(loss_rate: float, target: float, whole: int, part: Fraction) -> bool:
-    rate = Fraction(repr(loss_rate))  # the digits as they were typed
-    return rate**whole * (1 - part + part * rate) <= Fraction(repr(target))
+    rate = Fraction(str(loss_rate))  # the digits as they were typed
+    return rate**whole * (1 - part + part * rate) <= Fraction(str(target))
 
 
 def _log(share: float) -> float:
     """Near 0 and near 1, a float is too coarse for the logarithm of its digits."""
-    return log(share) if 1e-300 < share < 0.99 else float(Decimal(repr(share)).ln())
+    return log(share) if 1e-300 < share < 0.99 else float(Decimal(str(share)).ln())

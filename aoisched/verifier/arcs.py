@@ -106,8 +106,9 @@ class ClosedSlots:
         self._spend(4 * len(self._runs))
         for own, runs in self._runs.items():
             if (key := (own, gcd(own, cycle))) not in self._finders:
-                self._spend(100 * len(runs))  # they stay in memory
-                self._finders[key] = finder(runs, key[1], long=True)
+                distinct = list({closed[1] % key[1]: closed for closed in runs}.values())
+                self._spend(len(runs) + 100 * len(distinct))  # these stay in memory
+                self._finders[key] = finder(distinct, key[1], long=True)
             if found := self._finders[key](run):
                 return shared_slot(run, found)
         return None

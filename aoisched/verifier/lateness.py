@@ -33,8 +33,8 @@ def lateness(
     if target is not None:
         doubt = 1e-12 + 1e-15 * max(slots)  # a power multiplies the error of its base
         if abs(share - target) <= doubt * max(share, target) + _TOO_SMALL_FOR_FLOATS:
-            late = _late_slots(slots, Decimal(repr(loss_rate)))
-            is_met = late <= _UPWARDS.multiply(Decimal(repr(target)), cycle)
+            late = _late_slots(slots, Decimal(str(loss_rate)))
+            is_met = late <= _UPWARDS.multiply(Decimal(str(target)), cycle)
     share = float(f"{share:.14g}")  # the last digits are noise
     return min(share, target) if target and is_met else share, is_met
 

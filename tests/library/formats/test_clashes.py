@@ -86,6 +86,19 @@ def test_what_cannot_hold_together_is_named(source, options):
     assert [name for name in (*source, *options) if name not in detail] == [], detail
 
 
+@pytest.mark.parametrize(
+    ("options", "pointer"),
+    [
+        ({"allowed_periods": [4]}, "/max_ages/1"),
+        ({"loss_rate": 0.5, "max_late_share": 0.1}, "/max_late_share"),
+    ],
+)
+def test_a_clash_in_the_short_form_points_at_what_was_given(options, pointer):
+    with pytest.raises(InvalidRequest) as refused:
+        problem_from_document({"max_ages": [8, 3]} | options)
+    assert [error["pointer"] for error in refused.value.errors] == [pointer]
+
+
 def test_a_posted_target_needs_its_loss_rate():
     sources = [{"id": "a", "max_age": 1, "loss_rate": 0}, {"id": "b", "max_age": 1}]
     channels = [{"slots": ["a"]}, {"slots": ["b"]}]

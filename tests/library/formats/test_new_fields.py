@@ -2,9 +2,10 @@
 
 import json
 
+import numpy as np
 import pytest
 
-from aoisched import InvalidRequest, Result, verify
+from aoisched import InvalidRequest, Request, Result, verify
 from aoisched.formats.request.body import problem_from_bytes
 from aoisched.formats.request.document import problem_from_document
 from aoisched.model.options import KEEP, OPTION_FIELDS
@@ -76,3 +77,7 @@ def test_a_result_repeats_them_and_can_be_read_back():
     assert ages["peak_age_at_receiver_seconds"] == 0.06
     assert trusted_result(document).to_dict() == document
     assert verify(document).sources[0].late_share == 0.001
+
+
+def test_a_menu_may_be_an_array():
+    assert Request(max_ages=[5], allowed_periods=np.array([2, 4]))["allowed_periods"] == [2, 4]
