@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import partial
-from itertools import chain
+from itertools import chain, compress
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -22,6 +22,7 @@ class Demand(NamedTuple):
     device: int = NO_DEVICE  # a number from 0 on, for a device with several sources
 
 
+_DEFAULTS = np.array([[default] for default in Demand._field_defaults.values()])
 _as_demand = partial(tuple.__new__, Demand)  # three times as quick
 
 
@@ -41,8 +42,7 @@ class Columns(NamedTuple):
 
     @classmethod
     def plain(cls, max_age: Ints) -> Self:
-        defaults = Demand._field_defaults.values()
-        return cls(max_age, *[np.full(len(max_age), default) for default in defaults])
+        return cls(max_age, *_DEFAULTS.repeat(len(max_age), axis=1))
 
     def demands(self) -> list[Demand]:
         return list(map(_as_demand, zip(*[column.tolist() for column in self], strict=True)))
@@ -54,6 +54,12 @@ class Columns(NamedTuple):
 
     def at(self, rows: Ints) -> Self:
         return type(self)(*[column[rows] for column in self])
+
+    @property
+    def in_use(self) -> list[str]:
+        """The optional fields that are not at their default everywhere."""
+        is_used = (np.array(self[1:]) != _DEFAULTS).any(axis=1).tolist()
+        return list(compress(Demand._field_defaults, is_used))
 
     @property
     def sends(self) -> Ints:
@@ -70,15 +76,17 @@ class Grouped(NamedTuple):
 
     @classmethod
     def of(cls, columns: Columns, numbers: Ints) -> Self:
-        keys = [column for column in columns if (column != column[:1]).any()] or [columns.max_age]
+        table = np.array(columns)
+        varies = (table != table[:, :1]).any(axis=1)
+        varies[0] = True
+        keys = table[varies]
         order = np.lexsort(keys[::-1])
-        is_first = np.zeros(len(order), np.bool_)
-        is_first[:1] = True
-        for key in keys:
-            rising = key[order]
-            is_first[1:] |= rising[1:] != rising[:-1]
+        rising = keys.take(order, axis=1)
+        is_first = np.ones(len(order), np.bool_)
+        is_first[1:] = (rising[:, 1:] != rising[:, :-1]).any(axis=0)
         firsts = is_first.nonzero()[0]
-        return cls(columns.at(order[firsts]), np.add.reduceat(numbers[order], firsts), order)
+        distinct = Columns(*table.take(order[firsts], axis=1))
+        return cls(distinct, np.add.reduceat(numbers[order], firsts), order)
 
     def ranks(self, numbers: Ints) -> Ints:
         """For each source of the rows as they were, its place among the grouped sources."""

@@ -72,9 +72,7 @@ class Task:
 
     @cached_property
     def rules(self) -> Rule:
-        defaults = Demand._field_defaults
-        used = [name for name in defaults if (getattr(self.columns, name) != defaults[name]).any()]
-        rules = rules_of(used) | self.options.rules | self.foreign
+        rules = rules_of(self.columns.in_use) | self.options.rules | self.foreign
         if any(demand.duration > 1 for demand, _ in self.kept):
             rules |= Rule.DURATIONS
         return rules | Rule.KEPT_CELLS if self.kept else rules

@@ -50,10 +50,10 @@ class Views:
 
     def entries(self, view: View, *stages: Stage) -> Iterator[tuple[str, Entry]]:
         for name, entry in self._table.methods.items():
-            passes = view.restated.believe if entry.stage == Stage.BOUND else view.restated.lift
-            is_wanted = passes and entry.stage in stages and name in view.methods
-            if is_wanted and not entry.objection(view.task):
-                yield name, entry
+            if entry.stage in stages and name in view.methods:
+                passes = view.restated.believe if entry.stage == Stage.BOUND else view.restated.lift
+                if passes and not entry.objection(view.task):
+                    yield name, entry
 
     def _reduced(self, outer: View, name: str, reduction: Reduction, goal: Goal) -> View | None:
         path = (*outer.path, name)

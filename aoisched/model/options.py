@@ -219,9 +219,10 @@ class Options(Generic[Given]):
     def rules(self: "Options[Any]") -> Rule:
         """The rules that these options turn on."""
         named = [OPTION_FIELDS[n].rule or PASSIVE for n in changed(self) if n != "reserved"]
-        cells = Rule.RESERVED_CELLS if self.reserved_cells else Rule.NONE
-        slots = Rule.RESERVED_SLOTS if self.reserved_slots else Rule.NONE
-        return Rule.union([*named, cells, slots])
+        if self.reserved:
+            named += [Rule.RESERVED_CELLS] * bool(self.reserved_cells)
+            named += [Rule.RESERVED_SLOTS] * bool(self.reserved_slots)
+        return Rule.union(named)
 
     @cached_property
     def reserved_cells(self: "Options") -> tuple[Placement, ...]:

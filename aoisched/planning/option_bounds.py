@@ -31,6 +31,8 @@ def option_bound(task: Task) -> Proof:
     own = _rates(task, (columns.duration * columns.sends).tolist(), columns.max_age.tolist())
     kept = [(d.duration * (d.tolerated_losses + 1), d.max_age) for d, _ in task.kept]
     proofs = [Proof(ceil_of_sum(own + kept), "load")]
+    if not task.rules:
+        return proofs[0]
     room = _Room(task)
     if task.held or options.reserved:
         proofs.append(Proof(max(task.held.channel_count, room.channels_for(own)), "held_cells"))
