@@ -1,14 +1,15 @@
 """The cells that sources negotiate for: one cycle of a schedule, or the stretch of a switch."""
 
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 from random import Random
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from aoisched.changing.routing import cells as held
 from aoisched.changing.routing import kernel
+from aoisched.changing.routing.grid import ROW, RULES, SETTLED, Grid, occupy_all
 from aoisched.changing.routing.paths import BLOCKED
 from aoisched.control import Stop
 from aoisched.engine.compiled import Ints, warms_up
@@ -23,7 +24,6 @@ _RECALLS = 40  # without a gain, for each displaced source
 _RECALL_ROUTES = 120
 _RECALL_PENALTIES = (1.5, 3.0, 4.5, 6.0, kernel.PINNED)
 _RECALLED = 1_000  # times the penalty
-_Setting = tuple[Ints, Ints, Ints, held.Uses, held.Prices, Ints, Ints, Ints]
 
 
 class Traveller(NamedTuple):
@@ -56,28 +56,25 @@ class Board:
         only_lanes: bool = False,
     ) -> None:
         width = blocked.shape[1]
-        table = np.zeros((len(travellers), held.COLUMNS), np.int64)
-        table[:, : held.ENDS] = [(*t[:4], t.earliest, t.latest) for t in travellers]
-        chains = table[:, held.CHAINS] = np.array([len(t.ends) for t in travellers])
-        homes = table[:, held.HOME_COUNT] = np.array([len(t.home) for t in travellers])
+        table = self._table = np.zeros(len(travellers), ROW)
+        for name in (*RULES, "may_stay"):
+            table[name] = list(map(attrgetter(name), travellers))
+        chains = table["chains"] = np.array([len(t.ends) for t in travellers])
+        homes = table["home_count"] = np.array([len(t.home) for t in travellers])
         # Any two gaps of a cheapest path exceed the limit together. A lane may be thicker.
-        room = np.minimum(width, chains * (2 * width // table[:, held.LONGEST] + 3))
-        self._periods = np.array(list(periods), np.int64)
-        for period in self._periods[::-1].tolist():
-            fits = period * chains <= table[:, held.LONGEST]
-            table[fits, held.ROOM] = width // period
-        room = table[:, held.ROOM] = np.maximum(room, table[:, held.ROOM])
-        table[:, held.ENDS] = chains.cumsum() - chains
-        table[:, held.HOME] = homes.cumsum() - homes
-        table[:, held.AWAY] = homes.sum() + 1 + room.cumsum() - room
-        table[:, held.MAY_STAY] = [t.may_stay for t in travellers]
-        table[:, held.FIRST] = table[:, held.HOME]
-        table[:, held.COUNT] = np.where(table[:, held.MAY_STAY], homes, -1)
-        self._table, self._blocked = table, blocked
-        self._ends = np.array([end for t in travellers for end in t.ends], np.int64).reshape(-1, 2)
-        self._cells = np.empty((homes.sum() + 1 + room.sum(), 2), np.int64)
-        np.concatenate([t.home for t in travellers], out=self._cells[: homes.sum()])
-        self._rules = np.array([channels, one_channel, only_lanes], np.int64)
+        falling = np.array(list(periods), np.int64)
+        for period in falling[::-1].tolist():
+            table["room"][period * chains <= table["longest"]] = width // period
+        room = np.minimum(width, chains * (2 * width // table["longest"] + 3))
+        room = table["room"] = np.maximum(room, table["room"])
+        table["ends"], table["home"] = chains.cumsum() - chains, homes.cumsum() - homes
+        table["away"] = homes.sum() + 1 + room.cumsum() - room
+        table["first"], table["count"] = table["home"], np.where(table["may_stay"], homes, -1)
+        ends = np.array([end for t in travellers for end in t.ends], np.int64).reshape(-1, 2)
+        cells = self._cells = np.empty((homes.sum() + 1 + room.sum(), 2), np.int64)
+        np.concatenate([t.home for t in travellers], out=cells[: homes.sum()])
+        self._blocked, self._ends, self._periods = blocked, ends, falling
+        self._rules = channels, one_channel, only_lanes
         self.route = route_effort(channels, width)
         self.spent = 0.0  # nominal milliseconds
 
@@ -86,9 +83,9 @@ class Board:
 
         Leaving home costs `penalty`, and less and less the longer it takes.
         """
-        setting, until, floor = self._setting(1.0, random), self.spent + effort, 1.0
-        step, price = min(self.route * _PATIENCE, effort / _STEPS), setting[4]
-        while not self._run(setting, penalty, min(step, until - self.spent), stop):
+        grid, until, floor = self._grid(1.0, random), self.spent + effort, 1.0
+        step, price = min(self.route * _PATIENCE, effort / _STEPS), grid.price
+        while not self._run(grid, penalty, min(step, until - self.spent), stop):
             if self.spent >= until or stop():
                 return False
             # High prices make sources take more cells than they need, so old ones fade. But at
@@ -118,52 +115,55 @@ class Board:
 
     def tidy(self, random: Random, stop: Stop) -> None:
         """With no cell taken from another, each source goes home or takes its tidiest route."""
-        setting = self._setting(BLOCKED, random)
+        grid = self._grid(BLOCKED, random)
         for source in self.away():
             if not stop():
-                self.spent += kernel.reroute(source, *setting, 1.0, True) / _WORK_PER_MS
+                self.spent += kernel.reroute(grid, source, 1.0, True) / _WORK_PER_MS
 
     def away(self) -> list[int]:
         table = self._table
-        indices: list[int] = np.flatnonzero(table[:, held.FIRST] != table[:, held.HOME]).tolist()
+        indices: list[int] = np.flatnonzero(table["first"] != table["home"]).tolist()
         return indices
 
     def cells(self, source: int) -> list[tuple[int, int]]:
-        first, count = self._table[source, [held.FIRST, held.COUNT]]
+        first, count = self._table["first"][source], self._table["count"][source]
         return sorted((slot, row) for slot, row in self._cells[first : first + count].tolist())
 
     def _displaced(self) -> list[int]:
         """Those that are away only to make room."""
-        return [source for source in self.away() if self._table[source, held.MAY_STAY]]
+        return [source for source in self.away() if self._table["may_stay"][source]]
 
     def _recall(self, sources: list[int], penalty: float, random: Random, stop: Stop) -> None:
         """Sends sources home, unless more are away afterwards. A single one must stay there."""
         table, cells, away = self._table.copy(), self._cells.copy(), len(self.away())
-        self._table[sources, held.FIRST] = table[sources, held.HOME]
-        self._table[sources, held.COUNT] = table[sources, held.HOME_COUNT]
-        self._table[sources, held.MAY_STAY] = _RECALLED if len(sources) == 1 else 1
+        self._table["first"][sources] = table["home"][sources]
+        self._table["count"][sources] = table["home_count"][sources]
+        self._table["may_stay"][sources] = _RECALLED if len(sources) == 1 else 1
         effort = _RECALL_ROUTES * self.route * min(3, len(sources))
-        settled = self._run(self._setting(1.0, random), penalty, effort, stop)
-        self._table[sources, held.MAY_STAY] = 1
+        settled = self._run(self._grid(1.0, random), penalty, effort, stop)
+        self._table["may_stay"][sources] = 1
         if not settled or len(self.away()) > away:
             self._table, self._cells = table, cells
 
-    def _run(self, setting: _Setting, penalty: float, effort: float, stop: Stop) -> bool:
+    def _run(self, grid: Grid, penalty: float, effort: float, stop: Stop) -> bool:
         until = self.spent + effort
-        while setting[-1][held.SETTLED] < len(self._table):
+        while grid.state[SETTLED] < len(self._table):
             if self.spent >= until or stop():
                 return False
             piece = int(min(until - self.spent, _SLICE) * _WORK_PER_MS) + 1
-            self.spent += kernel.negotiate(*setting, float(penalty), piece) / _WORK_PER_MS
+            self.spent += kernel.negotiate(grid, float(penalty), piece) / _WORK_PER_MS
         return True
 
-    def _setting(self, first_price: float, random: Random) -> _Setting:
+    def _grid(self, first_price: float, random: Random) -> Grid:
         use = self._blocked.astype(np.int32)
         price = np.where(self._blocked, np.float32(BLOCKED), np.float32(first_price))
-        held.occupy_all(self._table, self._cells, use)
         state = np.array([random.getrandbits(62), 0, 0], np.int64)
+        grid = Grid(
+            self._table, self._ends, self._cells, use, price, self._periods, state, *self._rules
+        )
+        occupy_all(grid)
         self.spent += 0.1 + 8 * use.size / _WORK_PER_MS
-        return self._table, self._ends, self._cells, use, price, self._rules, self._periods, state
+        return grid
 
 
 def route_effort(channels: int, width: int) -> float:

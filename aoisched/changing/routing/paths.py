@@ -1,30 +1,32 @@
 """The cheapest transmissions for one source, given a cost for a start in each slot."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from aoisched.changing.routing.grid import Grid, Row
 from aoisched.engine.compiled import Floats, Ints, draw, kernel
 
 BLOCKED = 1e9  # the cost of what is not allowed
 
 
+class Reach(NamedTuple):
+    """Starts from `earliest` to `latest`, the first by `deadline`, that lead to one at `goal`."""
+
+    earliest: int
+    latest: int
+    deadline: int
+    goal: int
+
+
 @kernel
 def cheapest_path(
-    cost: Floats,
-    offset: int,
-    earliest: int,
-    latest: int,
-    deadline: int,
-    goal: int,
-    least: int,
-    longest: int,
-    slots: Ints,
+    row: Row, cost: Floats, offset: int, reach: Reach, slots: Ints
 ) -> tuple[float, int]:
-    """Starts from `earliest` to `latest`, the first by `deadline`, that lead to one at `goal`.
-
-    All these count from slot `offset`. It gives the cost and the number of `slots`, last one first.
-    """
+    """The cost and the number of `slots`, last one first. `reach` counts from slot `offset`."""
+    earliest, latest, deadline, goal = reach
+    least, longest = row["least"], row["longest"]
     if deadline >= goal:
         return 0.0, 0
     size = max(latest + 1, 1)
@@ -58,54 +60,42 @@ def cheapest_path(
 
 
 @kernel
-def cheapest_loop(
-    cost: Floats, offset: int, deadline: int, least: int, longest: int, slots: Ints
-) -> tuple[float, int]:
+def cheapest_loop(row: Row, cost: Floats, offset: int, due: int, slots: Ints) -> tuple[float, int]:
     """A path once round the cycle, through the first start of a short open path."""
-    cycle = len(cost)
-    span = min(cycle, 3 * longest)
-    zero = int(np.int64(0))  # a literal would make Numba compile the path once more
+    cycle, span = len(cost), min(len(cost), 3 * row["longest"])
     total, count = cheapest_path(
-        cost, offset, zero, span - 1, min(deadline, span - 1), span, least, longest, slots
+        row, cost, offset, Reach(0, span - 1, min(due, span - 1), span), slots
     )
     if not count:
         return BLOCKED, 0
-    anchor = slots[count - 1]
-    total, count = cheapest_path(
-        cost, anchor, least, cycle - least, longest, cycle, least, longest, slots
+    anchor, reach = (
+        slots[count - 1],
+        Reach(row["least"], cycle - row["least"], row["longest"], cycle),
     )
+    total, count = cheapest_path(row, cost, anchor, reach, slots)
     slots[count] = anchor
     return total + cost[anchor], count + 1
 
 
 @kernel
 def cheapest_chains(
-    cost: Floats,
-    ends: Ints,
-    earliest: int,
-    latest: int,
-    least: int,
-    longest: int,
-    is_cycle: bool,
-    on_time: bool,
-    random: Ints,
-    slots: Ints,
+    grid: Grid, row: Row, cost: Floats, on_time: bool, slots: Ints
 ) -> tuple[float, int]:
-    """A path for each (deadline, goal) in `ends`: k + 1 of them together tolerate k losses.
+    """A path for each of the source's `ends`: k + 1 of them together tolerate k losses.
 
     In a cycle there are no goals, and the deadlines hold only with `on_time`. It spoils `cost`.
     """
-    whole, count, turn, width = 0.0, 0, draw(random) % 1024, len(cost)
+    ends, least = grid.ends[row["ends"] : row["ends"] + row["chains"]], row["least"]
+    whole, count, turn, width = 0.0, 0, draw(grid.state) % 1024, len(cost)
+    is_cycle = len(grid.periods) > 0
     for chain in range(len(ends)):
-        deadline, goal, rest = ends[chain, 0], ends[(chain + turn) % len(ends), 1], slots[count:]
-        offset = draw(random) % width if is_cycle and not on_time else 0
+        due, goal, rest = ends[chain, 0], ends[(chain + turn) % len(ends), 1], slots[count:]
         if is_cycle:
-            deadline = deadline if on_time else longest - 1
-            total, more = cheapest_loop(cost, offset, deadline, least, longest, rest)
+            offset, due = (0, due) if on_time else (draw(grid.state) % width, row["longest"] - 1)
+            total, more = cheapest_loop(row, cost, offset, due, rest)
         else:
-            total, more = cheapest_path(
-                cost, offset, earliest, latest, deadline, goal, least, longest, rest
-            )
+            reach = Reach(row["earliest"], row["latest"], due, goal)
+            total, more = cheapest_path(row, cost, 0, reach, rest)
         if total >= BLOCKED:
             return BLOCKED, 0
         for index in range(more if chain + 1 < len(ends) else 0):

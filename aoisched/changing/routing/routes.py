@@ -2,24 +2,7 @@
 
 import numpy as np
 
-from aoisched.changing.routing.cells import (
-    CELL,
-    CHANNELS,
-    DEVICE,
-    DURATION,
-    EARLIEST,
-    HOME,
-    HOME_COUNT,
-    LATEST,
-    LEAST,
-    LONGEST,
-    ONE_CHANNEL,
-    ONLY_LANES,
-    ROOM,
-    Prices,
-    Uses,
-    add_tolls,
-)
+from aoisched.changing.routing.grid import CELL, Grid, Row, add_tolls
 from aoisched.changing.routing.paths import BLOCKED, cheapest_chains, cheapest_lane
 from aoisched.engine.compiled import Floats, Ints, draw, kernel
 
@@ -47,39 +30,32 @@ def _add_crowding(free: Ints, cost: Floats, scale: float) -> None:
 
 
 @kernel
-def cheapest_route(
-    row: Ints, ends: Ints, cells: Ints, use: Uses, price: Prices,
-    rules: Ints, periods: Ints, state: Ints, thorough: bool, found: Ints,
-) -> tuple[float, int]:  # fmt: skip
-    """A lane or a path, in `found`. A channel of -1 is yet to be chosen."""
-    width, channels, is_cycle = use.shape[1], rules[CHANNELS], len(periods) > 0
-    least, longest, duration = row[LEAST], row[LONGEST], row[DURATION]
+def cheapest_route(grid: Grid, row: Row, thorough: bool, route: Ints) -> int:
+    """Writes a lane or a path to `route`, and returns its starts, or -1 if there is none.
+
+    A channel of -1 is yet to be chosen.
+    """
+    use, price, channels, duration = grid.use, grid.price, grid.channels, row["duration"]
+    width = use.shape[1]
     base, own, lowest = np.empty(width), np.empty(width), np.empty(width)
     free, slots = np.empty(width, np.int64), np.empty(2 * width + 2, np.int64)
-    for slot in range(width):
+    for slot in range(width):  # this compiles faster than `np.zeros` and `np.full`
         own[slot], base[slot], lowest[slot], free[slot] = 0.0, 0.0, BLOCKED, 0
-    if row[DEVICE] >= 0:
-        add_tolls(use[row[DEVICE]], price[row[DEVICE]], duration, own, base)
-    best, count, tried = BLOCKED, 0, 0
-    turn = 0 if thorough else draw(state) % channels
+    if row["device"] >= 0:
+        add_tolls(use[row["device"]], price[row["device"]], duration, own, base)
+    best, count, tried = BLOCKED, -1, 0
+    turn = 0 if thorough else draw(grid.state) % channels
     for step in range(channels):
         channel = (step + turn) % channels
         room = add_tolls(use[channel], price[channel], duration, base, own)
-        is_roomy = room * longest >= width * duration or channels <= _CHANNELS_TRIED
-        seen = 0
-        for period in periods:
-            wanted = rules[ONLY_LANES] or (thorough and is_roomy)
-            if wanted and period * len(ends) <= longest and seen < _PERIODS_TRIED:
-                seen += 1
-                starts = width // period
-                total = starts * duration * (CELL * _LANE_DISCOUNT + _NOISE * step / channels)
-                if period >= least and total < best and starts <= row[ROOM]:
-                    toll, first = cheapest_lane(own, period, ends[0, 0], _LATE * duration)
-                    if total + toll < best:
-                        best, count = total + toll, starts
-                        for index in range(starts):
-                            found[index, 0], found[index, 1] = first + index * period, channel
-        if rules[ONE_CHANNEL]:
+        is_roomy = room * row["longest"] >= width * duration or channels <= _CHANNELS_TRIED
+        if grid.only_lanes or (thorough and is_roomy):
+            best, first, period = _better_lane(grid, row, own, step / channels, best)
+            if period:
+                count = width // period
+                for index in range(count):
+                    route[index, 0], route[index, 1] = first + index * period, channel
+        if grid.one_channel:
             is_ready = (is_roomy or not thorough) and tried < _CHANNELS_TRIED
             for slot in range(width):
                 lowest[slot], free[slot] = own[slot], own[slot] < 0.5
@@ -88,26 +64,46 @@ def cheapest_route(
             for slot in range(width):
                 lowest[slot] = min(lowest[slot], own[slot])
                 free[slot] += own[slot] < 0.5
-        if not is_ready or rules[ONLY_LANES]:
+        if not is_ready or grid.only_lanes:
             continue
         tried += 1
-        for attempt in range(2 if thorough and is_cycle else 1):
-            noise = draw(state)
-            for slot in range(width):
-                noise = (noise * 1103515245 + 12345) & 0xFFFFFFFFFF
-                own[slot] = lowest[slot] + duration * (CELL + _NOISE * (noise >> 24) / 65536)
-            if is_cycle:
-                _add_crowding(free, own, _CROWDING * duration)
-            else:  # the sooner a source is back in its own cells, the shorter the switch
-                for index in range(row[HOME], row[HOME] + row[HOME_COUNT]):
-                    own[cells[index, 0]] -= 3 * _NOISE * duration
-            on_time = thorough and attempt == 0
-            total, starts = cheapest_chains(
-                own, ends, row[EARLIEST], row[LATEST], least, longest,
-                is_cycle, on_time, state, slots,
-            )  # fmt: skip
-            if total + attempt * _LATE * duration < best and starts <= row[ROOM]:
+        for attempt in range(2 if thorough and len(grid.periods) else 1):
+            _price_starts(grid, row, lowest, free, own)
+            total, starts = cheapest_chains(grid, row, own, thorough and attempt == 0, slots)
+            if total + attempt * _LATE * duration < best and starts <= len(route):
                 best, count = total, starts
                 for index in range(starts):
-                    found[index, 0], found[index, 1] = slots[index], channel
-    return best, count
+                    route[index, 0], route[index, 1] = slots[index], channel
+    return count
+
+
+@kernel
+def _better_lane(
+    grid: Grid, row: Row, cost: Floats, rank: float, best: float
+) -> tuple[float, int, int]:
+    """The cost, the first slot and the period of a lane, or a period of 0 if none beats `best`."""
+    seen, duration, found = 0, row["duration"], (best, 0, 0)
+    for period in grid.periods:
+        if period * row["chains"] <= row["longest"] and seen < _PERIODS_TRIED:
+            seen, starts = seen + 1, len(cost) // period
+            total = starts * duration * (CELL * _LANE_DISCOUNT + _NOISE * rank)
+            if period >= row["least"] and total < found[0] and starts <= row["room"]:
+                toll, first = cheapest_lane(
+                    cost, period, grid.ends[row["ends"], 0], _LATE * duration
+                )
+                if total + toll < found[0]:
+                    found = (total + toll, first, period)
+    return found
+
+
+@kernel
+def _price_starts(grid: Grid, row: Row, tolls: Floats, free: Ints, cost: Floats) -> None:
+    noise, duration = draw(grid.state), row["duration"]
+    for slot in range(len(cost)):
+        noise = (noise * 1103515245 + 12345) & 0xFFFFFFFFFF
+        cost[slot] = tolls[slot] + duration * (CELL + _NOISE * (noise >> 24) / 65536)
+    if len(grid.periods):
+        _add_crowding(free, cost, _CROWDING * duration)
+    else:  # the sooner a source is back in its own cells, the shorter the switch
+        for index in range(row["home"], row["home"] + row["home_count"]):
+            cost[grid.cells[index, 0]] -= 3 * _NOISE * duration
