@@ -103,15 +103,23 @@ def _repacked(
     ):
         return found
     within = _share(stop, _FOR_KEEPING if most else _FOR_A_FRESH_PLAN)
+    cap = problem.options.most_channels or inf
+
+    def kept_in_full() -> Outcome | None:
+        """Where no fresh plan fits, keeping gets the time that is left. It may fit all the same."""
+        if not kept or kept.channel_count > cap:
+            with suppress(DoesNotFit):
+                return placing.around_kept(plan, stop, Reporter())
+        return kept
+
     try:
         fresh = plan(_fresh(problem, most), within, Reporter())
     except (DoesNotFit, TooLarge) as error:
-        if isinstance(error, DoesNotFit) and error.proven and not kept:
-            raise
-        return _kept_in_full(problem, placing, kept, plan, stop)._replace(bound=bound)
-    if fresh.bound.channel_count <= (problem.options.most_channels or inf) < fresh.channel_count:
-        with suppress(DoesNotFit):
-            kept = _kept_in_full(problem, placing, kept, plan, stop)
+        if not getattr(error, "proven", False) and (kept := kept_in_full()):
+            return kept._replace(bound=bound)
+        raise
+    if fresh.bound.channel_count <= cap < fresh.channel_count:
+        kept = kept_in_full()
     bound, channels = fresh.bound, most or fresh.channel_count
     if kept and kept.channel_count <= fresh.channel_count:
         found = kept
@@ -126,15 +134,6 @@ def _repacked(
             problem, with_few_freed(problem, stay, channels, plan, stop) or fresh
         )
     return found._replace(bound=bound, timed_out=fresh.timed_out)
-
-
-def _kept_in_full(
-    problem: Problem, placing: Placing, brief: Outcome | None, plan: Planner, stop: Stop
-) -> Outcome:
-    """Where no fresh plan fits, keeping gets the time that is left. It may fit all the same."""
-    if brief and brief.channel_count <= (problem.options.most_channels or inf):
-        return brief
-    return placing.around_kept(plan, stop, Reporter())
 
 
 def _in_place(problem: Problem, outcome: Outcome) -> Outcome:
