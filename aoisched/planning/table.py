@@ -1,23 +1,17 @@
 """Every method and every reduction of `auto`, each with the rules that it obeys."""
 
-from random import Random
-
-from aoisched.engine.method import Attempt, Entry, Goal, Stage
+from aoisched.engine.method import Entry, Stage
 from aoisched.engine.reduction import Reduction
-from aoisched.engine.task import Task
 from aoisched.engine.views import Table
 from aoisched.methods.bounds.crowded_window import crowded_window_bound
 from aoisched.methods.bounds.device_rates import device_rates
 from aoisched.methods.bounds.idle_rate import idle_rate_bound
 from aoisched.methods.bounds.long_transmissions import long_transmissions
 from aoisched.methods.bounds.periods import period_bounds
-from aoisched.methods.devices.grids import is_long_list
-from aoisched.methods.devices.router import ever_longer_cycles, router, shorter_tables
 from aoisched.methods.exact import loops
 from aoisched.methods.exact.partition import partition_search
 from aoisched.methods.exact.search import exact_search
 from aoisched.methods.exact.state_search import state_search
-from aoisched.methods.fixed_cycle.search import fixed_cycle_search
 from aoisched.methods.lanes.greedy import annealed_lanes, first_lanes
 from aoisched.methods.lanes.ilp import lane_ilp
 from aoisched.methods.lanes.remainder import remainder_search
@@ -29,6 +23,7 @@ from aoisched.methods.offsets.residues import residue_search
 from aoisched.methods.offsets.search import offset_search
 from aoisched.methods.offsets.shared_primes import shared_primes
 from aoisched.methods.packing.search import packing
+from aoisched.methods.routing.search import lighter_table, router, shorter_table
 from aoisched.methods.sequences.search import sequences
 from aoisched.methods.wide.first import first_wide_lanes
 from aoisched.methods.wide.search import wide_lanes
@@ -52,23 +47,21 @@ _RIGID = _ODD | Rule.EXACT_PERIODS
 _OF_SOURCES = _RIGID | Rule.LOSSES
 _TIES = Rule.DEVICES | Rule.WHOLE_DEVICES | _PERIODS
 _WIDE = _LANES | _OF_SOURCES
+_SHAPES = _PERIODS | Rule.WHOLE_DEVICES | Rule.RESERVED_SLOTS | Rule.EXACT_CYCLE_LENGTH
+_ROUTED = _ODD | Rule.WHOLE_DEVICES | Rule.HOPPING | Rule.RESERVED_SLOTS
 
 KNOWN_RULES = _WIDE | Rule.WHOLE_DEVICES | Rule.RESERVED_SLOTS
 """The router obeys all of these. A bound that ignores one of them still holds under it."""
-
-
-def _routed(task: Task, goal: Goal, random: Random) -> Attempt:
-    return (ever_longer_cycles if is_long_list(task) else router)(task, goal, random)
 
 
 METHODS: dict[str, Entry] = {
     "first_lanes": Entry(first_lanes, _LANES, Stage.FIRST),
     "first_rings": Entry(first_rings, _UNEVEN, Stage.FIRST, needs=Rule.EXACT_CYCLE_LENGTH),
     "first_wide_lanes": Entry(first_wide_lanes, _WIDE, Stage.FIRST, needs=_RIGID),
+    "router": Entry(router, KNOWN_RULES, share=0.5, delay=5, leads_with=_ROUTED, goes_on=True),
     # Schedules for plain limits, and for losses.
     "annealed_lanes": Entry(annealed_lanes, _LANES),
     "exact_search": Entry(exact_search, _PLAIN, share=0.7, delay=2),
-    "fixed_cycle": Entry(fixed_cycle_search, _PLAIN, share=0.3, delay=5),
     "partition": Entry(partition_search, _PLAIN & ~_HELD, delay=5, needs=_FIXED, most_sources=24),
     "remainder": Entry(remainder_search, _FIXED, share=0.7, delay=15, most_sources=1_000),
     "levelling": Entry(levelling, _UNEVEN, share=0.2, delay=300, leads_with=_UNEVEN, goes_on=True),
@@ -120,7 +113,6 @@ METHODS: dict[str, Entry] = {
         needs=_RIGID & ~Rule.DURATIONS,
         goes_on=True,
     ),
-    "router": Entry(_routed, _PLAIN | _OF_SOURCES, share=3, delay=1, needs=_RIGID, goes_on=True),
     "state_search": Entry(state_search, _PLAIN | _OF_SOURCES, share=0.3, delay=4, needs=_RIGID),
     "loops": Entry(loops.loops, loops.RULES, delay=10, most_sources=loops.MOST_SOURCES),
     # Bounds.
@@ -142,9 +134,8 @@ METHODS: dict[str, Entry] = {
     ),
     # Shorter tables.
     "short_lanes": Entry(short_tables, _PLAIN, Stage.TIDY, share=2, delay=10),
-    "short_routes": Entry(
-        shorter_tables, _PLAIN | _OF_SOURCES, Stage.TIDY, share=2, delay=10, needs=_ODD
-    ),
+    "short_routes": Entry(shorter_table, KNOWN_RULES, Stage.TIDY, share=2, delay=10, needs=_ROUTED),
+    "light_routes": Entry(lighter_table, KNOWN_RULES, Stage.TIDY, share=2, delay=10, needs=_SHAPES),
     "short_wide_lanes": Entry(
         tidied,
         _PLAIN | _ODD | Rule.LOSSES,
@@ -205,7 +196,7 @@ REDUCTIONS: dict[str, Reduction] = {
         on_long_slots,
         _FIXED | Rule.MAX_CYCLE_LENGTH | Rule.EQUAL_GAPS | Rule.DURATIONS | Rule.LOSSES,
         Rule.DURATIONS,
-        (*_BY_LANES, "fixed_cycle"),
+        (*_BY_LANES, "router"),
         20_000,
     ),
     "open_slots": Reduction(
@@ -216,7 +207,7 @@ REDUCTIONS: dict[str, Reduction] = {
         200_000,
     ),
     "tighter_gaps": Reduction(
-        with_tighter_gaps, _LANES | Rule.LOSSES, Rule.LOSSES, (*_BY_LANES, *_PROVING, "fixed_cycle")
+        with_tighter_gaps, _LANES | Rule.LOSSES, Rule.LOSSES, (*_BY_LANES, *_PROVING)
     ),
     "copies": Reduction(
         as_copies, _UNEVEN | _FIXED, Rule.LOSSES, ("annealed_lanes", "remainder", *_PROVING)

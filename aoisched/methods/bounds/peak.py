@@ -16,7 +16,7 @@ import numpy as np
 from aoisched.engine.compiled import Ints
 from aoisched.engine.factors import Factors, components, reduced
 from aoisched.methods.bounds.peak_search import fits
-from aoisched.methods.devices.routes import Routes
+from aoisched.methods.routing.negotiation import Negotiation
 from aoisched.model.bounds import load_bound
 from aoisched.model.layout import Counts
 
@@ -119,7 +119,7 @@ class Peak:
             return False
         moves = len(periods) + _MOVES * effort * min(len(periods), 100)
         found = not len(periods) or (
-            yield from Routes(room, periods, periods).settle(moves, self._random)
+            yield from Negotiation.of_periods(periods, room, self._random).settle(moves)
         )
         if found:
             self._fitting.add(frozenset(counts.items()))

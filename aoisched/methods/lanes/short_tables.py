@@ -7,13 +7,13 @@ from aoisched.engine.candidate import Candidate
 from aoisched.engine.cycles import divisors, promising_cycles
 from aoisched.engine.method import Attempt, Goal, within
 from aoisched.engine.task import Task
-from aoisched.methods.fixed_cycle.search import fixed_cycle_search
 from aoisched.methods.lanes.greedy import Passes
 from aoisched.methods.lanes.steps import Start
+from aoisched.methods.routing.search import shorter_table
 from aoisched.model.schedule import LONGEST_TABLE
 
 _FEW_ENOUGH = 1.05  # transmissions, relative to the load
-_LANES_MS, _FIXED_CYCLE_MS = 40, 30
+_LANES_MS, _ROUTER_MS = 40, 30
 
 
 def short_tables(task: Task, goal: Goal, random: Random) -> Attempt:
@@ -25,10 +25,9 @@ def short_tables(task: Task, goal: Goal, random: Random) -> Attempt:
     longest = min(task.longest_cycle or LONGEST_TABLE, LONGEST_TABLE)
     room = channels - task.held.load + 1e-9 if too_long else rate / 1.02
     cycles = [cycle for load, cycle in promising_cycles(task, longest, 32) if load <= room]
-    attempts = [within(_LANES_MS if too_long else 2, _lanes(task, channels, cycles, random))]
-    if too_long and task.source_count <= 64:
-        attempts.append(within(_FIXED_CYCLE_MS, fixed_cycle_search(task, goal, random)))
-    for outcome in chain.from_iterable(attempts):
+    lanes = within(_LANES_MS if too_long else 2, _lanes(task, channels, cycles, random))
+    routes = within(_ROUTER_MS, shorter_table(task, goal, random))
+    for outcome in chain(lanes, routes) if task.source_count <= 64 else lanes:
         yield outcome
         if isinstance(outcome, Candidate) and task.accepts(outcome):
             return

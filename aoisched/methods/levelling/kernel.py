@@ -3,10 +3,12 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aoisched.engine.compiled import Floats, Ints, draw, kernel, uniform
-from aoisched.methods.fixed_cycle.kernel import Routes, cheapest_routes
+from aoisched.methods.routing.paths import Gaps, Scratch, choose_copies
 
+Routes = NDArray[np.bool_]
 _MOST_COPIES = 8
 _NOISE = 0.05
 _STEP = 0.2
@@ -38,15 +40,14 @@ def lower(
     rise: float,
     work: int,
     random: Ints,
+    scratch: Scratch,
 ) -> bool:
     """Re-routes sources for `work` passes over the cycle; True once no level exceeds `target`.
 
     A source sends `times` times in every `max_ages` slots, and `sends` times a cycle at least.
     Each move raises the price of the overfull slots by `rise`.
     """
-    cycle = len(levels)
-    cost, total = np.empty(cycle), np.empty(cycle + 1)
-    previous, queue = np.empty(cycle + 1, np.int64), np.empty(cycle + 2, np.int64)
+    cycle, cost = len(levels), scratch.cost
     trial = np.empty(cycle, np.bool_)
     while work > 0:
         source = _next_source(levels, prices, routes, target, random, rise)
@@ -70,7 +71,9 @@ def lower(
             if copies > _MOST_COPIES or -(-cycle // (limit // copies)) <= apart:
                 limit, copies = limit // copies, 1
             work -= 1
-        price = cheapest_routes(limit, copies, cost, random, total, previous, queue, trial)
+        price = choose_copies(Gaps(1, limit, copies, 0), random, scratch)
+        for slot in range(cycle):
+            trial[slot], scratch.chosen[slot] = scratch.chosen[slot], 0
         _keep_cheaper(route, least, trial, price)
         for slot in range(cycle):
             levels[slot] += route[slot]

@@ -15,9 +15,10 @@ from aoisched.engine.compiled import Ints, warms_up
 from aoisched.engine.method import Attempt, Goal, random_state, within
 from aoisched.engine.seating import placements_of
 from aoisched.engine.task import Task
-from aoisched.methods.fixed_cycle.kernel import Routes
 from aoisched.methods.levelling import kernel
+from aoisched.methods.levelling.kernel import Routes
 from aoisched.methods.levelling.shares import Kinds, Shares, cycles_worth_trying
+from aoisched.methods.routing.paths import Scratch
 from aoisched.model.layout import Layout
 from aoisched.model.schedule import LONGEST_TABLE, Placement, common_cycle
 
@@ -72,7 +73,7 @@ def _descend(task: Task, shares: Shares, channels: int, patience: int, random: R
     allowed = patience * (10 * len(sends) + 600)
     rise = 0.01 if patience == 1 else random.choice((0.003, 0.01, 0.05))
     batch, left = min(batch, allowed // 8), allowed
-    peak = int(levels.max())
+    peak, scratch = int(levels.max()), Scratch.of(cycle, 0)
     while True:
         if (needed := max(peak, task.held.channel_count)) <= channels:
             yield _candidate(task, shares, max_ages, routes, needed)
@@ -85,7 +86,7 @@ def _descend(task: Task, shares: Shares, channels: int, patience: int, random: R
         done = False
         while not done and left > 0:
             done = kernel.lower(
-                max_ages, times, sends, levels, prices, routes, target, rise, batch, state
+                max_ages, times, sends, levels, prices, routes, target, rise, batch, state, scratch
             )
             left -= batch
             yield 0.01 + batch * cycle / _SLOTS_PER_MS

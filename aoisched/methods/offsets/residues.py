@@ -13,7 +13,7 @@ from aoisched.engine.factors import Factors, Turns, components, reduced
 from aoisched.engine.method import Attempt, Goal, restart_lengths
 from aoisched.engine.seating import shortest
 from aoisched.engine.task import Task
-from aoisched.methods.devices.routes import Routes
+from aoisched.methods.routing.negotiation import Negotiation
 from aoisched.model.lanes import in_turn, take, whole_channels
 from aoisched.model.layout import Counts, Layout
 from aoisched.model.schedule import Placement, common_cycle
@@ -80,15 +80,16 @@ class _Group:
         if channels - apart < self._held_channels:
             return
         room = self._free.sum(axis=0, keepdims=True) + (channels - apart - self._held_channels)
-        routes = Routes(room, periods, periods)
+        routes = Negotiation.of_periods(periods, room, random)
         moves = len(periods) + _MOVES * length * min(len(periods), 100)
-        while len(periods) and not (yield from routes.settle(moves, random)):
+        while not (yield from routes.settle(moves)):
             if not is_first:
                 return
-            room += (more := max(1, -int(room.min()) // 2))
+            more = max(1, -int(routes.board.room.min()) // 2)
+            routes.lay(room := room + more)
             channels += more
         self.channels, self._whole = channels, whole
-        firsts = [own[0][0] for own in routes.starts()]
+        firsts = routes.paths.starts[routes.routes.first[:-1], 0].tolist()
         self._offsets = list(zip(periods.tolist(), firsts, strict=True))
 
     def lanes(self, first: int) -> Generator[float, None, dict[int, Iterator[Placement]]]:

@@ -11,7 +11,6 @@ from aoisched.engine.cycles import divisors
 from aoisched.engine.held import Runs
 from aoisched.engine.method import Attempt, Goal, random_state, restart_lengths
 from aoisched.engine.task import Task
-from aoisched.methods.devices.gaps import Gaps
 from aoisched.methods.offsets import kernel
 from aoisched.methods.offsets.kernel import CHANNEL, DEVICE, LENGTH, OFFSET, PERIOD
 from aoisched.model.schedule import Placement
@@ -25,12 +24,12 @@ def offset_search(task: Task, goal: Goal, random: Random) -> Attempt:
     """Places all sources at the first free place, and then empties one channel after another."""
     if task.source_count + task.held.cell_count > _MOST_RUNS:
         return
-    gaps, held = Gaps.of(task), task.held.runs
+    held = task.held.runs
     if task.source_count + len(held.starts) > _MOST_RUNS:
         return
     for run, length in enumerate(restart_lengths()):
-        timers = _Timers(gaps, held, random, varied=run > 0)
-        yield 0.3 + len(gaps.most) / 500
+        timers = _Timers(task, held, random, varied=run > 0)
+        yield 0.3 + len(task.numbers) / 500
         channels = task.held.channel_count + task.source_count
         patience = length * (1 + task.source_count / 50) ** 1.5
         # Only a device's sources can fail to fit while there are channels to spare.
@@ -48,16 +47,17 @@ def offset_search(task: Task, goal: Goal, random: Random) -> Attempt:
 class _Timers:
     """The sources come first among the runs, and then the held cells."""
 
-    def __init__(self, gaps: Gaps, held: Runs, random: Random, varied: bool) -> None:
-        self._demands = demands = gaps.of_sources()
+    def __init__(self, task: Task, held: Runs, random: Random, varied: bool) -> None:
+        self._demands = demands = np.arange(len(task.numbers)).repeat(task.numbers)
+        (low, high), columns = task.period_ranges, task.columns
         count = len(demands)
         self._runs = runs = np.zeros((count + len(held.starts), kernel.COLUMNS), np.int64)
         self._own = own = runs[:count]
-        liked = _liked_periods(gaps, random, varied)[demands]
-        own[:, kernel.LEAST], own[:, kernel.MOST] = gaps.least[demands], gaps.most[demands]
-        own[:, kernel.LIKED], own[:, LENGTH], own[:, CHANNEL] = liked, gaps.durations[demands], -1
+        liked = _liked_periods(task, random, varied)[demands]
+        own[:, kernel.LEAST], own[:, kernel.MOST] = low[demands], high[demands]
+        own[:, kernel.LIKED], own[:, LENGTH], own[:, CHANNEL] = liked, columns.duration[demands], -1
         runs[count:, :DEVICE] = np.stack((held.cycles, held.starts, held.lengths, held.channels), 1)
-        devices = np.concatenate((gaps.devices[demands], held.devices))
+        devices = np.concatenate((columns.device[demands], held.devices))
         runs[:, DEVICE] = np.where(
             devices < 0, -1, np.unique(devices[devices >= 0]).searchsorted(devices)
         )
@@ -101,26 +101,27 @@ class _Timers:
         return Candidate.by_demand("offsets", self._demands.tolist(), placements)
 
 
-def _liked_periods(gaps: Gaps, random: Random, varied: bool) -> Ints:
+def _liked_periods(task: Task, random: Random, varied: bool) -> Ints:
     """For each demand, a period that is a multiple of as much of one chain as its gaps allow."""
-    model = random.choices(range(len(gaps.most)), (gaps.durations / gaps.most).tolist())[0]
-    model = model if varied else int(gaps.most.argmin())
-    most = int(gaps.most[model])
-    base = random.randint(max(int(gaps.least[model]), most * 3 // 4), most) if varied else most
+    (low, high), columns = task.period_ranges, task.columns
+    model = random.choices(range(len(high)), (columns.duration / high).tolist())[0]
+    model = model if varied else int(high.argmin())
+    most = int(high[model])
+    base = random.randint(max(int(low[model]), most * 3 // 4), most) if varied else most
     chain = [*divisors(base)[-24:].tolist(), base]
-    limits, skipping = np.unique(gaps.most), random.random() * 0.7 if varied else 0.0
+    limits, skipping = np.unique(high), random.random() * 0.7 if varied else 0.0
     while (at := int(limits.searchsorted(2 * chain[-1]))) < len(limits):
         while at + 1 < len(limits) and random.random() < skipping:
             at += 1
         chain.append(int(limits[at]) // chain[-1] * chain[-1])
-    periods = gaps.most
+    periods = high
     for link in chain:
-        multiples = gaps.most // link * link
-        periods = np.where(multiples >= gaps.least, multiples, periods)
+        multiples = high // link * link
+        periods = np.where(multiples >= low, multiples, periods)
     return periods
 
 
 @warms_up
 def _warm_up() -> None:
     task = Task.of({2: 1})
-    list(_Timers(Gaps.of(task), task.held.runs, Random(0), False).settle(1, 1, Random(0)))
+    list(_Timers(task, task.held.runs, Random(0), False).settle(1, 1, Random(0)))

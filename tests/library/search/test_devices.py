@@ -12,8 +12,8 @@ from aoisched.engine.candidate import Candidate
 from aoisched.engine.demands import NO_DEVICE, Demand
 from aoisched.engine.held import Runs
 from aoisched.engine.method import Goal, NoSchedule
-from aoisched.methods.devices.router import shorter_tables
 from aoisched.methods.exact.arcs import seated
+from aoisched.methods.routing.search import shorter_table
 from aoisched.methods.wide.apart import fit_device
 from aoisched.model.bounds import Proof
 from aoisched.model.schedule import LONGEST_TABLE, Placement
@@ -165,8 +165,8 @@ def test_a_long_cycle_is_replaced_by_a_table_that_can_be_stored():
     random = Random(4)
     limits = [random.randint(20, 200) for _ in range(30)]
     task = task_of([Demand(limit, min_gap=limit // 2) for limit in limits])
-    attempt = shorter_tables(task, Goal(1, best=Candidate(1, None, 1.0, None)), random)
-    (found,) = [outcome for outcome in attempt if isinstance(outcome, Candidate)]
+    attempt = shorter_table(task, Goal(1, best=Candidate(1, None, 1.0, None)), random)
+    *_, found = [outcome for outcome in attempt if isinstance(outcome, Candidate)]
     assert found.channel_count == 1
     assert found.cycle_length <= LONGEST_TABLE
     assert_meets(task, found)

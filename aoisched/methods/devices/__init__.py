@@ -1,1 +1,0 @@
-"""Methods for sources that share a radio or have a least gap."""

@@ -1,1 +1,0 @@
-"""Methods that choose one cycle and route the sources through it."""

@@ -1,0 +1,1 @@
+"""The general router: it obeys every rule, by routing each source through one cycle."""

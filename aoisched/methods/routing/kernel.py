@@ -1,0 +1,312 @@
+"""Routes sources again and again, while overfull slots get dearer, until all of them fit."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from aoisched.engine.compiled import Floats, Ints, draw, kernel
+from aoisched.methods.routing.paths import (
+    Gaps,
+    Scratch,
+    choose_copies,
+    choose_lane,
+    choose_loop,
+    obeys,
+)
+
+NONE = -1
+HELD_PRICE = 1e6
+MOVES, WORK, EXCESS, NEXT = range(4)  # the entries of `Board.tally`
+
+# Prices for each slot that a transmission takes. A full slot costs 1 more, and its history.
+_CELL_PRICE, _OVERFULL_PRICE, _NEARLY_FULL_PRICE, _HIGHEST_PRICE = 3.0, 0.2, 0.5, 1e3
+_DEVICE_PRICE = 5.0  # one route can clear a device's slot, while a channel's has many to choose
+_TOUCH_BONUS = 0.12  # long transmissions that touch leave no scraps between them
+_NOISE = 0.02
+_RISE, _DECAY = 0.1, 0.997
+_FITTING_SHARE = 200  # one in so many of the routes that fit moves too
+_GROUP_SHARE = 10  # one in so many moves tries another channel for the whole group
+_MOST_COPIES = 8
+
+
+class Routes(NamedTuple):
+    """An entry for each route. Those from `group` up to `group_end` share a fixed channel."""
+
+    least: Ints
+    span: Ints
+    copies: Ints
+    length: Ints
+    device: Ints  # its row of the board, or NONE
+    group: Ints
+    group_end: Ints
+    home: Ints  # the only channel that it may use, or NONE
+    cells: Ints  # the fewest that its group takes
+    first: Ints  # its first place in `Paths.starts`; one more entry marks the end
+
+
+class Paths(NamedTuple):
+    """Each route has as many rising (slot, channel) pairs as its size, which is 0 at first."""
+
+    sizes: Ints
+    starts: Ints
+
+
+class Board(NamedTuple):
+    """Its first rows are channels, or one row stands for all of them. The others are devices."""
+
+    room: Ints  # negative where a slot is overfull
+    history: Floats  # rises while a slot is overfull
+    spare: Ints  # the sum of each row's room
+    refused: Ints  # for each channel, the fewest cells that did not fit at the first try
+    periods: Ints  # falling; if there are any, each route keeps to one of them
+    tally: Ints  # EXCESS counts the cells that are wanted but not there, and missing paths
+    random: Ints
+    channels: int
+    is_fixed: bool
+    hopping: int
+    memory: float  # the share of its history that a slot still costs while it has room
+
+
+@kernel
+def reroute(
+    routes: Routes, paths: Paths, saved: Paths, board: Board, scratch: Scratch, work: int
+) -> None:
+    """Goes on until nothing is in excess, or for that much work."""
+    tally, count, random = board.tally, len(paths.sizes), board.random
+    tally[WORK] = 0
+    while tally[EXCESS] and tally[WORK] < work:
+        route = tally[NEXT]
+        tally[NEXT] = (route + 1) % count
+        tally[WORK] += 20
+        if route == count - 1:
+            for row in range(board.channels):
+                _remember(board.room[row], board.history[row], _RISE * board.memory)
+            tally[WORK] += 2 * board.channels * len(scratch.cost)
+        is_new = not paths.sizes[route]
+        fits = not is_new and not _hold(routes, paths, board, route, np.int64(0))
+        if fits and draw(random) % (2 + min(count // 3, _FITTING_SHARE)):
+            continue
+        tally[MOVES] += 1
+        device = routes.device[route]
+        if device != NONE and not is_new:
+            _remember(board.room[device], board.history[device], _RISE)
+        channel = routes.home[route]
+        if board.is_fixed and channel == NONE:
+            alone = routes.group_end[route] - routes.group[route] == 1
+            if is_new or alone or draw(random) % _GROUP_SHARE == 0:
+                _move_group(routes, paths, saved, board, scratch, route)
+                continue
+            channel = paths.starts[routes.first[route], 1]
+        _hold(routes, paths, board, route, np.int64(-1))
+        _route(routes, paths, board, scratch, route, channel)
+        _hold(routes, paths, board, route, np.int64(1))
+
+
+@kernel
+def _remember(room: Ints, history: Floats, rise: float) -> None:
+    for slot in range(len(room)):
+        own = history[slot]
+        changed = min(own + rise * (3 + own), _HIGHEST_PRICE) if room[slot] < 0 else own * _DECAY
+        history[slot] = changed if own < HELD_PRICE else own
+
+
+@kernel
+def enter(routes: Routes, paths: Paths, board: Board) -> None:
+    """Puts the paths on an empty board, but for those that it does not allow."""
+    for route in range(len(paths.sizes)):
+        own = paths.starts[routes.first[route] :][: paths.sizes[route]]
+        gaps = Gaps(routes.least[route], routes.span[route], routes.copies[route], board.hopping)
+        for index in range(len(own)):
+            if own[index, 1] >= board.channels:
+                paths.sizes[route] = 0
+        if not obeys(gaps, own, board.room.shape[1]):
+            paths.sizes[route] = 0
+        _hold(routes, paths, board, route, np.int64(1))
+
+
+@kernel
+def _move_group(
+    routes: Routes, paths: Paths, saved: Paths, board: Board, scratch: Scratch, route: int
+) -> None:
+    """A new group takes the first channel that it fits. Another tries its own and one more."""
+    members, cells = range(routes.group[route], routes.group_end[route]), routes.cells[route]
+    is_new, spare, random = not paths.sizes[route], board.spare, board.random
+    for member in members:
+        _hold(routes, paths, board, member, np.int64(-1))
+    least, excess = math.inf, board.tally[EXCESS]
+    for tried in range(board.channels + 1 if is_new else min(2, board.channels)):
+        channel = tried if is_new else paths.starts[routes.first[route], 1]
+        if tried == board.channels or (tried and not is_new):
+            channel = (channel + 1 + draw(random) % max(1, board.channels - 1)) % board.channels
+            for _ in range(board.channels if is_new else draw(random) % (1 + board.channels // 4)):
+                other = draw(random) % board.channels
+                channel = other if spare[other] > spare[channel] else channel
+        elif is_new and not (cells <= spare[channel] and cells < board.refused[channel]):
+            continue
+        price = 0.0
+        for member in members:
+            price += _route(routes, paths, board, scratch, member, channel)
+            _hold(routes, paths, board, member, np.int64(1))
+        fits = board.tally[EXCESS] == excess
+        for member in members:
+            _hold(routes, paths, board, member, np.int64(-1))
+        if price < least or least == math.inf or (is_new and fits):
+            least = price
+            _copy(routes, paths, saved, route)
+        if is_new and fits:
+            break
+        if is_new:
+            board.refused[channel] = min(board.refused[channel], cells - cells // 8)
+    _copy(routes, saved, paths, route)
+    for member in members:
+        _hold(routes, paths, board, member, np.int64(1))
+
+
+@kernel
+def _copy(routes: Routes, source: Paths, target: Paths, route: int) -> None:
+    for member in range(routes.group[route], routes.group_end[route]):
+        target.sizes[member] = source.sizes[member]
+        for place in range(routes.first[member], routes.first[member] + source.sizes[member]):
+            target.starts[place, 0] = source.starts[place, 0]
+            target.starts[place, 1] = source.starts[place, 1]
+
+
+@kernel
+def _hold(routes: Routes, paths: Paths, board: Board, route: int, change: np.int64) -> bool:
+    """Takes the route's slots (1), frees them (-1), or only looks at them (0).
+
+    Says whether any of them is overfull. Numba would compile it anew for each plain constant.
+    """
+    room, starts, device, length = (
+        board.room,
+        paths.starts,
+        routes.device[route],
+        routes.length[route],
+    )
+    first, count, overfull = routes.first[route], paths.sizes[route], 0
+    for place in range(first, first + count):
+        for part in range(1 if device == NONE else 2):
+            slot, row = starts[place, 0], device if part else starts[place, 1]
+            board.spare[row] -= change * length
+            for _ in range(length):
+                overfull += room[row, slot] < (change > 0)
+                room[row, slot] -= change
+                slot = slot + 1 if slot + 1 < room.shape[1] else 0
+    board.tally[EXCESS] += change * (overfull if count else 1)
+    board.tally[WORK] += count * (3 + length)
+    return overfull > 0
+
+
+@kernel
+def _route(
+    routes: Routes, paths: Paths, board: Board, scratch: Scratch, route: int, channel: int
+) -> float:
+    """Gives the route a cheap path, on that channel unless it is NONE, and returns the price."""
+    gaps = Gaps(routes.least[route], routes.span[route], routes.copies[route], board.hopping)
+    cost, cycle, random = scratch.cost, len(scratch.cost), board.random
+    _price_starts(board, scratch, routes.length[route], routes.device[route], channel)
+    own, count = paths.starts[routes.first[route] : routes.first[route + 1]], paths.sizes[route]
+    is_lane = len(board.periods) > 0 or gaps.least * gaps.copies == gaps.span
+    best, paths.sizes[route], cell = math.inf, 0, _CELL_PRICE * routes.length[route]
+    # The slots that it has, a new path, and a path for each copy, which allows any uneven gaps.
+    for way in range(3 if 1 < gaps.copies <= _MOST_COPIES and not is_lane else 2):
+        if way == 0:
+            for index in range(count):
+                scratch.chosen[own[index, 0]] = 1
+        elif is_lane:
+            choose_lane(Gaps(gaps.least, gaps.span // gaps.copies, 1, 0), board.periods, scratch)
+        elif way == 1:
+            stays = count > 0 and draw(random) % 2 == 0
+            anchor = own[draw(random) % count, 0] if stays else draw(random) % cycle
+            choose_loop(gaps, anchor, not stays, scratch)
+            board.tally[WORK] += cycle * (4 if stays else 8)
+        elif -(-cycle // gaps.span) * gaps.copies * cell <= best and draw(random) % 2:
+            choose_copies(gaps, random, scratch)
+            board.tally[WORK] += cycle * 10 * gaps.copies
+        else:
+            break
+        price, found = _gather(board, scratch, channel)
+        if price < best and len(found) <= len(own) and obeys(gaps, found, cycle):
+            best, paths.sizes[route] = price, len(found)
+            for index in range(len(found)):
+                own[index, 0], own[index, 1] = found[index, 0], found[index, 1]
+    board.tally[WORK] += 300 + 5 * len(cost)
+    return best
+
+
+@kernel
+def _gather(board: Board, scratch: Scratch, channel: int) -> tuple[float, Ints]:
+    """The price and the starts of the chosen slots. They change channel where they must hop."""
+    cycle, count, price = len(scratch.cost), 0, 0.0
+    for slot in range(cycle):
+        count += scratch.chosen[slot]
+    found, index = np.empty((count, 2), np.int64), 0
+    for slot in range(cycle):
+        if scratch.chosen[slot]:
+            scratch.chosen[slot], found[index, 0], found[index, 1] = 0, slot, scratch.channel[slot]
+            index, price = index + 1, price + scratch.cost[slot]
+    for index in range(count if board.hopping and channel == NONE else 0):
+        slot, usual = found[index, 0], found[index, 1]
+        before = found[index - 1, 0] + found[index - 1, 1] - cycle * (index == 0)
+        after = found[0, 0] + found[0, 1] + cycle if index == count - 1 else before
+        least = math.inf
+        for other in range(board.channels):
+            own = (
+                _price(board.room[other, slot], board.history[other, slot], 1.0, 0.0)
+                + (other != usual) / 99
+            )
+            hops = (slot + other - before) % board.hopping and (
+                slot + other - after
+            ) % board.hopping
+            if hops and own < least:
+                least, found[index, 1] = own, other
+        price += least * (found[index, 1] != usual) if least < math.inf else 0.0
+    return price, found
+
+
+@kernel
+def _price_starts(board: Board, scratch: Scratch, length: int, device: int, channel: int) -> None:
+    """The cost of a start in each slot, on the given channel or else on the cheapest."""
+    cost, own, cycle = scratch.cost, scratch.total, len(scratch.cost)
+    tried = board.channels if channel == NONE else 1
+    first = draw(board.random) % tried if channel == NONE else channel
+    for index in range(tried):
+        row = (first + index) % board.channels
+        _price_row(board.room[row], board.history[row], length, 1.0, board.memory, own)
+        for slot in range(cycle):
+            if not index or own[slot] < cost[slot]:
+                cost[slot], scratch.channel[slot] = own[slot], row
+    if device != NONE:
+        _price_row(board.room[device], board.history[device], length, _DEVICE_PRICE, 0.0, own)
+        for slot in range(cycle):
+            cost[slot] += own[slot]
+    noise = scratch.noise[draw(board.random) % (len(scratch.noise) - cycle) :]
+    for slot in range(cycle):
+        cost[slot] += _CELL_PRICE * length + _NOISE * noise[slot]
+    board.tally[WORK] += cycle * (tried + (device != NONE)) * min(length, 3)
+
+
+@kernel
+def _price_row(
+    room: Ints, history: Floats, length: int, full: float, memory: float, own: Floats
+) -> None:
+    """For each start, the price of the `length` slots from there."""
+    cycle = len(room)
+    for slot in range(cycle):
+        own[slot] = _price(room[slot], history[slot], full, memory)
+    ahead = 0.0
+    for slot in range(length):
+        ahead += own[slot]
+    for slot in range(cycle if length > 1 else 0):
+        end = slot + length - cycle * (slot + length >= cycle)
+        touches = (room[slot - 1] < room[slot]) + (room[end] < room[end - 1])
+        change = _price(room[end], history[end], full, memory) - own[slot]
+        own[slot], ahead = ahead - _TOUCH_BONUS * touches * (memory > 0), ahead + change
+
+
+@kernel
+def _price(room: int, history: float, full: float, memory: float) -> float:
+    if room <= 0:
+        return full + history - _OVERFULL_PRICE * room
+    return memory * (history + _NEARLY_FULL_PRICE / (1 + room))
