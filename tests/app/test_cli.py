@@ -235,6 +235,8 @@ def test_an_unused_column_qualifies_the_verdict(aoisched):
         ("time_limit must be above 0.", None),  # the file has that field
         ("bit_rat is not a known field (is it bit_rate?).", None),
         ("Source 'a': loss_rate must be below 1.", None),
+        ("It needs the algorithm auto.", "It needs --algorithm auto."),
+        ("allowed_periods/1 must be a number.", "--allowed-periods/1 must be a number."),
         ("loss_rate must be below 1.", "--loss-rate must be below 1."),
     ],
 )

@@ -14,10 +14,10 @@ _NAMES = (*QUERY_FIELDS, "format", "start", "length", "only")
 _PIECE = re.compile(
     r"""(?<!\w)(?:'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*")"""  # a user's text
     r"|is not a known field[^.]*"  # the fields that a file may have
-    r"|(?P<lead>\b(?:[Tt]he option|(?<!is )[Ss]et) )?"
-    rf"(?<![\w/.-])(?P<name>{'|'.join(_NAMES)})(?![\w/-]|\.\w)"
+    r"|(?P<lead>\b(?:[Tt]he option|the(?= algorithm auto)|(?<!is )[Ss]et) )?"
+    rf"(?<![\w/.-])(?P<name>{'|'.join(_NAMES)})(?![\w-]|\.\w|/\D)"
 )
-_BEFORE_A_SUBJECT = re.compile(r"(?:^|[.:,] |\b(?:but|and|so|when|if) )$")
+_BEFORE_A_SUBJECT = re.compile(r"(?:^|[.:,] |\b(?:but|and|so|that|when|if) )$")
 _VERB = re.compile(r" (?:is|must|needs|has|holds|leads|names|cannot)\b")
 _BEFORE_KEEP = re.compile(r"\b(?:as|in|of|[Ww]ith|[Ww]ithout) $")
 
@@ -52,11 +52,12 @@ def translated(message: str, arguments: Iterable[str], inputs: Iterable[bytes]) 
         if (name := found["name"]) is None:
             return found[0]
         if lead := found["lead"]:
-            return flag(name) if lead.endswith("option ") else lead + flag(name)
+            return flag(name) if lead.lower() != "set " else lead + flag(name)
         before = message[max(0, found.start() - 10) : found.start()]
         is_subject = _BEFORE_A_SUBJECT.search(before) and _VERB.match(message, found.end())
         if name in SOURCE_FIELDS:  # "Source 'a': loss_rate must be ..." is about that source
-            is_option = flag(name) in typed and is_subject and not before.endswith(": ")
+            is_own = before.endswith((": ", "its "))
+            is_option = before.endswith("needs a ") or (flag(name) in typed and not is_own)
         elif flag(name) in typed and is_subject:
             is_option = True
         elif "_" in name or name == "repack":
