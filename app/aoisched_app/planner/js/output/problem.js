@@ -4,7 +4,7 @@ import { button, byId, html, userText } from "../dom.js";
 import { currentList, markLines, selectLine } from "../input/editor.js";
 import { linesOfPointers } from "../input/json-lines.js";
 import { fieldAt, labelOf, markFields, reveal, shortLabelOf } from "../input/options.js";
-import { counted, fieldName } from "../words.js";
+import { counted, fieldName, printable } from "../words.js";
 import { message } from "./message.js";
 
 const MOST_CHOICES = 8;
@@ -130,7 +130,7 @@ function faultItem({ pointer, detail, id, line, field }, isEditable, preview) {
   let subject = field ? "It" : pointer.slice(1);
   if (isEntry) subject = name ?? (list === "sources" ? "the row" : "the limit");
   if (isEntry && name && preview) {
-    subject = userText(preview.columns[preview.chosen[name] - 1] || fieldName(name));
+    subject = printable(preview.columns[preview.chosen[name] - 1] || fieldName(name));
   }
   const isSentence = /^[A-Z]|^set /.test(detail);
   const sentence = isSentence ? message(detail) : [subject, ...message(` ${detail}.`)];
