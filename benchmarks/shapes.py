@@ -32,7 +32,7 @@ def main() -> None:
     for whole in (False, True):
         for name, menu in MENUS.items():
             requests = [
-                {"sources": _sources(random, size, low, whole), "allowed_periods": menu}
+                {"sources": drawn_sources(random, size, low, whole), "allowed_periods": menu}
                 | {"one_channel_per_device": whole, "time_limit": arguments.seconds}
                 for size in (100, 1_000)
                 for low in (8, 12, 30)
@@ -82,7 +82,7 @@ _LONG_LISTS = [
 ]
 
 
-def _sources(random: Random, size: int, low: int, in_devices: bool) -> list[dict]:
+def drawn_sources(random: Random, size: int, low: int, in_devices: bool) -> list[dict]:
     """Limits are uniform in the logarithm. A device has 1 to 4 sources."""
     sources, device = [], 0
     while len(sources) < size:
@@ -134,7 +134,7 @@ def _first_fit(loads: list[Fraction]) -> int:
 
 def _long_list(case: tuple[int, int, dict]) -> tuple[str, ...]:
     seed, low, options = case
-    sources = _sources(Random(seed), 100_000, low, "one_channel_per_device" in options)
+    sources = drawn_sources(Random(seed), 100_000, low, "one_channel_per_device" in options)
     started = time.perf_counter()
     result = solve({"sources": sources, "time_limit": 1} | options)
     result.to_json()

@@ -63,7 +63,7 @@ def request_with(rules, random):
     if Rule.EXACT_CYCLE_LENGTH in rules:
         request["exact_cycle_length"] = random.choice([7, 12, 12, 24])
     if Rule.ALLOWED_PERIODS in rules:
-        request["allowed_periods"] = [1, 2, *random.sample([3, 4, 6, 8, 12, 24], 4)]
+        request["allowed_periods"] = [random.randint(1, 2), *random.sample([3, 4, 6, 8, 12, 24], 4)]
     if Rule.HOPPING in rules:
         request["hopping_length"] = random.choice([4, 5, 8, 16])
     if Rule.RESERVED_CELLS in rules:
