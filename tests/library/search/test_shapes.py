@@ -1,0 +1,37 @@
+"""Menus of periods, exact cycles and whole devices, beside what a simple method needs."""
+
+from random import Random
+
+import pytest
+
+from aoisched import solve
+from benchmarks.shapes import MENUS, drawn_sources, simple_channels
+from tests.library.checks import assert_runs
+
+AT_ONCE = 1e-6  # the first schedule must already be this good
+
+
+@pytest.mark.parametrize("whole_devices", [False, True])
+@pytest.mark.parametrize("name", MENUS)
+def test_a_menu_needs_no_more_than_its_best_chain_and_first_fit(name, whole_devices):
+    for seed in range(3):
+        sources = drawn_sources(Random(seed), 150, 10, whole_devices)
+        options = {"allowed_periods": MENUS[name], "one_channel_per_device": whole_devices}
+        result = solve({"sources": sources}, time_limit=AT_ONCE, **options)
+        assert_runs(result)
+        assert result.channel_count <= simple_channels(sources, MENUS[name])
+        assert result.optimal or whole_devices or name not in ("FlexRay", "decimal")
+
+
+def test_a_varied_pass_takes_no_period_beyond_a_limit_below_the_whole_menu():
+    result = solve({"max_ages": [6, 6, 11, 10, 9]}, allowed_periods=[4, 10], time_limit=0.2)
+    assert_runs(result)
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_a_prime_cycle_costs_a_long_list_little(closed):
+    reserved = [{"cycle_length": 101, "transmissions": [{"slot": 0}]}] * closed
+    request = {"sources": drawn_sources(Random(0), 3_000, 30, False), "reserved": reserved}
+    result = solve(request, exact_cycle_length=101, time_limit=AT_ONCE)
+    assert result.cycle_length == 101
+    assert result.channel_count <= 1.1 * result.lower_bound
