@@ -16,6 +16,7 @@ from aoisched.methods.lanes.greedy import annealed_lanes, first_lanes
 from aoisched.methods.lanes.ilp import lane_ilp
 from aoisched.methods.lanes.remainder import remainder_search
 from aoisched.methods.lanes.short_tables import short_tables
+from aoisched.methods.lanes.whole_devices import first_fit
 from aoisched.methods.levelling.rings import first_rings, rings
 from aoisched.methods.levelling.search import levelling
 from aoisched.methods.levelling.teams import levelling_in_teams
@@ -59,6 +60,12 @@ METHODS: dict[str, Entry] = {
     "first_rings": Entry(first_rings, _UNEVEN, Stage.FIRST, needs=Rule.EXACT_CYCLE_LENGTH),
     "first_wide_lanes": Entry(first_wide_lanes, _WIDE, Stage.FIRST, needs=_RIGID),
     "router": Entry(router, KNOWN_RULES, share=0.5, delay=5, leads_with=_ROUTED, goes_on=True),
+    "first_fit": Entry(
+        first_fit,
+        _CYCLE | _FIXED | Rule.EQUAL_GAPS | _TIES | Rule.LOSSES | Rule.MIN_GAPS,
+        Stage.FIRST,
+        needs=Rule.WHOLE_DEVICES,
+    ),
     # Schedules for plain limits, and for losses.
     "annealed_lanes": Entry(annealed_lanes, _LANES),
     "exact_search": Entry(exact_search, _PLAIN, share=0.7, delay=2),
