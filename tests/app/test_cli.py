@@ -55,7 +55,9 @@ def test_help_loads_nothing_heavy():
 def test_solve_writes_a_result_that_verify_accepts(aoisched, tmp_path):
     solved = aoisched("solve - -o result.json", SMALL)
     assert solved.stdout == ""
-    assert solved.stderr == "1 channel for 3 sources, proven the fewest.\nresult.json holds JSON.\n"
+    assert (
+        solved.stderr == "1 channel for 3 sources, proven the fewest.\nWrote JSON to result.json.\n"
+    )
     result = json.loads((tmp_path / "result.json").read_text())
     assert_keeps_limits(result, [2, 4, 6])
     assert aoisched("verify result.json").stdout.startswith("Valid")
@@ -201,9 +203,7 @@ def test_an_ending_chooses_the_format_or_gets_a_warning(aoisched, tmp_path):
     assert "Warning" not in aoisched("solve - -o table.c", SMALL).stderr
     assert "aoisched_source_at" in (tmp_path / "table.c").read_text()
     warning = aoisched("solve - -o table.xlsx", SMALL).stderr.splitlines()[-1]
-    assert warning.startswith(
-        "Warning: no format has the ending .xlsx, so table.xlsx holds a plain"
-    )
+    assert warning.endswith("ending .xlsx. Wrote a plain text table to table.xlsx.")
 
 
 def test_an_error_quotes_a_column_whole_and_names_the_flag(aoisched):

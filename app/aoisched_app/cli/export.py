@@ -95,14 +95,10 @@ class Output(NamedTuple):
         stopped = " The search was stopped early." * (result.stop_reason == "cancelled")
         yield headline(result) + stopped
         yield from most_late(result.verification)
-        written = f"{self.output} holds {FORMATS[self.format].holds}"
+        written = f"Wrote {FORMATS[self.format].holds} to {self.output}."
         if (ending := Path(self.output).suffix) and ending.lower() not in _BY_ENDING:
-            yield (
-                f"Warning: no format has the ending {ending}, so {written}. "
-                f"The endings are {', '.join(_BY_ENDING)}."
-            )
-        else:
-            yield f"{written}."
+            written = f"Warning: no format has the ending {ending}. {written}"
+        yield written
 
 
 def _with_flags_in_notes(result: "Result") -> "Result":
