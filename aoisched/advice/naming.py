@@ -40,7 +40,7 @@ class Naming:
     def time(self, slots: float) -> str:
         slot, whole = self._problem.options.slot, round(slots)
         is_whole = abs(slots - whole) < 1e-6
-        amount = Fraction(whole if is_whole else slots) * (slot.seconds if slot else 1)
+        amount = Fraction(whole if is_whole else f"{slots:.8g}") * (slot.seconds if slot else 1)
         if not is_whole:
             amount = Fraction(rounded(amount, up=True))
         if slot:
