@@ -29,7 +29,10 @@ def request_with(rules: Collection[str], size: int, seed: int = 0) -> Request:
     """A list of round limits or of any, under these rules. It has no `keep` yet."""
     random = Random(f"{sorted(rules)} {size} {seed}")
     is_round = random.random() < 0.5 or "exact_periods" in rules
-    limits = random.choices(_ROUND_LIMITS if is_round else range(30, 301), k=size)
+    choices = _ROUND_LIMITS if is_round else range(30, 301)
+    if size < 100:  # or else one channel would nearly always do
+        choices = (20, 25, 40, 50, 100) if is_round else range(16, 61)
+    limits = random.choices(choices, k=size)
     sources = [_source(at, limit, rules, random) for at, limit in enumerate(limits)]
     if "devices" in rules or "whole" in rules:
         device, busy, left = 0, 0.0, 0

@@ -32,8 +32,20 @@ def router(task: Task, goal: Goal, random: Random) -> Attempt:
     closest = yield from _ever_longer(task, (yield from rated_grids(task, _FEW_GRIDS)), own, random)
     grids = yield from rated_grids(task, _MANY_GRIDS)
     if not grids and not goal.best:
-        yield from _in_parts(task, goal, random)
+        yield from _in_parts(task, random)
     yield from _restarts(task, grids, closest, own, random)
+
+
+def first_routes(
+    task: Task, random: Random, milliseconds: float = inf
+) -> Generator[float | Candidate | Proof, None, Candidate | None]:
+    """Yields and returns the router's first schedule, if it finds one in that nominal time."""
+    plenty = Goal(task.held.channel_count + task.source_count)
+    for outcome in within(milliseconds, router(task, plenty, random)):
+        yield outcome
+        if isinstance(outcome, Candidate):
+            return outcome
+    return None
 
 
 def shorter_table(task: Task, goal: Goal, random: Random) -> Attempt:
@@ -117,7 +129,7 @@ def _restarts(
             closest = table
         slots *= 1.5
         if length > 1 and goal.found == inf and not goal.outer.best:
-            yield from within(_BRIEF_MS * length, _in_parts(task, goal.outer, random))
+            yield from within(_BRIEF_MS * length, _in_parts(task, random))
 
 
 def _descend(table: Table, goal: _Goal, patience: int) -> Iterator[float | Candidate]:
@@ -159,7 +171,7 @@ def _best(
     return max(grids, key=promise, default=None)
 
 
-def _in_parts(task: Task, goal: Goal, random: Random) -> Attempt:
+def _in_parts(task: Task, random: Random) -> Attempt:
     """Where no cycle serves all devices, one half is routed around the other."""
     devices = task.columns.device
     units = np.where(devices == NO_DEVICE, devices.max() + 1 + np.arange(len(devices)), devices)
@@ -170,22 +182,16 @@ def _in_parts(task: Task, goal: Goal, random: Random) -> Attempt:
     rows, placements, kept = [], [], list(task.kept)
     for own in (is_early.nonzero()[0], (~is_early).nonzero()[0]):
         part = replace(task.part(own), kept=kept)
-        if not (found := (yield from _first(part, goal, random))):
+        found: object = None
+        for found in first_routes(part, random):
+            if isinstance(found, float):
+                yield found
+        if not isinstance(found, Candidate):
             return
         placed, demands = found.build().in_order(), own.repeat(part.numbers).tolist()
         kept = [*kept, *zip([task.demands[row] for row in demands], placed, strict=True)]
         rows, placements = rows + demands, placements + placed
     yield Candidate.by_demand("router", rows, placements)
-
-
-def _first(task: Task, goal: Goal, random: Random) -> Generator[float, None, Candidate | None]:
-    plenty = Goal(task.held.channel_count + task.source_count, goal.stop)
-    for outcome in router(task, plenty, random):
-        if isinstance(outcome, Candidate):
-            return outcome
-        if not isinstance(outcome, Proof):
-            yield outcome
-    return None
 
 
 @warms_up

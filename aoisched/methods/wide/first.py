@@ -8,11 +8,11 @@ from random import Random
 
 import numpy as np
 
-from aoisched.engine.candidate import Candidate
 from aoisched.engine.compiled import Ints
 from aoisched.engine.demands import NO_DEVICE
 from aoisched.engine.method import Attempt, Goal, NoSchedule
 from aoisched.engine.task import Task
+from aoisched.methods.routing.search import first_routes
 from aoisched.methods.wide import shelves as table
 from aoisched.methods.wide.apart import OneChannel, bundled, fit_device, stacked, uneven
 from aoisched.methods.wide.bases import ANY_ROWS, Plan
@@ -23,6 +23,7 @@ from aoisched.methods.wide.shelves import Style
 # When the time is up, a second pass is only made for a schedule that is further from the bound.
 _CLOSE_ENOUGH = 1.03
 _LONG_LIST = 2_000
+_ROUTER_MS = 50
 _SPARE = 1.007  # channels for each that the periods of a plan fill
 _ROOTS, _MANY_CHANNELS = 0.16, 6
 
@@ -46,7 +47,7 @@ def first_wide_lanes(task: Task, goal: Goal, random: Random) -> Attempt:
                 raise NoSchedule(all_tried and base == 1, blamed)
         try:
             if cycle_load(task, cycle):
-                yield _in_cycle(task, goal, cycle)
+                yield from _in_cycle(task, goal, cycle, random)
             return
         except _NeedsCycle as need:
             if base % need.cycle == 0:
@@ -54,7 +55,7 @@ def first_wide_lanes(task: Task, goal: Goal, random: Random) -> Attempt:
             base, blamed = lcm(base, need.cycle), need.device
 
 
-def _in_cycle(task: Task, goal: Goal, cycle: int | None) -> Candidate:
+def _in_cycle(task: Task, goal: Goal, cycle: int | None, random: Random) -> Attempt:
     channels, stop = goal.channels, goal.stop
     cut = PLAIN_CUT if cycle or task.exact_periods else mixed_cut(task)
     packing = Packing(task, cycle, cut)
@@ -72,18 +73,23 @@ def _in_cycle(task: Task, goal: Goal, cycle: int | None) -> Candidate:
             break
     _, _, packing.placed[: packing.size], missing = min(passes)
     if not len(missing):
-        return packing.candidate()
+        yield packing.candidate()
+        return
 
     devices = task.columns.device
     members = defaultdict(list)
     for index in np.flatnonzero(np.isin(devices, devices[missing]) & (devices >= 0)).tolist():
         members[task.demands[index].device].append(index)
     single = np.unique(missing[devices[missing] < 0]).tolist()
-    apart = list(uneven(task, single, cycle)) if cycle else []
+    apart, is_routed = list(uneven(task, single, cycle)) if cycle else [], False
     for indices, found in bundled(task, list(members.values()), cycle):
+        if not found and not is_routed:  # the router takes all such devices at once
+            is_routed = True
+            if goal.best or (yield from first_routes(task, random, _ROUTER_MS + packing.size / 20)):
+                return
         apart.append(found or _searched(task, indices, cycle, goal))
     lanes = packing.candidate({index: [] for own in apart for index in own})
-    return packing.candidate(stacked(apart, max(lanes.channel_count, task.held.channel_count)))
+    yield packing.candidate(stacked(apart, max(lanes.channel_count, task.held.channel_count)))
 
 
 def _plans(
