@@ -102,7 +102,7 @@ def test_a_run_with_losses_is_late_as_often_as_the_forecast_says(planner):
     planner.solve(ROVER, loss_rate="20%", equal_gaps=True)
     assert planner.result()["verification"]["sources"][0]["late_share"] == pytest.approx(0.2)
     expect(planner.sources.get_by_role("row", name="lidar")).to_contain_text(
-        "20%, late 12 min in an hour"
+        "20%late 12 min in an hour"
     )
     planner.page.get_by_label("Show a run with losses").check()
     planner.button("Next time it is late").click()

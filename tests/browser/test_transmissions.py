@@ -17,6 +17,10 @@ def bars(planner, name):
     return planner.grid.get_by_role("gridcell", name=name, exact=True)
 
 
+def on_frequency_0(source):
+    return [cell for cell in source["transmissions"] if (cell["slot"] + cell["channel"]) % 4 == 0]
+
+
 def test_a_long_transmission_is_one_bar_and_a_device_downloads_alone(planner):
     columns = {"duration_column": "size", "device_column": "node"}
     planner.fill(RADIO, slot="1 ms", bit_rate="200 kbit/s", overhead="1 ms", **columns)
@@ -58,3 +62,24 @@ def test_a_cycle_of_millions_of_slots_is_seen_at_a_glance(planner):
     pixels = (box["width"] - 62) / 8_000_000
     starts = range(cell["slot"], 8_000_000, 2_000_000)
     assert lefts == pytest.approx([box["x"] + 62 + slot * pixels for slot in starts], abs=2)
+
+
+def test_the_tsch_example_shows_a_dead_frequency_and_downloads_for_contiki(planner):
+    planner.press("TSCH")
+    result = planner.result()
+    assert result["options"]["reserved"] == [{"cycle_length": 101, "transmissions": [{"slot": 0}]}]
+    assert planner.grid_rows()[0][0] == "reserved"
+    planner.page.get_by_label("Show a run with frequency 0 dead").check()
+    planner.button("Whole cycle").click()
+    source = max(result["sources"], key=lambda source: len(on_frequency_0(source)))
+    planner.sources.get_by_role("rowheader", name=source["id"]).click()
+    expect(planner.page.locator("#age-chart .lost")).to_have_count(len(on_frequency_0(source)))
+    assert b"aoisched_tsch_install_gateway" in planner.download("Contiki-NG").read_bytes()
+
+
+def test_the_other_examples_use_what_they_are_named_for(planner):
+    for title, column in {"Durations": "Duration", "Lossy links": "Target"}.items():
+        planner.button("Examples").click()
+        planner.press(title)
+        expect(planner.sources.get_by_role("columnheader", name=column)).to_be_visible()
+    expect(planner.caption).to_contain_text("and its target is 0.1%")

@@ -42,7 +42,7 @@ export class Overview {
 
     const { edges } = axis;
     const busy = this.#load.reduce((sum, share, i) => sum + share * (edges[i + 1] - edges[i]), 0);
-    const caption = `${percent(busy / length)} of the cells on ${counted(channelCount, "channel")} are taken`;
+    const caption = `${percent(busy / length)} of the cells on ${counted(channelCount, "channel")} are in use${schedule.options.reserved?.length ? " or reserved" : ""}`;
     byId("overview-range").textContent = caption;
     const own = schedule.timelineOf(picked).between(start, axis.end, view.mostBars / 2) ?? [];
     const from = Math.min(axis.x(view.start), width - 4);

@@ -12,6 +12,7 @@ import { Schedule } from "./schedule.js";
 import { SourceTable } from "./source-table.js";
 
 const GAPS_IN_SIGHT = 6;
+const GAPS_WITH_LOSSES = 24;
 let schedule;
 let picked;
 
@@ -46,6 +47,7 @@ export function hideResult() {
 export function showResult(outcome, onOptions) {
   schedule = new Schedule(outcome.result, outcome.keep);
   for (const part of document.querySelectorAll(".result")) part.hidden = false;
+  byId("with-losses").checked = false;
   byId("use-receiver").onclick = () => onOptions({ at_receiver: "true" });
   showAnswer(outcome, schedule, onOptions);
   showChange(outcome.result, schedule, showChangeOf);
@@ -67,7 +69,12 @@ byId("show-switch").addEventListener("click", () => showChangeOf(picked));
 byId("fit-source").addEventListener("click", () =>
   grid.move((view) => view.zoom((GAPS_IN_SIGHT * picked.peakAge) / view.length)),
 );
-byId("with-losses").addEventListener("change", () => pick(picked, false));
+byId("with-losses").addEventListener("change", ({ target }) => {
+  // Among a few transmissions there may be no loss to see.
+  const wanted = target.checked ? GAPS_WITH_LOSSES * (picked.peakAge - picked.leastAge) : 0;
+  grid.view.zoom(Math.max(1, wanted / grid.view.length));
+  pick(picked, false);
+});
 byId("next-late").addEventListener("click", () => {
   const { start, length } = grid.view;
   const slot = ageOf(schedule, picked).nextLate(start + length / 2 + 1);

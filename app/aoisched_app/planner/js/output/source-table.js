@@ -18,26 +18,25 @@ const LONGEST_ID = 40;
 const naturally = new Intl.Collator("en", { numeric: true }).compare;
 const by = (field) => (one, other) => one[field] - other[field];
 const COLUMNS = [
-  { title: "Source", width: 130, order: (one, other) => naturally(one.id, other.id) },
+  { title: "Source", width: 110, order: (one, other) => naturally(one.id, other.id) },
   { title: "Limit", width: 80, order: by("max_age") },
   { title: "Peak age", order: by("peakAge"), class: "optional" },
   { title: "Mean age", order: by("meanAge"), class: "optional" },
-  { title: "Margin", width: 110, order: by("margin") },
+  { title: "Margin", width: 100, order: by("margin") },
 ];
 
-const share = (name, title) => ({
+const share = (name, title, words = percent, width = null) => ({
+  name,
   title,
+  width,
   order: (one, other) => (one[name] ?? 0) - (other[name] ?? 0),
-  text: (source) => (source[name] ? percent(source[name]) : ""),
+  text: (source) => (source[name] ? words(source[name]) : ""),
 });
 const LOSS_COLUMNS = [
-  share("lossRate", "Loss rate"),
-  {
-    ...share("lateShare", "Late share"),
-    width: 220,
-    text: ({ lateShare }) => (lateShare ? `${percent(lateShare)}, ${lateness(lateShare)}` : ""),
-  },
+  share("lateShare", "Late share"),
   share("lateTarget", "Target"),
+  share("lateShare", "Time late", lateness, 170),
+  share("lossRate", "Loss rate"),
 ];
 
 /** A column for each optional field that some source has. */
@@ -57,7 +56,7 @@ function fieldColumns(schedule) {
           field.kind === "Slots" ? schedule.span(value(source)) : userText(`${value(source)}`),
       };
     });
-  const losses = isUsed("lossRate") ? LOSS_COLUMNS.slice(0, isUsed("lateTarget") ? 3 : 2) : [];
+  const losses = LOSS_COLUMNS.filter(({ name }) => isUsed(name));
   return [...losses, ...columns].map((column) => ({ ...column, class: "optional" }));
 }
 
@@ -88,7 +87,7 @@ export class SourceTable {
     this.#element.style.setProperty("--wide-columns", columns);
     this.#element.style.setProperty("--least-width", `${widths.reduce((sum, w) => sum + w)}px`);
     byId("ages-meaning").textContent = schedule.options.at_receiver
-      ? "The ages are those at the receiver when nothing is lost."
+      ? "The ages are those at the receiver when nothing is lost, with the whole of any sample period."
       : "An age counts from the start of the last transmission, plus any sample period.";
     byId("find").value = "";
     this.#list();
