@@ -22,7 +22,7 @@ def shape_and_links(random):
     """Some of the rules for the shape of a table, and for the age at the receiver."""
     closed = {"cycle_length": random.randint(3, 6), "transmissions": [{"slot": 0}]}
     choices = [
-        {"exact_cycle_length": random.randint(4, 8)},
+        {"exact_cycle_length": random.randint(3, 6)},
         {"allowed_periods": random.sample(range(1, 8), 4)},
         {"hopping_length": random.randint(2, 4)},
         {"one_channel_per_device": True},
