@@ -8,14 +8,20 @@ router = APIRouter(include_in_schema=False)
 
 FILES_PATH = "/static-offline-docs"
 
-# Every option is also a query parameter. In full, their table would push Execute out of sight.
+# Swagger UI puts the parameters first. Every option is also one, so their table would push the body
+# and Execute out of sight. Here it comes after those two, and after the answer to a try.
 _STYLE = """<style>
-.swagger-ui .parameters-container { max-height: 170px; overflow-y: scroll; }
-.swagger-ui .parameters-container .table-container { padding-top: 0; }
-.swagger-ui .opblock-section:has(.parameters tr:nth-child(2)) .tab-item span::after {
-  content: " (scroll down in this box for more)"; font-weight: normal;
+.swagger-ui .opblock-body:has(.opblock-section-request-body) { display: flex; flex-flow: column; }
+.swagger-ui .opblock-body > .opblock-section:has(.opblock-section-request-body) {
+  display: contents;
 }
-.swagger-ui .body-param textarea { min-height: 170px; height: 170px; }
+.swagger-ui .opblock-description-wrapper, .swagger-ui .opblock-section-request-body,
+.swagger-ui .execute-wrapper, .swagger-ui .btn-group { order: -1; }
+.swagger-ui .opblock-body:has(.live-responses-table) .responses-wrapper { order: -1; }
+.swagger-ui .opblock-body .opblock-description-wrapper { margin: 0; }
+.swagger-ui .renderedMarkdown code, .swagger-ui .markdown code { padding: 0 4px; }
+.swagger-ui .parameter__name { overflow-wrap: anywhere; }
+.swagger-ui .parameters-col_name { min-width: min(14em, 30vw); }
 </style>"""
 
 
