@@ -66,3 +66,28 @@ def test_an_idempotency_key_may_be_any_text(client):
 def test_what_http_cannot_carry_is_a_clear_error(client, arguments):
     with pytest.raises(aoisched.InvalidRequest):
         client.submit(b'{"max_ages": [2]}', **arguments)
+
+
+def test_every_rule_travels_in_a_body_and_in_a_query(client):
+    rules = {
+        "slot": "10 ms",
+        "exact_cycle_length": "450 ms",
+        "allowed_periods": (3, "50 ms", 9, 15),
+        "hopping_length": 4,
+        "one_channel_per_device": True,
+        "at_receiver": True,
+        "loss_rate": "10%",
+        "max_late_share": 0.05,
+        "reserved": [{"cycle_length": 15, "transmissions": [{"slot": 0}]}],
+    }
+    sources = [aoisched.Source("a", 20, sample_period=2), aoisched.Source("b", 40)]
+    local = aoisched.solve(aoisched.Request(sources, **rules))
+    listed = b"id,max_age,sample_period\na,20 slots,2 slots\nb,40 slots,\n"
+    for result in (
+        client.solve(aoisched.Request(sources, **rules)),
+        client.wait(client.submit(listed, options=rules)),
+    ):
+        assert (result.options, result.cycle_length) == (local.options, 45)
+        assert 0 < result.verification.sources[0].late_share <= 0.05
+        assert client.verify(result).sources[0].late_share <= 0.05
+    assert b"aoisched_tsch_install(" in client.export(result, "contiki", only="a")

@@ -17,6 +17,7 @@ T = TypeVar("T")
 _CHUNK_BYTES = 2**19
 # At the end of each gzip member zlib copies the rest of its input, so that must be short.
 _ZIPPED_BYTES = 2**13
+_SECONDS_UNWATCHED = 0.05
 _GZIP = 16 + zlib.MAX_WBITS
 
 
@@ -37,32 +38,37 @@ def read_body(request: Request, most_bytes: int, patience: float) -> AsyncIterat
 async def unless_hung_up(request: Request, work: Coroutine[Any, Any, T]) -> T:
     """Await `work`, but cancel it if the client leaves. Any body must have been read."""
 
-    async def hang_up() -> None:
+    async def watch() -> None:
         while (await request.receive())["type"] != "http.disconnect":
             pass
+        working.reschedule(0)
 
-    working, watching = asyncio.create_task(work), asyncio.create_task(hang_up())
+    # Most work ends too soon to be worth a second task.
+    watching: list[asyncio.Task[None]] = []
+    loop = asyncio.get_running_loop()
+    timer = loop.call_later(_SECONDS_UNWATCHED, lambda: watching.append(loop.create_task(watch())))
     try:
-        await asyncio.wait((working, watching), return_when=asyncio.FIRST_COMPLETED)
-        if not working.done():
-            raise ClientDisconnect
-        return working.result()
+        async with asyncio.timeout(None) as working:
+            return await work
+    except TimeoutError:
+        raise ClientDisconnect from None
     finally:
-        working.cancel()
-        watching.cancel()
+        for started in (timer, *watching):
+            started.cancel()
 
 
 async def _arriving(request: Request, patience: float) -> AsyncIterator[bytes]:
-    stream = request.stream()
-    while True:
+    has_more = True
+    while has_more:
         try:
             async with asyncio.timeout(patience):
-                chunk = await anext(stream, None)
+                message = await request.receive()
         except TimeoutError:
             raise MalformedBody(f"The body stopped arriving for {patience:g} s.") from None
-        if chunk is None:
-            return
-        yield chunk
+        if message["type"] == "http.disconnect":
+            raise ClientDisconnect
+        has_more = message.get("more_body", False)
+        yield message.get("body", b"")
 
 
 async def _limited(chunks: AsyncIterator[bytes], most_bytes: int) -> AsyncIterator[bytes]:

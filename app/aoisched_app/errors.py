@@ -1,5 +1,6 @@
 """The service's own errors, and the handlers that turn any error into a problem document."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -46,6 +47,12 @@ def problem_response(error: AoischedError, headers: Mapping[str, str] | None = N
     if error.status == 401:
         extra["WWW-Authenticate"] = "Bearer"
     return Response(encode_json(error.to_problem()), error.status, extra, PROBLEM_TYPE)
+
+
+def refuse_repeated_parameters(request: Request) -> None:
+    for name, count in Counter(name for name, _ in request.query_params.multi_items()).items():
+        if count > 1:
+            raise InvalidRequest(f"The query string gives {name[:100]!r} {count} times.")
 
 
 def install_error_handlers(app: FastAPI) -> None:

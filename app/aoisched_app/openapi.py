@@ -150,6 +150,13 @@ _PREFER = {
     "description": "`respond-async` asks for a job even for a small request.",
     **_TEXT,
 }
+LONGEST_KEY = 255
+_IDEMPOTENCY_KEY = {
+    "name": "Idempotency-Key",
+    "in": "header",
+    "description": "A submission repeated with the same key gets the same job.",
+    "schema": {"type": "string", "minLength": 1, "maxLength": LONGEST_KEY},
+}
 _THE_JOB = _answer("The job. It has `Retry-After` until it ends.", Job, headers=_RETRY_AFTER)
 _ACCEPTED = _answer(
     "The job is stored.",
@@ -170,10 +177,13 @@ CREATE_SCHEDULE = _route(
     {200: _answer("The verified schedule.", ResultModel), 202: _ACCEPTED},
     *_WITH_BODY,
     requestBody=_REQUEST,
-    parameters=[_PREFER, *_query_options()],
+    parameters=[*_query_options(), _PREFER, _IDEMPOTENCY_KEY],
 )
 CREATE_JOB = _route(
-    {202: _ACCEPTED}, *_WITH_BODY, requestBody=_REQUEST, parameters=_query_options()
+    {202: _ACCEPTED},
+    *_WITH_BODY,
+    requestBody=_REQUEST,
+    parameters=[*_query_options(), _IDEMPOTENCY_KEY],
 )
 CREATE_READING = _route(
     {200: _answer("The request, and how it was read.", ReadList)},

@@ -15,12 +15,14 @@ from aoisched_worker import logs
 from aoisched_worker.compiling import WAITING, noting_the_compiler
 from aoisched_worker.tether import die_with_parent
 
+_PIPE_BYTES = 2**16  # so a small answer is one write, and wakes the API only once
+
 
 def main(parent: str, kind: str, log_format: str, log_level: str) -> None:
     die_with_parent(int(parent))
     logs.configure_logs(log_format, log_level)
     # Whatever a library prints must not land among the answers.
-    answers = os.fdopen(os.dup(1), "wb")
+    answers = os.fdopen(os.dup(1), "wb", _PIPE_BYTES)
     os.dup2(2, 1)
     if kind == "large":
         os.nice(5)

@@ -104,8 +104,9 @@ class Pool:
         self._busy.add(backstop := Backstop(process.pid, allowance))
         try:
             with backstop:
-                process.stdin.write(frame(task, sum(map(len, body))))
-                for chunk in body:
+                # In one write, a small request wakes the process only once.
+                first = b"".join([frame(task, sum(map(len, body))), *body[:1]])
+                for chunk in (first, *body[1:]):
                     process.stdin.write(chunk)
                     await process.stdin.drain()
                 while isinstance((reply := await _receive(process))[0], Compiling):
