@@ -59,6 +59,8 @@ def _notes(listing: Listing, entries: Sequence[Mapping[str, Any]]) -> Iterator[s
     limit = chosen["max_age"]
     if not header.row.line and not header.headings[0].name:
         yield "The list has no header, so every line is a source. Set id_column to choose the ids."
+    elif limit.column >= len(header.row.cells) and len(header.headings) > 1:
+        yield "No column is known to hold limits. If one does, set the option column to its name."
     elif not header.ids and not limit.measure:
         yield f"Line {header.row.line} is taken as the header, so it is not a source."
     if position(limit.text) not in (None, limit.column) and named.get("max_age") == limit.text:
@@ -119,7 +121,7 @@ def _about_values(listing: Listing, entries: Sequence[Mapping[str, Any]]) -> Ite
     for name in sorted(names.keys() & chosen):
         spellings = defaultdict(list)
         for text in dict.fromkeys(listing.texts(chosen[name])):
-            spellings["".join(normalize("NFKC", text).casefold().split())].append(text)
+            spellings[re.sub(r"[\s_-]", "", normalize("NFKC", text).casefold())].append(text)
         for alike in [texts for texts in spellings.values() if len(texts) > 1][:3]:
             yield (
                 f"{quoted(alike)} count as separate {names[name]}. If they are one, spell them in "

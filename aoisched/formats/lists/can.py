@@ -3,12 +3,12 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-_FD_SIZES = (*range(9), 12, 16, 20, 24, 32, 48, 64)
+FD_SIZES = (*range(9), 12, 16, 20, 24, 32, 48, 64)
 _TAIL = 13  # the CRC's delimiter, the acknowledgement, the end of the frame and the pause
 
 
 class Frame(NamedTuple):
-    """`is_fd` and `switches` are as the database states them. `size` is in bytes."""
+    """`size` is in bytes. `is_fd` is as the database states it."""
 
     size: int
     is_extended: bool
@@ -39,7 +39,7 @@ def frame_bits(size: int, is_extended: bool, is_fd: bool) -> int:
     """The longest that a data frame of ISO 11898-1 can be, with stuff bits and the pause after."""
     if not is_fd:
         return _stuffed((54 if is_extended else 34) + 8 * size) + _TAIL
-    size = next(padded for padded in _FD_SIZES if padded >= size)
+    size = next(padded for padded in FD_SIZES if padded >= size)
     checks = 27 if size <= 16 else 32  # the stuff count and the CRC, with their fixed stuff bits
     return _stuffed((41 if is_extended else 22) + 8 * size) + checks + _TAIL
 

@@ -107,21 +107,23 @@ def choose_units(listing: Listing) -> Heading | None:
         return None
     (heading, units), *more = found.items()
     headings = listing.table.header.headings
-    has_rates = [unit.kind == "rate" and limit.measure == "time" for unit in units if unit]
-    is_partial = bool(option and units != {option}) or "" in listing.texts(heading)
-    is_apart = heading.column != limit.column + 1 or any(h.is_called(_OF_A_VALUE) for h in headings)
-    of_values = is_apart or (any(has_rates) and is_partial)
-    of_values |= any(other.name.endswith("datatype") for other in headings)
     is_plain = heading.name in ("unit", "units")  # `period unit` leaves no doubt
+    # The signs that the column describes the measured values.
+    rates = [unit.kind == "rate" and limit.measure == "time" for unit in units if unit]
+    has_gaps = "" in listing.texts(heading)
+    is_partial = has_gaps or bool(option and units != {option})
+    is_apart = heading.column != limit.column + 1 or any(h.is_called(_OF_A_VALUE) for h in headings)
+    of_values = is_apart or (any(rates) and is_partial)
+    of_values |= any(other.name.endswith("datatype") for other in headings)
     name = shown(heading.text)
     if None not in units and not more and not limit.unit:  # no other place gives the unit
-        if is_plain and (of_values or any(has_rates) or is_partial):
+        if is_plain and (of_values or any(rates) or is_partial):
             listing.notes.append(
                 f"The column {name} sets the unit of each limit. If it describes the measured "
                 "values, set unit_column to none."
             )
-        against = [all(has_rates), bool(option) and is_partial, is_apart]
-        if not is_plain or sum(against) <= 1 or units == {option}:
+        contradicts = bool(option) and (has_gaps or option not in units)
+        if not is_plain or all(rates) + contradicts + is_apart <= 1 or units == {option}:
             return heading
     elif option or (limit.unit and (None in units or (is_plain and of_values))):
         return None

@@ -18,8 +18,8 @@ _OF_REGISTERS = re.compile(
 # An address is a register's if it is one number. That of a host or a building is more.
 _ADDRESS = re.compile("(?!.*i2c).*addr.*")
 _ONE_NUMBER = re.compile(r"(?i)(?:\dx|[%$]?[a-z]{0,3})[0-9a-f]{0,8}\d[0-9a-f]{0,8}h?")
-# Beside one of these, a large count is that of the messages which a monitor has seen.
-_OF_A_MONITOR = re.compile(".*(?:received|dropped|stddev).*|elapsed.*|totalbytes|topic.*")
+# Beside one of these, or of topics as ids, a large count is that of the messages seen.
+_OF_A_MONITOR = re.compile(".*(?:received|dropped|stddev).*|elapsed.*|totalbytes")
 _MANY = 50
 _SURE_COUNT = re.compile(".*(?:source|sensor|device|node|instances|copies).*")
 _TRAFFIC = re.compile("(?:topic|message|msg|can|frame|packet).*")
@@ -36,14 +36,17 @@ def refuse_other_count(listing: Listing) -> None:
     rows = list(islice(listing.rows_under_header(), 20))
     beside = [h.text for h in headings if most > 1 and _holds_registers(h, rows)]
     if "count" in count.name and most >= _MANY:
-        beside += [heading.text for heading in headings if heading.is_called(_OF_A_MONITOR)]
+        beside += [
+            h.text
+            for h in headings
+            if h.is_called(_OF_A_MONITOR) or (h == ids and h.name.startswith("topic"))
+        ]
     is_traffic = listing.chosen["max_age"].measure == "rate" or any(
-        heading and heading.is_called(_TRAFFIC) for heading in (ids, count)
+        h.is_called(_OF_TRAFFIC) or (h in (ids, count) and h.is_called(_TRAFFIC)) for h in headings
     )
-    is_traffic |= any(heading.is_called(_OF_TRAFFIC) for heading in headings)
     if beside:
         cause = f"it stands beside {shown(beside[0])}"
-    elif is_traffic and _follows_rate(listing, count):
+    elif is_traffic and count.name not in ("quantity", "qty") and _follows_rate(listing, count):
         cause = "it grows with the rate"
     else:
         return

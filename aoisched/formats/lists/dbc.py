@@ -10,7 +10,7 @@ from math import ceil
 
 from aoisched.errors import InvalidRequest, TooLarge
 from aoisched.formats.faults import BadValue
-from aoisched.formats.lists.can import Frame
+from aoisched.formats.lists.can import FD_SIZES, Frame
 from aoisched.formats.lists.dbc_syntax import EXTENDED, Database, Message
 from aoisched.formats.lists.header import Table, find_header
 from aoisched.formats.lists.headings import squashed
@@ -28,7 +28,7 @@ _EVENT = re.compile(
 _NO_SEND_TYPE = re.compile("(?i)no(?:ne|(?:msg)?sendtype)")
 _J1939 = re.compile("(?i)j1939|iso ?(?:11783|bus)|nmea ?2000")
 # Where VFrameFormat is a number with no labels.
-_FORMATS = {"3": "J1939PG", "14": "StandardCAN_FD", "15": "ExtendedCAN_FD"}
+_FORMATS = {"1": "ExtendedCAN", "3": "J1939PG", "14": "StandardCAN_FD", "15": "ExtendedCAN_FD"}
 _BODY_SHARE = 4  # a byte takes far more time than in the CSV reader
 
 
@@ -51,11 +51,12 @@ def dbc_table(
             return f"{frame.size} bytes"
         return Exact(f"{Decimal(ceil(1_000 * frame.bits(speedup))) / 1_000} bits")
 
-    rows, frames, nodes, shared, events = [_HEADER], set(), set(), [], []
-    for message in database.messages:
-        key, frame, senders = message.key, _frame(database, message), database.senders(message)
+    attribute = "GenMsgCycleTime" if '"GenMsgCycleTime"' in text else "CycleTime"
+    rows, frames, nodes, shared, events, guessed = [_HEADER], set(), set(), [], [], []
+    for message, frame in zip(database.messages, _frames(database), strict=True):
+        key, senders = message.key, database.senders(message)
         name = database.own("SystemMessageLongSymbol", key) or message.name
-        cycle, is_event = _cycle_time(database, key)
+        cycle, is_event = _cycle_time(database, attribute, key)
         # A message of several nodes belongs to the one that `where` asks for.
         sender = min(senders, key=lambda node: node.casefold() != wanted, default="")
         number = f"0x{key % EXTENDED:0{8 if frame.is_extended else 3}X}"
@@ -67,8 +68,13 @@ def dbc_table(
             nodes.add(sender)
             shared += [name] * (len(senders) > 1)
             events += [name] * bool(is_event and cycle)
+            guessed += [name] * (frame.is_sent_as_fd and not frame.is_fd)
     notes = {
         _frame_note(list(frames), speedup): as_frames,
+        f"A message of more than 8 bytes is taken as one CAN FD frame: {quoted(guessed)}. If the "
+        'bus is J1939, add the line BA_ "ProtocolType" "J1939"; to the file.': (
+            as_frames and guessed and speedup == 1
+        ),
         "The option data_bit_rate has no effect unless you set duration_column to size.": (
             options.data_bit_rate and not as_frames
         ),
@@ -86,28 +92,40 @@ def dbc_table(
     return Table(header, rows.__iter__, None, [n for n in notes if notes[n]], is_dbc=True)
 
 
-def _cycle_time(database: Database, key: int) -> tuple[str, bool]:
+def _cycle_time(database: Database, attribute: str, key: int) -> tuple[str, bool]:
     """The cell of the cycle time, and whether the message is sent on events."""
     is_event = bool(
         _EVENT.fullmatch(database.value("GenMsgSendType", key))
         # As the file's default, this says only that nobody filled the attribute in.
         or _NO_SEND_TYPE.fullmatch(database.own("GenMsgSendType", key) or "")
     )
-    time = (database.own if is_event else database.value)("GenMsgCycleTime", key) or ""
-    if re.fullmatch(r"[+-]?[0.]+", time):
+    time = (database.own if is_event else database.value)(attribute, key) or ""
+    if re.fullmatch(r"[+-]?[0.]+(?:[eE].*)?", time):
         return "", is_event
     return Exact(f"{time} ms") if is_bare_number(time) else time, is_event
 
 
-def _frame(database: Database, message: Message) -> Frame:
+def _frames(database: Database) -> list[Frame]:
+    bus = f"{database.value('ProtocolType', None)} {database.value('BusType', None)}"
+    frames = [_frame(database, message, bus) for message in database.messages]
+    # Without a word on the protocol, a size that no CAN FD frame has shows several frames.
+    is_odd = any(f.is_extended and f.size < 64 and f.size not in FD_SIZES for f in frames)
+    if not is_odd or "FD" in bus.upper() or any(frame.is_fd for frame in frames):
+        return frames
+    return [frame._replace(is_j1939=frame.is_j1939 or frame.is_extended) for frame in frames]
+
+
+def _frame(database: Database, message: Message, bus: str) -> Frame:
     kind = database.value("VFrameFormat", message.key)
-    kind, is_extended = _FORMATS.get(kind, kind), message.key >= EXTENDED
+    kind = _FORMATS.get(kind, kind)
+    is_stated = database.own("VFrameFormat", message.key) is not None
+    is_extended = message.key >= EXTENDED or (is_stated and kind.startswith(("Extended", "J1939")))
     return Frame(
         message.size,
         is_extended,
-        is_fd=kind.endswith("CAN_FD"),
-        is_j1939=bool(_J1939.search(kind + database.value("ProtocolType", None) * is_extended)),
-        switches=database.value("CANFD_BRS", message.key).lower() not in ("0", "no", "false"),
+        is_fd="FD" in kind.upper(),
+        is_j1939=bool(_J1939.search(kind + bus * is_extended)),
+        switches=database.value("CANFD_BRS", message.key).lower() in ("", "1", "yes", "true", "on"),
     )
 
 

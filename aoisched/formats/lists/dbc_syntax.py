@@ -16,7 +16,7 @@ _LONGEST_MESSAGE = 2**20
 _NO_NODE = "Vector__XXX"
 _NO_MESSAGE = "VECTOR__INDEPENDENT_SIG_MSG"  # holds the signals that belong to no message
 _ATTRIBUTE = (
-    '"(?:GenMsgCycleTime|GenMsgSendType|VFrameFormat|CANFD_BRS|ProtocolType'
+    '"(?:(?:GenMsg)?CycleTime|GenMsgSendType|VFrameFormat|CANFD_BRS|(?:Protocol|Bus)Type'
     '|System(?:Message|Node)LongSymbol)"'
 )
 _VALUE = r'"[^"\n]{0,200}+"|[^\s;"]{1,200}+'
@@ -26,7 +26,7 @@ _END = r"(?=\s*+;|[ \t]*+\n)"
 _STATEMENT = re.compile(
     rf"""(?=[BCS"/])(?:
     \bBO_\s++(?P<message>\d{{1,10}})\s++(?P<name>[^\s:;"]++)\s*+:\s*+(?P<size>\d{{1,30}}+)
-        (?:[ \t]++(?P<sender>\w++)|(?=\s))
+        (?:[ \t]++(?P<sender>\w[\w \t,]*+(?=\n)|\w++)|(?=\s))
     |\bBO_TX_BU_\s++(?P<sent>\d{{1,10}})\s*+:(?P<senders>[\w \t]*+(?:,\s*+[\w \t]*+)*+)
     |\bBA_DEF_\s++(?:BO_\s++)?(?P<enum>{_ATTRIBUTE})\s*+ENUM(?P<labels>(?:[\s,]*+"[^"\n]*+")*+)
     |\bBA_DEF_DEF_\s++(?P<default>{_ATTRIBUTE})\s*+(?P<usual>{_VALUE}){_END}
@@ -48,7 +48,7 @@ class Message(NamedTuple):
     key: int
     name: str
     size: int
-    sender: str
+    senders: str
 
 
 class Database:
@@ -69,6 +69,11 @@ class Database:
                 self._take(found, line)
                 if len(self.messages) > limits.max_sources:
                     raise TooLarge(f"The list has more than {limits.max_sources:,} sources.")
+        # A statement may name a short id with the flag where its message has none, or without it.
+        keys = {message.key for message in self.messages}
+        twins: dict[object, int] = {k ^ EXTENDED: k for k in keys if k ^ EXTENDED not in keys}
+        self._values = {(name, twins.get(of, of)): v for (name, of), v in self._values.items()}
+        self._senders = {twins.get(key, key): nodes for key, nodes in self._senders.items()}
 
     def own(self, name: str, owner: int | str | None) -> str | None:
         """The value of an attribute, if it is stated for `owner`."""
@@ -81,15 +86,15 @@ class Database:
 
     def senders(self, message: Message) -> list[str]:
         """Of several messages with one id, only the first gets the further senders."""
-        nodes = [message.sender, *self._senders.pop(message.key, ())]
+        nodes = [*message.senders.replace(",", " ").split(), *self._senders.pop(message.key, ())]
         names = (self.own("SystemNodeLongSymbol", node) or node for node in nodes)
         return [name for name in dict.fromkeys(names) if name and name != _NO_NODE]
 
     def _resolved(self, name: str, value: str | None) -> str | None:
-        """A number without quotes picks one of an ENUM's labels."""
+        """A number without quotes picks one of an ENUM's labels, if there are that many."""
         labels = self._labels.get(name)
-        if labels and value and value.isdecimal():
-            return labels[int(value)][:200] if int(value) < len(labels) else f"label {value}"
+        if labels and value and value.isdecimal() and int(value) < len(labels):
+            return labels[int(value)][:200]
         return value and value.strip('"').strip()
 
     def _take(self, found: re.Match[str], line: int) -> None:
@@ -102,7 +107,8 @@ class Database:
                     f"The message {shown(name)} (line {line}) has {size:,} bytes, but a CAN "
                     f"message may have {_LONGEST_MESSAGE:,} at most."
                 )
-            self.messages.append(Message(line, _key(found["message"]), name, size, found["sender"]))
+            key = _key(found["message"])
+            self.messages.append(Message(line, key, name, size, found["sender"] or ""))
         elif found["sent"]:
             self._senders[_key(found["sent"])] += found["senders"].replace(",", " ").split()
         elif found["enum"]:

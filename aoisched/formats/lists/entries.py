@@ -98,9 +98,11 @@ def _settle_rows_without_limit(
     if skips:
         listing.leave_out([row for row in rows if texts[row] or not default], "no period")
     if default:
-        if is_bare_number(default) and limit_unit(listing, limit, "slot" in given) is not SLOTS:
-            fault = f"is {default}, but needs a unit, such as '{default} ms' or '{default} slots'"
-            raise asking("default_max_age", f"The option default_max_age {fault}.")
+        unit = is_bare_number(default) and limit_unit(listing, limit, "slot" in given)
+        if unit not in (False, SLOTS):
+            choices = [f"{default} {unit.symbol if unit else 'ms'}", f"{default} slots"]
+            fault = f"is {default}, but needs a unit, such as {quoted(choices, 'or')}"
+            raise asking("default_max_age", f"The option default_max_age {fault}.", choices)
         taking = [row for row in rows if row not in listing.left_out]
         for row in taking:
             texts[row] = Exact(f"{default} slots" if is_bare_number(default) else default)

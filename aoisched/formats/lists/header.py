@@ -97,11 +97,8 @@ def _header(row: Row, options: ListOptions, above: Sequence[Header] = ()) -> Hea
     headings = [read_heading(at, text) for at, text in texts if 0 < len(text) <= _LONGEST_HEADING]
     named = {name: headings_called(wanted, headings) for name, wanted in options.columns.items()}
     column = position(options.columns.get("max_age", ""))
-    if (
-        column is not None
-        and column < len(row.cells)
-        and _may_be_data(row, headings, column, above)
-    ):
+    has_ids = any(not is_amount(heading.text) for heading in named.get("id", ()))
+    if column is not None and not has_ids and _may_be_data(row, headings, column, above):
         named["max_age"] = []  # it is a position, even if this row has the same number
     is_data = any(is_amount(heading.text) for heading in headings)
     limits = [heading for heading in headings if heading.measure and not is_amount(heading.text)]
@@ -113,13 +110,15 @@ def _header(row: Row, options: ListOptions, above: Sequence[Header] = ()) -> Hea
     has_limit = bool(named.get("max_age")) or any(h.is_usual_limit for h in limits)
     has_id = any(heading.is_usual_id for heading in ids)
     ids = ids if has_id or not is_data else []
-    is_usual = has_limit and (has_id or (bool(named.get("id")) and not is_data))
+    is_usual = has_limit and (has_id or (has_ids and (not is_data or column is not None)))
     return Header(row, headings, limits, ids, is_usual, is_usual or bool(limits and ids))
 
 
 def _may_be_data(row: Row, headings: list[Heading], column: int, above: Sequence[Header]) -> bool:
     """A source may be called `sensor` too, so such a row is data among data, or as `sensor,2`."""
     names = {heading.name for heading in headings if heading.is_usual_id}
+    if column >= len(row.cells):
+        return False
     if not names or any(name.endswith(("id", "name")) for name in names):
         return not names
     if above:

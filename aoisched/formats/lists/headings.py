@@ -62,9 +62,10 @@ _QUALIFIER = re.compile(
 )
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
-_FOOTNOTE = re.compile(  # after a bracket, or raised after a word
-    r"(?:(?<=[)\]])\s?(?:\^?[1-9]\)?|\[\^?\d\d?\]|\((?:[Nn]ote )?[1-9]\)|[*†‡]+[1-9]?)$"
-    r"|(?<=[a-z)\]])\s?(?:[¹²³⁴-⁹]⁾?|<sup>[\w*()\[\]]{1,3}</sup>))"
+_MARK = r"\^?[1-9](?!\d)\)?|[a-c]\b\)?|\[(?:\d\d?|[a-c])\]|\((?:[Nn]ote )?[1-9a-c]\)|[*†‡]++[1-9]?"
+_FOOTNOTE = re.compile(  # plain marks after the last bracket, and raised ones after any word
+    rf"(?<=[)\]])(?:[\s,]?(?:{_MARK}))++$"
+    r"|(?<=[a-z)\]])\s?(?:[¹²³⁴-⁹]⁾?|<sup>[\w*()\[\]]{1,3}</sup>|\[\^\w\w?\]|[*†‡]++$)"
 )
 _WORD_BREAK = re.compile(r"[\s_,:-]+|(?=/)|(?<=[a-z]{2})(?=[A-Z])")
 _OTHER_SCRIPT = "\u0400-\u1dff\u2e80-\ud7ff"

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from aoisched.errors import MalformedBody, TooLarge
 from aoisched.formats.lists.header import Table, find_header
 from aoisched.formats.lists.options import ListOptions
+from aoisched.formats.lists.phrases import is_amount
 from aoisched.formats.lists.sheet import MOST_COLUMNS, Row, filled
 from aoisched.formats.lists.tables import MOST_TABLES, one_table
 from aoisched.formats.lists.text import text_table
@@ -24,7 +25,7 @@ _LONGEST_MARKUP = 1_000
 _RULE = re.compile(r"[\s>]*+(?=.*[|+])(?=.*[-=])[-=|+:\s]++")
 _BAR = re.compile(r"(?<!\\)\|")
 _MARKUP = re.compile(r"[*`\[<&\\]|(?<![^\W_])_")
-_FENCE = re.compile(r"(?m)^ {0,3}(?:```|~~~)[`~]*+[ \w-]*+\r?$")
+_FENCE = re.compile(r"(?m)^ {0,3}(?:```|~~~)[`~]*+[^`|\n]*+$")
 _BREAK = re.compile(r"(?i)<br\s*/?>")
 
 _Lines = list[tuple[int, str]]
@@ -60,21 +61,31 @@ def markdown_table(text: str, options: ListOptions, limits: Limits) -> Table | N
             )
         return Table(find_header(rows(lines), options), partial(rows, lines), notes=notes)
 
-    return one_table(list(named), table, options.sheet, "table")
+    return one_table(list(named), table, options, "table")
 
 
 def fenced_table(text: str, options: ListOptions, limits: Limits) -> Table | None:
-    """The list in a code fence, if one holds any."""
+    """The list in a code fence. If its rows go on outside, the fences are only ruled lines."""
+    if not _FENCE.search(text):
+        return None
     tables: dict[str, Table] = {}
-    above = 0
-    for index, part in enumerate(
-        _FENCE.split(text, 2 * MOST_TABLES) if _FENCE.search(text) else ()
-    ):
+    above, outside = 0, []
+    for index, part in enumerate(_FENCE.split(text, 2 * MOST_TABLES)):
+        outside.append(part)
         with suppress(MalformedBody):  # such as a program's code
             if index % 2 and (table := text_table(part, options, limits, above)).header.is_likely:
                 tables[str(len(tables) + 1)] = table
+                outside.pop()
         above += part.count("\n")
-    return one_table(list(tables), tables.__getitem__, options.sheet, "table") if tables else None
+    if not tables:
+        return None
+    header, separator = tables["1"].header, tables["1"].separator
+    for line in io.StringIO("".join(outside), newline=""):
+        cells = line.split(separator, len(header.row.cells))
+        row = Row(0, cells if len(cells) == len(header.row.cells) else [])
+        if any(is_amount(row.cell(limit.column)) for limit in header.limits[:1]):
+            return None
+    return one_table(list(tables), tables.__getitem__, options, "table")
 
 
 def _blocks(text: str, limits: Limits) -> list[_Lines]:

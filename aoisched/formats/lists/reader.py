@@ -1,5 +1,6 @@
 """From the table of a list to a checked problem."""
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from itertools import islice
 from typing import Any, NamedTuple
@@ -15,7 +16,9 @@ from aoisched.formats.lists.phrases import is_amount
 from aoisched.formats.lists.remedies import add_advice
 from aoisched.formats.lists.sheet import asking, quoted
 from aoisched.limits import Limits
+from aoisched.model.fields import Slots
 from aoisched.model.problem import Problem
+from aoisched.model.source import SOURCE_FIELDS
 
 # No request with one of these options was ever read without its own columns.
 _STRICT_OPTIONS = {
@@ -44,7 +47,7 @@ def read_table(
     A column with a field's own name stays unused if the list is valid only without it.
     """
 
-    def attempt(unread: Collection[str], notes: Collection[str] = ()) -> Attempt:
+    def attempt(unread: Collection[str], notes: Collection[str]) -> Attempt:
         listing, document = Listing(table, options, unread, notes=list(notes)), None
         try:
             entries = list_entries(listing, given, limits)
@@ -56,20 +59,23 @@ def read_table(
             add_advice(error, listing, given)
             return Attempt(listing, document, error.with_traceback(None))  # frees the sources
 
-    whole = attempt(())
-    own = list(whole.listing.own)
-    is_strict = options.default_max_age or _STRICT_OPTIONS & given.keys()
-    if isinstance(whole.outcome, Problem) or not own or is_strict:
+    whole = found = attempt((), ())
+    if options.default_max_age or _STRICT_OPTIONS & given.keys():
         return whole
-    cause = whole.outcome.detail.partition(". ")[0].rstrip(".")
-    notes = [f"With all columns that have a field's name, the list is not valid. {cause}."]
-    best = attempt(own, notes)
-    if isinstance(best.outcome, AoischedError):
-        return whole if best.outcome.option == "column" else best
-    for name in own if len(own) > 1 else ():
-        more = attempt([other for other in best.listing.unread if other != name], notes)
-        best = more if isinstance(more.outcome, Problem) else best
-    return best
+    notes = []
+    while isinstance(error := found.outcome, AoischedError) and found.listing.own:
+        cause = error.detail.partition(". ")[0].rstrip(".")
+        notes.append(f"With all columns that have a field's name, the list is not valid. {cause}.")
+        found = attempt([*found.listing.unread, *_to_blame(error, found.listing.own)], notes)
+    # An unread `sample_period` may hold the limits too, but that is not what is wrong.
+    return whole if getattr(found.outcome, "option", None) == "column" else found
+
+
+def _to_blame(error: AoischedError, own: Collection[str]) -> Collection[str]:
+    """The first of `own` that each fault names. Faults that name none are likely of timing."""
+    faults = (re.findall(r"\w+", f"{at['pointer']} {at['detail']}") for at in error.errors)
+    named = {next(filter(own.__contains__, words), "") for words in faults} - {""}
+    return named or [name for name in own if isinstance(SOURCE_FIELDS[name].kind, Slots)] or own
 
 
 def no_limits(listing: Listing, is_list: bool) -> AoischedError:

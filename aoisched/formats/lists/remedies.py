@@ -37,8 +37,10 @@ def add_advice(error: AoischedError, listing: Listing, given: Mapping[str, objec
     if not error.option and any(place["pointer"].endswith("/id") for place in error.errors):
         error.option = "id_column"
         columns = [heading for heading in header.headings if not heading.measure]
-        # Other ids would make a source of each signal, or drop every running source.
-        columns = [h for h in columns if h.is_called(MESSAGE) or not listing.signal_columns]
+        # Other ids would make a source of each part of a message, or drop every running source.
+        ids = listing.chosen.get("id")
+        if listing.signal_columns or (ids and ids.is_called(MESSAGE)):
+            columns = [heading for heading in columns if heading.is_called(MESSAGE)]
         choices = [] if given.get("keep") else id_choices(listing, columns)
         if choices:
             advice.append("To take all ids from another column, set the option id_column.")

@@ -16,8 +16,8 @@ MESSAGE = re.compile(
 )
 # Some matrices have a further row for each value that a signal can take.
 _VALUE = re.compile(
-    "(?:sig(?:nal)?|raw|enum)?(?:values?|state|enum|coding)(?:name|label|desc.*|table|hex|dec)?"
-    "|meaning|信号值(?:描述)?"
+    "(?:sig(?:nal)?|raw|enum)?(?:values?|val|raw|state|enum|code|(?:en)?coding|choice|option)"
+    "(?:name|label|desc.*|text|meaning|table|hex|dec)?|meaning|信号值(?:描述)?"
 )
 _ANY_ID = re.compile("name|id(?:entifier)?(?:hex|dec)?")
 # Rows that differ in one of these are different messages, whatever their name.

@@ -1,13 +1,14 @@
 """Finds the list among several sheets or tables, and joins those that `sheet` names with `+`."""
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 
 from aoisched.errors import TooLarge
 from aoisched.formats.faults import shown
-from aoisched.formats.lists.header import MOST_HEADINGS, Header, Table
-from aoisched.formats.lists.headings import Heading, squashed
+from aoisched.formats.lists.header import MOST_HEADINGS, Header, Table, position
+from aoisched.formats.lists.headings import Heading, headings_called
+from aoisched.formats.lists.options import ListOptions
 from aoisched.formats.lists.phrases import is_amount
 from aoisched.formats.lists.sheet import Row, asking, quoted
 
@@ -16,17 +17,18 @@ _MOST_JOINED_COLUMNS = MOST_HEADINGS // 4
 
 
 def one_table(
-    names: Sequence[str], table: Callable[[str], Table], wanted: str | None, noun: str
+    names: Sequence[str], table: Callable[[str], Table], options: ListOptions, noun: str
 ) -> Table:
-    """The table or tables called `wanted`, or else the only one that holds a list."""
-    table = cache(table)
+    """The table or tables that `sheet` names, or else the only one that holds a list."""
+    table, wanted = cache(table), options.sheet
     if wanted is not None:
         known = {name.strip().lower(): name for name in names}
         # A query string turns a plus into a space.
         for parts in ([wanted], wanted.split("+"), wanted.split()):
             keys = {part.strip().lower() for part in parts}
             if keys and keys <= known.keys():
-                return _joined({name: table(name) for k, name in known.items() if k in keys}, noun)
+                tables = {name: table(name) for key, name in known.items() if key in keys}
+                return _joined(tables, options, noun)
     if wanted is not None or not names:
         fix = f": set the option sheet to {quoted(names, 'or')}" if names else ""
         raise asking("sheet", f"There is no {noun} {shown(wanted or 'to read')}{fix}.", names)
@@ -54,14 +56,13 @@ def _is_sure(header: Header) -> bool:
     return any(limit.measure != "unsure" for limit in header.limits)
 
 
-def _joined(tables: Mapping[str, Table], noun: str) -> Table:
-    """Limits go under limits and ids under ids. Other columns are matched by their header."""
+def _joined(tables: Mapping[str, Table], options: ListOptions, noun: str) -> Table:
+    """Columns with one role go under each other. The others are matched by their header."""
     first, *others = tables.values()
     if not others:
         return first
     are_alike = all(table.header.texts == first.header.texts for table in others)
-    headings: dict[object, Heading] = {}
-    places = []
+    keyed, groups = [], defaultdict(list)
     for name, table in tables.items():
         if not are_alike and len(table.header.limits) != 1:
             raise asking(
@@ -70,25 +71,27 @@ def _joined(tables: Mapping[str, Table], noun: str) -> Table:
                 f"cannot be joined. Set the option column to a name or position that fits every "
                 f"{noun}.",
             )
-        keys = _keys(table.header, first.header, are_alike)
-        for key, heading in keys.items():
-            headings.setdefault(key, heading._replace(column=len(headings)))
-        places.append({heading.column: headings[key].column for key, heading in keys.items()})
-    if len(headings) > _MOST_JOINED_COLUMNS:
+        roles = {} if are_alike else _roles(table.header, first.header, options)
+        keyed.append(_keys(table.header, roles))
+        for key, heading in keyed[-1].items():
+            groups[key].append(heading)
+    if len(groups) > _MOST_JOINED_COLUMNS:
         raise TooLarge(f"Joined {noun}s may have {_MOST_JOINED_COLUMNS} columns at most.")
 
-    def moved(own: Sequence[Heading]) -> list[Heading]:
-        return [heading._replace(column=places[0][heading.column]) for heading in own]
-
-    limits = moved(first.header.limits)
-    scales = {(h.measure, h.unit, h.remark) for t in tables.values() for h in t.header.limits}
-    if units_differ := not are_alike and len(scales) > 1:  # each cell then gets its own
-        limits = [limits[0]._replace(unit=None, remark="several units")]
+    # Where the headers of one column differ in their unit, each cell gets its own.
+    joined, mixed = {}, set()
+    for column, (key, group) in enumerate(groups.items()):
+        joined[key] = group[0]._replace(column=column)
+        if len({(h.measure, _unit(h), h.remark) for h in group}) > 1:
+            mixed.add(key)
+            plainest = min(group, key=lambda heading: bool(_unit(heading)))
+            joined[key] = plainest._replace(column=column, unit=None, remark="several units")
+    moved = {heading.column: joined[key] for key, heading in keyed[0].items()}
     header = first.header._replace(
-        row=Row(first.header.row.line, [heading.text for heading in headings.values()]),
-        headings=list(headings.values()),
-        limits=limits,
-        ids=moved(first.header.ids),
+        row=Row(first.header.row.line, [heading.text for heading in joined.values()]),
+        headings=list(joined.values()),
+        limits=[moved[heading.column] for heading in first.header.limits],
+        ids=[moved[heading.column] for heading in first.header.ids],
     )
     notes = [note for table in tables.values() for note in table.notes]
     step = 0
@@ -101,36 +104,47 @@ def _joined(tables: Mapping[str, Table], noun: str) -> Table:
         )
 
     def rows() -> Iterator[Row]:
-        for index, (table, place) in enumerate(zip(tables.values(), places, strict=True)):
-            top, own = table.header.row, table.header.limits[:1]
-            unit = own[0].unit if units_differ else None
+        for index, (table, own) in enumerate(zip(tables.values(), keyed, strict=True)):
+            top = table.header.row
+            places = {h.column: (joined[k].column, k in mixed and _unit(h)) for k, h in own.items()}
             for line, cells in table.rows():
                 if line > top.line and cells != top.cells:
-                    found = [""] * len(headings)
+                    found = [""] * len(joined)
                     for column, cell in enumerate(cells):
-                        if column in place:
-                            found[place[column]] = cell
-                    cell = found[limits[0].column] if unit else ""
-                    if unit and cell.strip()[-1:].isdigit() and is_amount(cell):
-                        found[limits[0].column] = type(cell)(f"{cell} {unit.symbol}")
+                        if column in places:
+                            place, unit = places[column]
+                            is_bare = unit and cell.strip()[-1:].isdigit() and is_amount(cell)
+                            found[place] = type(cell)(f"{cell} {unit}") if is_bare else cell
                     yield Row(line + index * step, found)
 
     return Table(header, rows, notes=notes)
 
 
-def _keys(header: Header, first: Header, are_alike: bool) -> dict[object, Heading]:
+def _unit(heading: Heading) -> str | None:
+    unit = heading.unit or heading.size_unit
+    return unit and unit.symbol
+
+
+def _roles(header: Header, first: Header, options: ListOptions) -> dict[int | None, str]:
+    """The field in each column, as far as the header and the options show it."""
+    roles: dict[int | None, str] = {}
+    if header.ids and first.ids and "id" not in options.columns:
+        same = (h for h in header.ids if h.name == first.ids[0].name)
+        roles[next(same, header.ids[0]).column] = "id"
+    for name, wanted in options.columns.items():
+        found = headings_called(wanted, header.headings)
+        roles[found[0].column if found else position(wanted)] = name
+    return roles | {header.limits[0].column: "max_age"}
+
+
+def _keys(header: Header, roles: Mapping[int | None, str]) -> dict[object, Heading]:
     """Each column under a key that is the same in all tables."""
-    roles: dict[int, object] = {}
-    if not are_alike:
-        if header.ids and first.ids:
-            same = (h for h in header.ids if h.name == first.ids[0].name)
-            roles[next(same, header.ids[0]).column] = ("id",)
-        roles[header.limits[0].column] = ("limit",)
     keys: dict[object, Heading] = {}
-    for column in sorted({*range(len(header.texts)), *(h.column for h in header.limits)}):
-        heading, text = header.at(column), header.row.cell(column)
-        if not text and any(column == limit.column + 1 for limit in header.limits[:1]):
+    limits = {limit.column: limit for limit in header.limits}
+    for column in sorted({*range(len(header.texts)), *limits}):
+        heading, text = limits.get(column) or header.at(column), header.row.cell(column)
+        if not text and column - 1 in limits:
             heading = heading._replace(name="timeunit")  # as in `20 | ms`, wherever it lands
-        key = roles.get(column, heading.name if not text else squashed(text))
+        key = (roles[column],) if column in roles else heading.name
         keys[(key, column) if key in keys else key] = heading
     return keys

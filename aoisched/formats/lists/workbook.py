@@ -59,7 +59,7 @@ def workbook_table(data: bytes, options: ListOptions, limits: Limits) -> Table:
 
     visible = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
     titles = visible if options.sheet is None else [sheet.title for sheet in values.worksheets]
-    return one_table(titles, table, options.sheet, "sheet")
+    return one_table(titles, table, options, "sheet")
 
 
 def _allowed(bound: tuple[int, int], data: bytes) -> int:

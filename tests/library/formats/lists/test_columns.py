@@ -40,6 +40,14 @@ def test_a_count_of_something_else_is_refused(text):
 
 
 @pytest.mark.parametrize(
+    "text",
+    ["name,count,topic,rate\na,60,x,1 Hz\nb,4,y,1 Hz", "name,qty,rate\na,16,1 Hz\nb,48,3 Hz"],
+)
+def test_a_large_count_alone_is_no_reason_to_refuse(text):
+    assert len(limits(text)) == 64
+
+
+@pytest.mark.parametrize(
     "header", ["name,period,count", "message,period,count", "topic,period,number of sensors"]
 )
 def test_a_count_of_sources_is_spelt_out_with_a_note(header):
@@ -64,6 +72,7 @@ def test_the_unit_of_a_measured_value_does_not_set_the_period_s(text):
 def test_a_unit_column_that_may_be_either_is_noted_or_passed_over():
     assert limits("name,unit,period\na,ms,20\nb,s,0.5") == AB
     assert "unit_column" in notes("name,unit,period\na,ms,20\nb,s,0.5")
+    assert limits("name,unit,period\na,ms,20\nb,s,0.5", unit="ms") == AB
     assert limits("name,unit,period (ms)\na,Hz,20\nb,,500") == AB
     assert limits("name,unit,period\na,Hz,20 ms\nb,V,500 ms") == AB
     assert limits("name,in,period\na,ms,20\nb,s,0.5", unit_column="in") == AB
@@ -105,6 +114,7 @@ def test_a_position_settles_a_list_with_no_header(separator):
     assert limits("sensor,2\nb,50", column="2", slot=None) == {"sensor": 2, "b": 50}
     assert refusal("a,2O\nb,50", column="2", slot=None).errors[0]["line"] == 1
     assert limits("id,3,2\na,9,2\nb,9,50", column="2", unit="slots") == AB
+    assert limits("place,1,2\na,9,2\nb,9,50", column="2", id_column="place", unit="slots") == AB
 
 
 @pytest.mark.parametrize(
@@ -203,7 +213,9 @@ def test_guesses_about_the_text_are_noted():
     assert "Line 1 looks like a row" in notes("x,4\nid,max_age\na,2")
 
 
-@pytest.mark.parametrize("mark", [" 1", "²", "*", " [2]", " (1)", "<sup>a</sup>"])
+@pytest.mark.parametrize(
+    "mark", [" 1", "²", "*", " [2]", " (1)", "<sup>a</sup>", " a", " 1) 2)", "[^b]", " (a)"]
+)
 def test_a_footnote_mark_hides_no_unit(mark):
     assert limits(f"name,Max Interval (ms){mark}\na,20\nb,500") == AB
 

@@ -22,6 +22,7 @@ def test_every_sender_of_a_message_counts():
     found = problem(text, where="sender=Deck", device_column="sender")
     assert {source.device for source in found.sources} == {"Deck"}
     assert "several senders" in notes(text, device_column="sender")
+    assert limits(DBC.replace("8 Mast", "8 Mast, Deck"), where="sender=Deck") == BOTH
     assert "Wind" in limits(text.replace("8 Mast", "8 Vector__XXX"), where="sender=Mast")
 
 
@@ -52,12 +53,17 @@ def test_a_cycle_time_may_be_a_fraction_or_a_label():
     assert limits(DBC.replace("256 20;", "256 12.5;"), slot="0.5 ms")["Wind"] == 25
     text = DBC.replace("INT 0 65535", 'ENUM "0","70","2 s"').replace(" 20;", " 1;")
     assert limits(text.replace(" 500;", " 2;")) == {"Wind": 7, "Depth": 200}
-    assert "'Depth'" in refusal(text).detail
+    assert limits(text)["Depth"] == 50  # there is no label with that number
+    assert limits(DBC.replace("256 20;", "256 0.0e0;")) == {"Depth": 50}
+    assert limits(DBC.replace("GenMsgCycleTime", "CycleTime")) == BOTH
+    assert limits(DBC + 'BA_ "CycleTime" BO_ 258 20;') == BOTH
 
 
 def test_long_ids_and_long_names():
     text = DBC.replace("BO_ 2147484161 Depth", "BO_ 4097 Depth").replace("484161", "487745")
     assert limits(text) == BOTH and durations(text) == [135, 100]
+    assert limits(DBC.replace("BO_ 2147484161 500", "BO_ 513 500")) == BOTH
+    assert durations(DBC + 'BA_ "VFrameFormat" BO_ 256 "ExtendedCAN";') == [160, 100]
     named = DBC + 'BA_ "SystemMessageLongSymbol" BO_ 256 "WindAtTheTop";\n'
     assert list(limits(named.replace("Depth", "Öl"))) == ["WindAtTheTop", "Öl"]
 
@@ -95,10 +101,14 @@ def test_a_file_without_cycle_times_says_so():
 
 
 def test_a_long_j1939_message_takes_all_its_frames():
-    text = DBC.replace("Depth: 2", "Depth: 22")
-    for j1939 in ('BA_ "ProtocolType" "J1939";', 'BA_DEF_DEF_ "VFrameFormat" 3;'):
-        assert durations(text + j1939)[1] == 5 * 160
+    text = DBC.replace("Depth: 2", "Depth: 24")
+    for j1939 in ('"ProtocolType" "J1939"', '"BusType" "ISOBUS"', '"VFrameFormat" BO_ 513 3'):
+        assert durations(f"{text}BA_ {j1939};")[1] == 5 * 160
     assert durations(text)[1] == 96 + 10 * 24
+    assert "If the bus is J1939" in notes(text, duration_column="size", bit_rate="1 Mbit/s")
+    no_fd_size = DBC.replace("Depth: 2", "Depth: 22")
+    assert durations(no_fd_size)[1] == 5 * 160
+    assert durations(no_fd_size + 'BA_ "BusType" "CAN FD";')[1] == 96 + 10 * 24
     with pytest.raises(aoisched.TooLarge, match="'Depth'"):
         problem(DBC.replace("Depth: 2", "Depth: 100000000"))
 
@@ -106,8 +116,9 @@ def test_a_long_j1939_message_takes_all_its_frames():
 def test_the_data_phase_of_can_fd():
     text = DBC.replace("Wind: 8", "Wind: 64")
     assert durations(text, data_bit_rate="6 Mbit/s") == [34 + 678 // 6, 100]
-    slow = text + 'BA_ "CANFD_BRS" BO_ 256 0;'
-    assert durations(slow, data_bit_rate="6 Mbit/s") == durations(text) == [712, 100]
+    for labels in ("", 'BA_DEF_ BO_ "CANFD_BRS" ENUM "Off","On";\n'):
+        slow = text + labels + 'BA_ "CANFD_BRS" BO_ 256 0;'
+        assert durations(slow, data_bit_rate="6 Mbit/s") == durations(text) == [712, 100]
     assert refusal(text, bit_rate="2 Mbit/s", data_bit_rate="1 Mbit/s").option == "data_bit_rate"
     assert "data_bit_rate" in refusal(text, data_bit_rate="fast").detail
     for other in (text, "id,max_age\na,2"):

@@ -46,6 +46,8 @@ def test_only_the_column_that_would_spoil_the_request_stays_unused():
     assert "'3 kg'" in notes(text) and "'weight' is not used" in notes(text)
     assert "weight" in refusal(text, at_receiver=True).detail
     assert "weight" not in refusal(text + "b,x,1,1,y\n").detail
+    text = "id,max_age,duration,device,tolerated_losses\na,20,12,x,1\n"
+    assert first(text) == {"id": "a", "max_age": 20, "tolerated_losses": 1, "device": "x"}
     assert "sample_period" in refusal("id,max_age,sample_period\na,4,9\n").detail
 
 
@@ -62,6 +64,7 @@ def test_doubtful_cells_get_a_note():
     text = "name,period,airtime,radio\na,1 s,30 ms,Kite\nb,1 s,,kite\n"
     assert "one slot: 'b'" in notes(text, duration_column="airtime")
     assert "'Kite' and 'kite'" in notes(text, device_column="radio")
+    assert "'K 1' and 'K-1'" in notes("id,max_age,device\na,4,K 1\nb,4,K-1")
 
 
 def test_a_bit_rate_that_nothing_else_uses_puts_times_in_doubt():

@@ -152,6 +152,7 @@ def test_a_matrix_with_where_and_rows_with_no_period():
     [
         "Frame,Period (ms),Signal,Start Bit,Value\na,20,x,0,0\na,20,x,0,1\nb,500,y,0,0",
         "Frame,Period (ms),Signal,Value Description\na,20,x,on\n,,,off\nb,500,y,up\n,,,down",
+        "Frame,Period (ms),Signal,Code,Code Name\na,20,x,0,on\na,20,x,1,off\nb,500,y,0,up",
         "ID,Frame Name,Period (ms),Signal,Value,Name / Range\n"
         "1h,a,20,x,,0..9\n1h,a,20,y,0,on\n1h,a,20,y,1,off\n2h,b,500,z,0,up",
     ],
@@ -174,6 +175,7 @@ def test_no_advice_makes_a_source_of_each_signal():
     error = refusal("Msg Name,Period (ms),Signal,Start Bit\na,100,x,0\na,100,y,8\na,20,z,16")
     assert "choices" not in error.errors[0] and "id_column" not in error.detail
     assert "'100' on line 2 and '20' on line 4" in error.detail
+    assert "choices" not in refusal("Message,Period (ms),Field\na,20,x\na,20,y").errors[0]
 
 
 def test_rows_without_a_limit_take_the_default():
@@ -186,5 +188,8 @@ def test_rows_without_a_limit_take_the_default():
     assert refusal(text.replace("20", "2O"), default_max_age="2 Hz").errors[0]["line"] == 2
     for wrong in ("500", "0 ms", "soon"):
         assert "default_max_age" in refusal(text, default_max_age=wrong).detail
+    bare = refusal("id,period (s)\na,2\nb,", default_max_age=5)
+    assert bare.errors[0]["choices"] == ["5 s", "5 slots"]
+    assert "No column is known" in notes("name,often\na,20 ms", default_max_age="1 s")
     assert limits("id,max_age\na,2\nb,", default_max_age=50) == AB
     assert limits("name,place\na,x\nb,y", default_max_age="70 ms") == {"a": 7, "b": 7}

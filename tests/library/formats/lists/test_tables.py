@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.library.formats.lists.reader import limits, notes, refusal, settled
+from tests.library.formats.lists.reader import limits, notes, problem, refusal, settled
 from tests.library.formats.test_workbooks import workbook
 
 AB = {"a": 2, "b": 50}
@@ -26,6 +26,12 @@ def test_a_joined_table_borrows_no_unit_and_loses_no_row():
     assert refusal(page("name,period (ms)\na,20", "name,period\nb,5"), sheet="1+2").option == "unit"
     assert refusal(page("name,period (ms)\na,20", "name,x\nb,5"), sheet="1+2").option == "column"
     assert refusal(page("name,period (ms)\na,20"), sheet="1+2").option == "sheet"
+
+
+def test_an_option_names_its_column_in_each_joined_table():
+    text = page("name,rate,air (ms),radio\na,1 Hz,20,x", "name,period,air (s),node\nb,1 s,0.05,x")
+    found = problem(text, sheet="1+2", duration_column="air", device_column="4").sources
+    assert [(source.duration, source.device) for source in found] == [(2, "x"), (5, "x")]
 
 
 def test_the_way_to_read_all_tables_is_named():
@@ -60,6 +66,11 @@ def test_a_list_in_a_code_fence(fence):
     assert limits(block) == limits(text.replace("\n", "\r\n")) == AB
     assert refusal(text.replace("500", "x")).errors[0]["line"] == 8
     assert len(limits(block + block.replace("a,", "c,").replace("b,", "d,"), sheet="1+2")) == 4
+
+
+def test_ruled_lines_are_no_code_fence():
+    assert limits("~~~~~\nname,period (ms)\na,20\n~~~~~\nb,500\n") == AB
+    assert limits('``` csv title="x"\nname,period (ms)\na,20\nb,500\n```\n') == AB
 
 
 def test_a_joined_table_keeps_its_unnamed_column_of_units():
