@@ -19,20 +19,20 @@ from aoisched.model.source import SOURCE_FIELDS
 from aoisched.model.wording import counted
 
 _MOST_LEFT_OUT = 1_000
-# Other names of a column that seems to hold a field, and what follows from not using it.
-_UNUSED = {
-    "duration": (
-        f"{SIZE.pattern}|{TIME_TAKEN.pattern}|.*长度",
-        "every transmission takes one slot",
-    ),
-    "min_gap": (
-        "min(?:imum)?(?:gap|(?:tx|transmit)?interval|period|delay(?:time)?)|inhibittime",
-        "a source may be sent at any shorter interval",
-    ),
-    "device": ("radio", "the sources of one device may transmit in the same slot"),
-    "sample_period": ("(?!)", "each sensor is taken to measure when it transmits"),
-    "loss_rate": ("packetloss(?:rate|ratio)?", "no source has a loss rate of its own"),
-    "max_late_share": ("(?!)", "no source has a target of its own for being late"),
+# What follows from not using a field's column, and other names that such a column may have.
+_EFFECTS = {
+    "duration": "every transmission takes one slot",
+    "min_gap": "a source may be sent at any shorter interval",
+    "device": "the sources of one device may transmit in the same slot",
+    "sample_period": "each sensor is taken to measure when it transmits",
+    "loss_rate": "no source has a loss rate of its own",
+    "max_late_share": "no source has a target of its own for being late",
+}
+_OTHER_NAMES = {
+    "duration": [SIZE.pattern, TIME_TAKEN.pattern, ".*长度"],
+    "min_gap": ["min(?:imum)?(?:gap|(?:tx|transmit)?interval|period|delay(?:time)?)|inhibittime"],
+    "device": ["radio"],
+    "loss_rate": ["packetloss(?:rate|ratio)?"],
 }
 # Of a signal in its message.
 _PLACE = re.compile("start|offset|pos|order|^(?:bit|byte)$|(?:bit|byte)(?:no|nr|num)")
@@ -81,22 +81,7 @@ def _notes(listing: Listing, entries: Sequence[Mapping[str, Any]]) -> Iterator[s
             f"{counted(len(entries), 'row')}. If it counts something else, set count_column to "
             "none."
         )
-    for name, field in SOURCE_FIELDS.items():
-        if not field.required and name not in {*chosen, *named}:
-            also, effect = _UNUSED.get(name, ("(?!)", f"no source has a {name}"))
-            pattern = re.compile("|".join([also, *map(squashed, (name, *field.headers))]))
-            found = [
-                h.text
-                for h in header.headings
-                if h.column not in listing.used
-                and (h.is_called(pattern) or (name == "duration" and h.size_unit))
-                and not (_PLACE.search(h.name) or (listing.merged and h.name.startswith("sig")))
-            ]
-            if found:
-                yield (
-                    f"The column {quoted(found, 'or')} is not used, so {effect}. "
-                    f"Set {column_option(name)} to use it."
-                )
+    yield from _about_unused(listing)
     yield from _about_values(listing, entries)
     commented = set(listing.commented)
     may_be = commented or ("id" in chosen and chosen["id"].column)
@@ -108,6 +93,28 @@ def _notes(listing: Listing, entries: Sequence[Mapping[str, Any]]) -> Iterator[s
         )
     if len(listing.left_out) > _MOST_LEFT_OUT:
         yield f"{len(listing.left_out):,} rows are left out, and {_MOST_LEFT_OUT:,} are listed."
+
+
+def _about_unused(listing: Listing) -> Iterator[str]:
+    unused = [
+        h
+        for h in listing.table.header.headings
+        if h.column not in listing.used
+        and not (_PLACE.search(h.name) or (listing.merged and h.name.startswith("sig")))
+    ]
+    sizes = {h for h in unused if h.size_unit and h.size_unit.kind == "size"}
+    for name, field in SOURCE_FIELDS.items():
+        if field.required or name in {*listing.chosen, *listing.options.columns}:
+            continue
+        names = [*_OTHER_NAMES.get(name, ()), *map(squashed, (name, *field.headers))]
+        pattern = re.compile("|".join(names))
+        also = sizes if name == "duration" else ()
+        if found := [h.text for h in unused if h.is_called(pattern) or h in also]:
+            effect = _EFFECTS.get(name, f"no source has a {name}")
+            yield (
+                f"The column {quoted(found, 'or')} is not used, so {effect}. "
+                f"Set {column_option(name)} to use it."
+            )
 
 
 def _about_values(listing: Listing, entries: Sequence[Mapping[str, Any]]) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
+from itertools import islice
 
 from aoisched.errors import TooLarge
 from aoisched.formats.faults import shown
@@ -13,6 +14,7 @@ from aoisched.formats.lists.phrases import is_amount
 from aoisched.formats.lists.sheet import Row, asking, quoted
 
 MOST_TABLES = 1_000
+_MOST_ROWS_TRIED = 500
 _MOST_JOINED_COLUMNS = MOST_HEADINGS // 4
 
 
@@ -20,24 +22,17 @@ def one_table(
     names: Sequence[str], table: Callable[[str], Table], options: ListOptions, noun: str
 ) -> Table:
     """The table or tables that `sheet` names, or else the only one that holds a list."""
-    table, wanted = cache(table), options.sheet
-    if wanted is not None:
-        known = {name.strip().lower(): name for name in names}
-        # A query string turns a plus into a space.
-        for parts in ([wanted], wanted.split("+"), wanted.split()):
-            keys = {part.strip().lower() for part in parts}
-            if keys and keys <= known.keys():
-                tables = {name: table(name) for key, name in known.items() if key in keys}
-                return _joined(tables, options, noun)
-    if wanted is not None or not names:
-        fix = f": set the option sheet to {quoted(names, 'or')}" if names else ""
-        raise asking("sheet", f"There is no {noun} {shown(wanted or 'to read')}{fix}.", names)
+    table = cache(table)
+    if options.sheet is not None or not names:
+        return _joined(
+            {n: table(n) for n in _named(options.sheet or "", names, noun)}, options, noun
+        )
 
     headers = {name: table(name).header for name in names}
     best = max(header.score[:3] for header in headers.values())
     first, *others = [name for name in names if headers[name].score[:3] == best]
-    lists = [name for name in names if headers[name].is_likely and _is_sure(headers[name])]
-    if not _is_sure(headers[first]):  # such as a cover sheet, with the settings of a bus
+    lists = [name for name in names if len(names) > 1 and _is_list(table(name))]
+    if first not in lists:  # such as a cover sheet, with the settings of a bus
         first, *others = dict.fromkeys([*lists, first, *others])
     together = ["+".join(lists)] * (len(lists) > 1)
     join = "".join(f", or to {shown(names)} to read them as one" for names in together)
@@ -52,8 +47,23 @@ def one_table(
     return table(first)._replace(notes=[*table(first).notes, *[note] * bool(unread)])
 
 
-def _is_sure(header: Header) -> bool:
-    return any(limit.measure != "unsure" for limit in header.limits)
+def _named(wanted: str, names: Sequence[str], noun: str) -> list[str]:
+    """Those of `names` that `wanted` gives, by name or else by number."""
+    known = {str(number): name for number, name in enumerate(names, 1)}
+    known |= {name.strip().lower(): name for name in names}
+    for parts in ([wanted], wanted.split("+"), wanted.split()):  # a query string has " " for "+"
+        found = {known.get(part.strip().lower()) for part in parts}
+        if found and None not in found:
+            return [name for name in names if name in found]
+    fix = f": set the option sheet to {quoted(names, 'or')}" if names else ""
+    raise asking("sheet", f"There is no {noun} {shown(wanted or 'to read')}{fix}.", names)
+
+
+def _is_list(table: Table) -> bool:
+    """Whether a number stands under a header that surely names limits."""
+    limits = [limit for limit in table.header.limits[:9] if limit.measure != "unsure"]
+    rows = islice(table.rows(), _MOST_ROWS_TRIED if limits and table.header.is_likely else 0)
+    return any(is_amount(row.cell(limit.column)) for row in rows for limit in limits)
 
 
 def _joined(tables: Mapping[str, Table], options: ListOptions, noun: str) -> Table:

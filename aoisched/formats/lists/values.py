@@ -40,11 +40,8 @@ def limit_values(listing: Listing, limit: Heading, has_slot: bool) -> list[objec
     """The `max_age` of each row."""
     usual = limit_unit(listing, limit, has_slot)
     reworded: list[str] = []
-    unsettled = Unsettled(
-        f"in the column {shown(limit.text)}, which does not say in what unit: set the option "
-        "unit, such as ms, Hz or slots, or write the unit in the header",
-        option="unit",
-    )
+    fix = "set the option unit, such as ms, Hz or slots, or write the unit in the header"
+    unsettled = _without_unit(limit, "unit", fix)
 
     def read(text: str, own: str) -> object:
         if usual and usual is not SLOTS and not own and _POSITIVE.fullmatch(text):
@@ -96,24 +93,22 @@ def _amounts(
     heading, option = listing.chosen[field.name], column_option(field.name)
     unit = heading.unit or heading.size_unit
     is_guess = not unit and not heading.remark
+    is_size = "size" in kind.measures and heading.is_called(SIZE)
+    may_be_size = "size" in kind.measures and _only_sizes_need_bit_rate(heading, given)
     if is_guess:
         limit = listing.chosen["max_age"]
         of_limits = limit_unit(listing, limit, "slot" in given)
-        if "size" in kind.measures and heading.is_called(SIZE) and {"slot", "bit_rate"} & {*given}:
+        if is_size and {"slot", "bit_rate"} & {*given}:
             unit = BYTES
-        elif "size" in kind.measures and _only_sizes_need_bit_rate(heading, given):
+        elif may_be_size:
             unit = None
         elif of_limits and of_limits.kind != "rate" and (of_limits is SLOTS or not limit.unit):
             unit = of_limits
         elif limit.measure == "age" and heading.name == squashed(field.name):
             unit = SLOTS
-    is_size = heading.is_called(SIZE) or _only_sizes_need_bit_rate(heading, given)
-    example = f"{listing.choices([heading])[0]} ({'bytes' if is_size else 'ms'})"
-    unsettled = Unsettled(
-        f"in the column {shown(heading.text)}, which does not say in what unit: add the unit to "
-        f"the option {option}, as in {shown(example)}",
-        option=option,
-    )
+    example = f"{listing.choices([heading])[0]} ({'bytes' if is_size or may_be_size else 'ms'})"
+    fix = f"add the unit to the option {option}, as in {shown(example)}"
+    unsettled = _without_unit(heading, option, fix)
 
     def read(text: str, _: str) -> object:
         if is_guess and "dlc" in heading.name and text.isdecimal() and 8 < int(text[:3]) < 16:
@@ -127,6 +122,13 @@ def _amounts(
             f"another unit, add it in brackets to the name in {option}."
         )
     return _each(listing, heading, read)
+
+
+def _without_unit(heading: Heading, option: str, fix: str) -> Unsettled:
+    if heading.remark and heading.remark in heading.text:  # as in `Size (kB)` or `Period (10 ms)`
+        fix += f". No factor is taken from {shown(heading.remark)}: if it is one, convert the cells"
+    fault = f"in the column {shown(heading.text)}, which does not say in what unit"
+    return Unsettled(f"{fault}: {fix}", option=option)
 
 
 def _only_sizes_need_bit_rate(heading: Heading, given: Mapping[str, object]) -> bool:

@@ -57,8 +57,9 @@ def workbook_table(data: bytes, options: ListOptions, limits: Limits) -> Table:
     def table(title: str) -> Table:
         return Table(find_header(rows(title), options), partial(rows, title))
 
-    visible = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
-    titles = visible if options.sheet is None else [sheet.title for sheet in values.worksheets]
+    titles = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
+    if options.sheet is not None:  # hidden ones last, so that numbers count the tabs
+        titles += [sheet.title for sheet in values.worksheets if sheet.sheet_state != "visible"]
     return one_table(titles, table, options, "sheet")
 
 

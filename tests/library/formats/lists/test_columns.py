@@ -225,6 +225,16 @@ def test_a_factor_is_no_footnote_mark(factor):
     assert refusal(f"name,Period (ms){factor}\na,20", column="2").option == "unit"
 
 
+def test_the_advice_on_units_warns_of_a_factor_in_the_header():
+    assert "No factor is taken from '10 ms'" in refusal("name,Period (10 ms)\na,20").detail
+    error = refusal("id,max_age,size (kB)\na,20,2", duration_column="3", bit_rate="1 Mbit/s")
+    assert "No factor is taken from 'kB'" in error.detail
+
+
+def test_a_column_called_like_a_unit_is_no_duration():
+    assert notes("name,period (ms),min,max,slot\na,20,0,9,1") == ""
+
+
 def test_an_error_quotes_a_long_header_whole():
     heading = "period " + "of the sensor " * 12 + "(ms)"
     assert repr(heading) in refusal(f"name,{heading},deadline\na,20,3").detail

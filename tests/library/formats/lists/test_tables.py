@@ -48,13 +48,16 @@ def test_joined_sheets():
     }
     data = workbook(**sheets)
     assert limits(data, sheet="fast + slow") == {"a": 2, "b-0": 50}
-    assert limits(data, sheet="A+B") == {"a": 7}
+    assert limits(data, sheet="1+2") == {"a": 2, "b-0": 50}
+    assert limits(data, sheet="A+B") == limits(data, sheet=3) == {"a": 7}
+    assert limits(workbook(**{"2": sheets["Fast"], "1": sheets["A+B"]}), sheet="1") == {"a": 7}
     error = refusal(workbook(X=sheets["Fast"], Y=sheets["A+B"]), sheet="X+Y")
     assert error.errors[0]["line"] == 1002 and "line 1002 is row 2 of 'Y'" in error.detail
 
 
-def test_a_cover_sheet_is_not_taken_for_the_list():
-    cover = [["Name", "WakeupCycleTime"], ["Bus", 800]]
+@pytest.mark.parametrize("cells", [("WakeupCycleTime", 800), ("Update rate", "yearly")])
+def test_a_cover_sheet_is_not_taken_for_the_list(cells):
+    cover = list(zip(("Name", "Bus"), cells, strict=True))
     frames = [["Msg Name\n报文名称", "Cycle Time (ms)\n周期"], ["a", 20], ["b", 500]]
     assert settled(workbook(Cover=cover, Frames=frames), "sheet") == AB
 
