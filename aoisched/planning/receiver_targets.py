@@ -107,8 +107,10 @@ def _tightly(
 ) -> Outcome:
     """Short gaps are cheaper. But more tries in each window can get around an obstacle."""
     kept = Kept(problem)
+    # A long list is planned faster with limits alone.
+    first = _tightened if len(kept.others) <= _MOST_SOURCES_FOR_MORE else _with_longest_gap
     try:
-        return plan(_restated(problem, kept, _tightened), stop, reporter, effort)
+        return plan(_restated(problem, kept, first), stop, reporter, effort)
     except DoesNotFit:
         others = [_with_whole_tries(source, problem.options) for source in kept.others]
         if any((s.tolerated_losses + 1) * max(s.duration, s.min_gap) > s.max_age for s in others):
