@@ -13,7 +13,7 @@ serve: $(VENV)/.has-runtime ## Run the service; pass flags as ARGS="--port 8080"
 test: $(VENV)/.has-test ## Run all tests, or some: ARGS=tests/worker
 	@# Compiled once here, the kernels are not compiled by every process that the tests start.
 	$(BIN)/python -m aoisched_worker.compiling
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 5 --dist worksteal $(ARGS)
 
 check-install: $(VENV)/.has-runtime ## Try the last commit as a wheel and from a git URL
 	$(BIN)/python -m tests.check_install

@@ -40,6 +40,12 @@ def required_program(*names):
     return stop(f"this test needs {names[0]} on PATH")
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """Many tests wait for a lease, a restart or a time limit, and another can run meanwhile."""
+    return (os.cpu_count() or 1) + 1
+
+
 def pytest_collection_modifyitems(items):
     """Tests with a time-out of their own are long, so no core may be left waiting for one."""
     items.sort(key=lambda item: item.get_closest_marker("timeout") is None)

@@ -27,12 +27,12 @@ _SETTINGS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_
 class _Dispatcher(CPUDispatcher):
     @collector_paused()  # it would take a quarter of the compiler's time
     def compile(self, signature: Any) -> Any:
-        return super().compile(signature)  # type: ignore[no-untyped-call]
+        return super().compile(signature)
 
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
         """For calls from other kernels. Numba would compile a version for each constant."""
         plain = tuple(map(numba.types.unliteral, arguments))
-        return super().get_call_template(plain, keywords)  # type: ignore[no-untyped-call]
+        return super().get_call_template(plain, keywords)
 
 
 def dispatcher_for(kernel: Kernel) -> Any:

@@ -53,8 +53,9 @@ async def unless_hung_up(request: Request, work: Coroutine[Any, Any, T]) -> T:
     except TimeoutError:
         raise ClientDisconnect from None
     finally:
-        for started in (timer, *watching):
-            started.cancel()
+        timer.cancel()
+        for task in watching:
+            task.cancel()
 
 
 async def _arriving(request: Request, patience: float) -> AsyncIterator[bytes]:

@@ -139,7 +139,9 @@ class ReadList(BaseModel):
 class Health(BaseModel):
     status: Literal["ok"] = "ok"
     compiling: bool = Field(
-        False, description="A direct request waits for the compiler.", exclude_if=lambda v: not v
+        default=False,
+        description="A direct request waits for the compiler.",
+        exclude_if=lambda v: not v,
     )
 
 

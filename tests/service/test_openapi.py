@@ -1,5 +1,7 @@
 """What generated clients and the page on /docs need. `make check-clients` runs the generators."""
 
+from itertools import pairwise
+
 from tests.browser.planner import chromium
 from tests.harness import PATIENCE_SECONDS
 
@@ -19,7 +21,7 @@ def test_an_export_is_described_as_text_first(service):
         assert next(iter(route["responses"]["200"]["content"])) == "text/plain"
 
 
-def test_execute_is_in_sight_of_its_route_and_works(service, chromium_path):
+def test_the_body_and_execute_come_before_the_parameters_and_work(service, chromium_path):
     with chromium(chromium_path) as browser:
         page = browser.new_page(viewport={"width": 1280, "height": 900})
         page.set_default_timeout(PATIENCE_SECONDS * 1000)
@@ -31,3 +33,7 @@ def test_execute_is_in_sight_of_its_route_and_works(service, chromium_path):
         assert execute.bounding_box()["y"] - route.bounding_box()["y"] < 800
         execute.click()
         assert '"channel_count": 1' in route.locator(".live-responses-table").inner_text()
+        parts = (".examples-select", ".body-param", ".execute", ".live-responses-table")
+        boxes = [route.locator(part).first.bounding_box() for part in (*parts, ".parameters")]
+        for upper, lower in pairwise(boxes):
+            assert upper["y"] + upper["height"] <= lower["y"] + 1
