@@ -57,6 +57,20 @@ for (const node of network.nodes.values()) {
   };
 }
 
+// The high bits of the simulator's random numbers repeat after 100,638 draws, which is too soon to
+// count runs of losses. So the links draw from a mixed counter, with a period of 2^32.
+let seed = config.SIMULATION_SEED * 0x10001;
+function uniform() {
+  seed = (seed + 0x9e3779b9) | 0;
+  let bits = Math.imul(seed ^ (seed >>> 16), 0x85ebca6b);
+  bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
+  return ((bits ^ (bits >>> 16)) >>> 0) / 2 ** 32;
+}
+for (const link of network.links.values()) {
+  link.last_rssi = link.avg_rssi;
+  link.try_send = (frequency) => uniform() < link.link_quality[frequency];
+}
+
 const step = network.step;
 network.step = (...rest) => {
   const slot = timeline.asn;

@@ -185,7 +185,8 @@ def _forecasts(checkout: Path) -> bool:
             agrees = (above if timers else abs(above)) <= _NOISE * run.error
             figures = [f"{forecast:.3%}", f"{run.mean:.3%} ± {_NOISE * run.error:.3%}"]
             rows.append([f"{percent}%", "yes" if timers else "no", *figures, agrees])
-    print("The mean late share for a target of 1%. A timer's period is a tenth of the limit.\n")
+    print("The mean late share for a target of 1%. A timer's period is a tenth of the limit.")
+    print("The links draw their losses from a longer random sequence than the simulator's.\n")
     print_table(["Loss rate", "Timers", "Forecast", "Measured", "As promised"], rows)
     return all(row[-1] for row in rows)
 
