@@ -1,6 +1,6 @@
 """Chooses the cycle in which sources are routed around those that run."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
@@ -25,6 +25,7 @@ _WASTE_OF_LOAD = 0.05
 # A shorter cycle leaves fewer crowded places, and is taken if it suits all but this share.
 _STRANGERS = 0.1
 _LONGEST = 100_000
+_FULL = 0.94  # the load above which routes seldom fit one channel
 
 
 def routing_cycles(problem: Problem, stay: Mapping[str, Placement], channels: int) -> list[int]:
@@ -70,18 +71,48 @@ def routing_cycles(problem: Problem, stay: Mapping[str, Placement], channels: in
 
 
 def routed_as(source: Source, options: Options) -> Source:
-    """A target for the late share becomes a limit on every gap."""
-    if not source.max_late_share:
+    """With a target for the late share, or with hopping, one limit holds for every gap."""
+    if not source.max_late_share and not (options.hopping_length and source.tolerated_losses):
         return source
     return replace(source, max_age=receiver.longest_gap(source, options), tolerated_losses=0)
 
 
 def periods_in(cycle: int, options: Options) -> Ints:
-    """The equal gaps that a source can have in the cycle, rising."""
+    """The equal gaps that a source can have in the cycle, on one channel. They rise."""
     periods = divisors(cycle)
-    return (
-        periods[np.isin(periods, options.allowed_periods)] if options.allowed_periods else periods
-    )
+    if options.hopping_length:
+        periods = periods[periods % options.hopping_length > 0]
+    menu = options.allowed_periods
+    return periods[np.isin(periods, menu)] if menu else periods
+
+
+def device_channels(
+    problem: Problem, stay: Mapping[str, Placement], channels: int, may_move: bool
+) -> dict[str, int]:
+    """With `one_channel_per_device`: a device keeps its channel, if that has room for it."""
+    options, shared = problem.options, set(shared_devices(problem))
+    loads, kept, homes = defaultdict[str, float](float), Counter[str](), {}
+    for source in problem.sources if options.one_channel_per_device else ():
+        if (device := source.device) and device in shared:
+            loads[device] += total_load([routed_as(source, options)])
+            if own := stay.get(source.id):
+                homes[device], kept[device] = own.transmissions[0][1], kept[device] + 1
+    taken, chosen = [0.0] * channels, {}
+    for cycle, cells in options.reserved_cells:
+        for _, channel in cells:
+            taken[channel] += 1 / cycle
+    for device in sorted(homes, key=lambda device: loads[device] / kept[device]):
+        if (
+            not may_move
+            or not taken[homes[device]]
+            or taken[homes[device]] + loads[device] <= _FULL
+        ):
+            chosen[device] = homes[device]
+            taken[homes[device]] += loads[device]
+    for device in sorted((name for name in loads if name not in chosen), key=lambda n: -loads[n]):
+        chosen[device] = taken.index(min(taken))
+        taken[chosen[device]] += loads[device]
+    return chosen
 
 
 def shared_devices(problem: Problem) -> list[str]:

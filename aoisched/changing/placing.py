@@ -19,7 +19,7 @@ from aoisched.planning.outcome import Outcome, Planner
 _ROUTING_OBEYS = (
     (Rule.LOSSES | Rule.DURATIONS | Rule.MIN_GAPS | Rule.DEVICES | Rule.LATE_SHARES)
     | (Rule.EQUAL_GAPS | Rule.EXACT_PERIODS | Rule.ALLOWED_PERIODS | Rule.FIXED_CHANNELS)
-    | (Rule.MAX_CYCLE_LENGTH | Rule.EXACT_CYCLE_LENGTH)
+    | (Rule.MAX_CYCLE_LENGTH | Rule.EXACT_CYCLE_LENGTH | Rule.HOPPING | Rule.WHOLE_DEVICES)
     | (Rule.RESERVED_CELLS | Rule.RESERVED_SLOTS | Rule.KEPT_CELLS)
 )
 _MOST_SOURCES = 5_000
@@ -77,7 +77,7 @@ class Placing:
         return routed._replace(bound=planned.bound, timed_out=planned.timed_out)
 
     def with_few_moved(self, channels: int, bound: Proof, stop: Stop) -> Outcome | None:
-        if not self._may_route or stop():
+        if not self._may_route or stop() or channels > (self._problem.options.most_channels or inf):
             return None
         effort = min(_MOVING_EFFORT_PER_SECOND * self._problem.time_limit, _MOST_MOVING_EFFORT)
         return self._routed(channels, True, bound, effort, stop)
@@ -105,7 +105,9 @@ class Placing:
         bound = max(self.load_bound, by_cells, key=lambda proof: proof.channel_count)
         effort = _PLACING_EFFORT + _PLACING_EFFORT_PER_SOURCE * len(problem.sources)
         least = bound.channel_count
-        for channels in range(least, min(least + 1, problem.options.max_channels or least + 1) + 1):
+        for channels in range(
+            least, min(least + 1, problem.options.most_channels or least + 1) + 1
+        ):
             if found := self._routed(channels, False, bound, effort, stop):
                 return found
         return None

@@ -8,7 +8,7 @@ from random import Random
 import numpy as np
 from numpy.typing import NDArray
 
-from aoisched.changing.cycle_choice import periods_in, routed_as, shared_devices
+from aoisched.changing.cycle_choice import device_channels, periods_in, routed_as, shared_devices
 from aoisched.changing.routing.board import NO_CELLS, Board, Traveller, route_effort
 from aoisched.changing.routing.kernel import PINNED
 from aoisched.changing.timing import Deadlines
@@ -36,6 +36,13 @@ def rerouted(
 
     With `may_move`, as few of `stay` as can be found make room for the others.
     """
+    homes = device_channels(problem, stay, channels, may_move)
+    stay = {
+        source.id: own
+        for source in problem.sources
+        if (own := stay.get(source.id))
+        and homes.get(source.device or "") in (None, own.transmissions[0][1])
+    }
     ring = _Ring(problem, stay, channels, may_move, cycle)
     if (
         not periods_in(cycle, problem.options).size
@@ -44,7 +51,7 @@ def rerouted(
         or ring.first_pass > effort
     ):
         return None
-    board, random = ring.board(), Random(f"{problem.options.seed or 0} rerouting")
+    board, random = ring.board(homes), Random(f"{problem.options.seed or 0} rerouting")
     if not board.settle(_PENALTY if may_move else PINNED, effort, random, stop):
         return None
     improving = max(_IMPROVING_EFFORT, effort / 2)
@@ -92,14 +99,17 @@ class _Ring:
         new = sum(s.tolerated_losses + 1 for s in self.sources if s.id not in stay)
         self.first_pass = 5 * new * route_effort(len(self._channels), cycle)  # with the tidying
 
-    def board(self) -> Board:
+    def board(self, homes: Mapping[str, int]) -> Board:
         options = self._problem.options
+        # A full channel is not on the board, so a device that has it finds no route.
+        row_of = {channel: row for row, channel in enumerate(self._channels)}
+        rows = {device: row_of.get(channel, len(row_of)) for device, channel in homes.items()}
         return Board(
-            [self._traveller(source) for source in self.sources],
+            [self._traveller(source, rows.get(source.device or "", -1)) for source in self.sources],
             self._blocked,
             len(self._channels),
             periods_in(self._cycle, options)[::-1].tolist(),
-            one_channel=options.fixed_channels,
+            one_channel=options.fixed_channels or options.one_channel_per_device,
             only_lanes=options.equal_gaps or options.exact_periods or bool(options.allowed_periods),
         )
 
@@ -107,12 +117,14 @@ class _Ring:
         cells = [((slot + self._start) % self._cycle, self._channels[row]) for slot, row in route]
         return shortest(Placement(self._cycle, tuple(sorted(cells))))
 
-    def _traveller(self, source: Source) -> Traveller:
+    def _traveller(self, source: Source, channel: int) -> Traveller:
         plain = routed_as(source, self._problem.options)
         limit, chains = plain.max_age, plain.tolerated_losses + 1
         least = (
             limit if self._problem.options.exact_periods else max(source.duration, source.min_gap)
         )
+        if (hopping := self._problem.options.hopping_length or 0) and self._cycle % hopping == 0:
+            limit = min(limit, self._cycle - 1)  # one start in each cycle would keep its frequency
         due = Deadlines(self._problem, source).of_chains()[:chains] or [limit] * chains
         home = NO_CELLS
         if own := self._stay.get(source.id):
@@ -123,7 +135,8 @@ class _Ring:
             home = np.stack([slots.ravel(), rows], axis=1)[slots.ravel().argsort()]
         ends = [(min(deadline, limit - 1), 0) for deadline in due]
         device = self._rows.get(source.device or "", -1)
-        return Traveller(least, limit, source.duration, device, ends, home, may_stay=bool(own))
+        rules = least, limit, source.duration, device, ends, home
+        return Traveller(*rules, may_stay=bool(own), hopping=hopping, channel=channel)
 
     def _hold(
         self,

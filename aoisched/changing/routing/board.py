@@ -38,6 +38,8 @@ class Traveller(NamedTuple):
     may_stay: bool = False
     earliest: int = 0
     latest: int = 0
+    hopping: int = 0  # the number of frequencies, if it must change them; then it has one chain
+    channel: int = -1  # the only one that it may use
 
 
 class Board:

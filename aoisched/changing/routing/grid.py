@@ -11,7 +11,7 @@ Uses = NDArray[np.int32]
 Prices = NDArray[np.float32]
 Row = Any  # one entry of `Grid.table`
 
-RULES = ("least", "longest", "duration", "device", "earliest", "latest")
+RULES = ("least", "longest", "duration", "device", "earliest", "latest", "hopping", "channel")
 # `ends`, `home`, `away` and `first` say where its deadlines, old cells, room for a route and
 # present cells begin. `count` is -1 before a route. `may_stay` is 0 or multiplies the penalty.
 _PLACES = ("ends", "chains", "home", "home_count", "away", "room", "first", "count", "may_stay")

@@ -11,6 +11,13 @@ from aoisched.engine.compiled import Floats, Ints, draw, kernel
 BLOCKED = 1e9  # the cost of what is not allowed
 
 
+class Costs(NamedTuple):
+    """For a start in each slot: its cost, and the channel on which it has that."""
+
+    cost: Floats
+    channel: Ints
+
+
 class Reach(NamedTuple):
     """Starts from `earliest` to `latest`, the first by `deadline`, that lead to one at `goal`."""
 
@@ -22,11 +29,13 @@ class Reach(NamedTuple):
 
 @kernel
 def cheapest_path(
-    row: Row, cost: Floats, offset: int, reach: Reach, slots: Ints
+    row: Row, costs: Costs, offset: int, reach: Reach, slots: Ints
 ) -> tuple[float, int]:
     """The cost and the number of `slots`, last one first. `reach` counts from slot `offset`."""
     earliest, latest, deadline, goal = reach
+    cost, channel = costs
     least, longest = row["least"], row["longest"]
+    hopping = row["hopping"] if earliest else 0  # only a loop has a start before its first slot
     if deadline >= goal:
         return 0.0, 0
     size = max(latest + 1, 1)
@@ -44,13 +53,19 @@ def cheapest_path(
             head += 1
         slot = offset + at
         own = cost[slot if slot < len(cost) else slot - len(cost)]
-        if at <= deadline:
+        before = queue[head] if head < tail else -1
+        if hopping and before >= 0 and not _hops(channel, hopping, offset + before, slot):
+            tried, before = before, -1
+            for other in range(max(earliest, at - longest, tried - 3), min(reached, tried + 3) + 1):
+                is_better = before < 0 or total[other] < total[before]
+                if is_better and _hops(channel, hopping, offset + other, slot):
+                    before = other
+        if at <= deadline and (not hopping or _hops(channel, hopping, offset, slot)):
             total[at], previous[at] = own, -1
-        elif head < tail:
-            total[at], previous[at] = own + total[queue[head]], queue[head]
         else:
-            total[at] = math.inf
-        if at >= goal - longest and total[at] < best:
+            total[at], previous[at] = own + total[before] if before >= 0 else math.inf, before
+        is_better = at >= goal - longest and total[at] < best
+        if is_better and (not hopping or _hops(channel, hopping, slot, offset + goal)):
             best, last = total[at], at
     count = 0
     while last >= 0:
@@ -60,11 +75,17 @@ def cheapest_path(
 
 
 @kernel
-def cheapest_loop(row: Row, cost: Floats, offset: int, due: int, slots: Ints) -> tuple[float, int]:
+def _hops(channel: Ints, hopping: int, slot: int, later: int) -> bool:
+    change = later - slot + channel[later % len(channel)] - channel[slot % len(channel)]
+    return bool(change % hopping != 0)
+
+
+@kernel
+def cheapest_loop(row: Row, costs: Costs, offset: int, due: int, slots: Ints) -> tuple[float, int]:
     """A path once round the cycle, through the first start of a short open path."""
-    cycle, span = len(cost), min(len(cost), 3 * row["longest"])
+    cycle, span = len(costs.cost), min(len(costs.cost), 3 * row["longest"])
     total, count = cheapest_path(
-        row, cost, offset, Reach(0, span - 1, min(due, span - 1), span), slots
+        row, costs, offset, Reach(0, span - 1, min(due, span - 1), span), slots
     )
     if not count:
         return BLOCKED, 0
@@ -72,36 +93,36 @@ def cheapest_loop(row: Row, cost: Floats, offset: int, due: int, slots: Ints) ->
         slots[count - 1],
         Reach(row["least"], cycle - row["least"], row["longest"], cycle),
     )
-    total, count = cheapest_path(row, cost, anchor, reach, slots)
+    total, count = cheapest_path(row, costs, anchor, reach, slots)
     slots[count] = anchor
-    return total + cost[anchor], count + 1
+    return total + costs.cost[anchor], count + 1
 
 
 @kernel
 def cheapest_chains(
-    grid: Grid, row: Row, cost: Floats, on_time: bool, slots: Ints
+    grid: Grid, row: Row, costs: Costs, on_time: bool, slots: Ints
 ) -> tuple[float, int]:
     """A path for each of the source's `ends`: k + 1 of them together tolerate k losses.
 
-    In a cycle there are no goals, and the deadlines hold only with `on_time`. It spoils `cost`.
+    In a cycle there are no goals, and the deadlines hold only with `on_time`. It spoils `costs`.
     """
     ends, least = grid.ends[row["ends"] : row["ends"] + row["chains"]], row["least"]
-    whole, count, turn, width = 0.0, 0, draw(grid.state) % 1024, len(cost)
+    whole, count, turn, width = 0.0, 0, draw(grid.state) % 1024, len(costs.cost)
     is_cycle = len(grid.periods) > 0
     for chain in range(len(ends)):
         due, goal, rest = ends[chain, 0], ends[(chain + turn) % len(ends), 1], slots[count:]
         if is_cycle:
             offset, due = (0, due) if on_time else (draw(grid.state) % width, row["longest"] - 1)
-            total, more = cheapest_loop(row, cost, offset, due, rest)
+            total, more = cheapest_loop(row, costs, offset, due, rest)
         else:
             reach = Reach(row["earliest"], row["latest"], due, goal)
-            total, more = cheapest_path(row, cost, 0, reach, rest)
+            total, more = cheapest_path(row, costs, 0, reach, rest)
         if total >= BLOCKED:
             return BLOCKED, 0
         for index in range(more if chain + 1 < len(ends) else 0):
             for near in range(rest[index] - least + 1, rest[index] + least):
                 if is_cycle or 0 <= near < width:
-                    cost[near % width] = BLOCKED
+                    costs.cost[near % width] = BLOCKED
         whole, count = whole + total, count + more
     return whole, count
 

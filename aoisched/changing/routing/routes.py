@@ -3,7 +3,7 @@
 import numpy as np
 
 from aoisched.changing.routing.grid import CELL, Grid, Row, add_tolls
-from aoisched.changing.routing.paths import BLOCKED, cheapest_chains, cheapest_lane
+from aoisched.changing.routing.paths import BLOCKED, Costs, cheapest_chains, cheapest_lane
 from aoisched.engine.compiled import Floats, Ints, draw, kernel
 
 _NOISE = 0.03 * CELL
@@ -39,6 +39,7 @@ def cheapest_route(grid: Grid, row: Row, thorough: bool, route: Ints) -> int:
     width = use.shape[1]
     base, own, lowest = np.empty(width), np.empty(width), np.empty(width)
     free, slots = np.empty(width, np.int64), np.empty(2 * width + 2, np.int64)
+    costs = Costs(own, np.empty(width, np.int64))
     for slot in range(width):  # this compiles faster than `np.zeros` and `np.full`
         own[slot], base[slot], lowest[slot], free[slot] = 0.0, 0.0, BLOCKED, 0
     if row["device"] >= 0:
@@ -47,8 +48,11 @@ def cheapest_route(grid: Grid, row: Row, thorough: bool, route: Ints) -> int:
     turn = 0 if thorough else draw(grid.state) % channels
     for step in range(channels):
         channel = (step + turn) % channels
+        if 0 <= row["channel"] != channel:
+            continue
         room = add_tolls(use[channel], price[channel], duration, base, own)
         is_roomy = room * row["longest"] >= width * duration or channels <= _CHANNELS_TRIED
+        is_roomy = is_roomy or row["channel"] >= 0
         if grid.only_lanes or (thorough and is_roomy):
             best, first, period = _better_lane(grid, row, own, step / channels, best)
             if period:
@@ -58,8 +62,11 @@ def cheapest_route(grid: Grid, row: Row, thorough: bool, route: Ints) -> int:
         if grid.one_channel:
             is_ready = (is_roomy or not thorough) and tried < _CHANNELS_TRIED
             for slot in range(width):
-                lowest[slot], free[slot] = own[slot], own[slot] < 0.5
+                lowest[slot], free[slot], costs.channel[slot] = own[slot], own[slot] < 0.5, channel
         else:
+            for slot in range(width if row["hopping"] else 0):
+                if not step or own[slot] < lowest[slot]:
+                    costs.channel[slot] = channel
             is_ready, channel = step == channels - 1, -1
             for slot in range(width):
                 lowest[slot] = min(lowest[slot], own[slot])
@@ -69,11 +76,12 @@ def cheapest_route(grid: Grid, row: Row, thorough: bool, route: Ints) -> int:
         tried += 1
         for attempt in range(2 if thorough and len(grid.periods) else 1):
             _price_starts(grid, row, lowest, free, own)
-            total, starts = cheapest_chains(grid, row, own, thorough and attempt == 0, slots)
+            total, starts = cheapest_chains(grid, row, costs, thorough and attempt == 0, slots)
             if total + attempt * _LATE * duration < best and starts <= len(route):
                 best, count = total, starts
                 for index in range(starts):
-                    route[index, 0], route[index, 1] = slots[index], channel
+                    route[index, 0] = slots[index]
+                    route[index, 1] = costs.channel[slots[index]] if row["hopping"] else channel
     return count
 
 
