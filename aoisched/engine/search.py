@@ -60,10 +60,12 @@ class Search:
         self._tidiers: list[_Runner] = []
         self._last_offered = 0
 
-    def start(self, enough: int | None = None, patience: Stop | None = None) -> None:
+    def start(
+        self, enough: int | None = None, patience: Stop | None = None, insists: bool = True
+    ) -> None:
         """Makes a first schedule, however short the time is.
 
-        `patience` ends the search for it, where one is needed.
+        `patience` ends the search for it, where one is needed. With `insists`, not at once.
 
         Raises:
             NoSchedule: None was found on any number of channels.
@@ -84,7 +86,7 @@ class Search:
             goal.channels = self._plenty
             runners = self._runners()
             grace = _GRACE_MS + self.task.source_count / 10
-            self._settle(runners, grace, lambda: False)
+            self._settle(runners, grace if insists else 0, lambda: False)
             self._settle(runners, inf, goal.stop)
         goal.stop = self._stop
         if not self.best:

@@ -47,7 +47,9 @@ def plan_by_search(
     try:
         if _periods_exceed_cycle(task):
             raise NoSchedule(proven=True)
-        search.start(enough, stop.within(_TRIAL_PATIENCE * effort / 1000))
+        # After a trial beside kept sources, they can still be moved.
+        insists = effort == inf or not task.kept
+        search.start(enough, stop.within(_TRIAL_PATIENCE * effort / 1000), insists)
     except NoSchedule as failure:
         detail = _why(task, devices, failure)
         raise DoesNotFit(detail, proven=failure.proven, lower_bound=bound.channel_count) from None
