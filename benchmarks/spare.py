@@ -1,6 +1,7 @@
 """Spare capacity against its bounds, the length of bursts, and how well the advice fits."""
 
 import argparse
+import re
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -19,6 +20,13 @@ OPTIONS: dict[str, Request] = {
     "`fixed_channels`": {"fixed_channels": True},
     "`max_cycle_length` 200": {"max_cycle_length": 200},
     "a reserved slot in every 101": {"reserved": [BEACON]},
+    "that slot on every channel": {"reserved": [BEACON | {"transmissions": [{"slot": 0}]}]},
+    "`exact_cycle_length` 397": {"exact_cycle_length": 397},
+    "`allowed_periods`": {"allowed_periods": [1, 2, 4, 5, 8, 10, 16, 20, 32, 40, 64, 80, 160, 320]},
+    "`hopping_length` 16": {"hopping_length": 16},
+    "`at_receiver`": {"at_receiver": True},
+    "late 0.3% at 10% loss": {"loss_rate": 0.1, "max_late_share": 0.003},
+    "whole devices of 4": {"one_channel_per_device": True},
 }
 FIELDS: dict[str, Callable[[Random, int, int], Request]] = {
     "no option": lambda random, index, limit: {},
@@ -28,6 +36,7 @@ FIELDS: dict[str, Callable[[Random, int, int], Request]] = {
     "`min_gap` of a fifth": lambda random, index, limit: {"min_gap": limit // 5},
     "devices of 4": lambda random, index, limit: {"device": str(index // 4)},
 }
+FIELDS["whole devices of 4"] = FIELDS["devices of 4"]
 
 
 def main() -> None:
@@ -36,6 +45,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--time-limit", type=float, default=2.0)
     parser.add_argument("--only", choices=list(parts), action="append")
+    parser.add_argument("--having", default="", help="A pattern for the rows of `options`.")
     add_cases_argument(parser)
     arguments = parser.parse_args()
     warm_up()
@@ -80,7 +90,8 @@ def options(arguments: argparse.Namespace) -> None:
         plain = {"sources": sources} | OPTIONS.get(name, {})
         return plain | {"max_channels": solve(plain | {"time_limit": 0.2}).channel_count + 1}
 
-    requests = {name: [request(name, size) for size in (20, 60, 200)] for name in FIELDS | OPTIONS}
+    names = [name for name in FIELDS | OPTIONS if re.search(arguments.having, name)]
+    requests = {name: [request(name, size) for size in (20, 60, 200)] for name in names}
     print_ratios("With, in half the time", requests, arguments.time_limit / 2)
 
 
