@@ -44,7 +44,7 @@ class Ideal:
         self._cost = 2 * needs.duration / needs.weight
         self._range = -np.log(self._cost.max()), np.log((most * (most + 2) / self._cost).max())
         self._halvings = halvings
-        self._device_prices = self._prices_of_devices()
+        self._lower_device_prices, self._device_prices = self._prices_of_devices()
         low, high = self._range
         for _ in range(halvings):
             middle = (low + high) / 2
@@ -57,11 +57,17 @@ class Ideal:
 
     def filling_gaps(self) -> Floats:
         """`gaps`, with as many as there is room for at the next shorter one."""
-        needs, shorter = self._needs, self._gaps_at(self._lower_price)
-        extra = needs.duration / shorter - needs.duration / self.gaps
-        left = self._share * needs.room - needs.load(self.gaps)
-        gaps = np.where(extra.cumsum() <= left + 1e-9, shorter, self.gaps)
-        return np.where(needs.overfull_devices(gaps, self._share)[needs.device], self.gaps, gaps)
+        needs, gaps = self._needs, self.gaps
+        prices = np.maximum(self._lower_device_prices, self._lower_price)
+        shorter = self._best_gaps(prices[needs.device])
+        extra = needs.duration / shorter - needs.duration / gaps
+        # What each source adds to its radio, with all that come before it there.
+        order, added = needs.device.argsort(kind="stable"), np.bincount(needs.device, extra)
+        on_radio = extra[order].cumsum()[order.argsort()] - (added.cumsum() - added)[needs.device]
+        spare = self._share * needs.device_room - needs.device_loads(gaps)
+        extra *= (needs.device == 0) | (on_radio <= spare[needs.device] + 1e-9)
+        left = self._share * needs.room - needs.load(gaps)
+        return np.where((extra > 0) & (extra.cumsum() <= left + 1e-9), shorter, gaps)
 
     def mean_gaps(self) -> Floats:
         """`gaps`, where those that are about to become shorter share the room that is left."""
@@ -131,16 +137,16 @@ class Ideal:
         best: Floats = np.minimum(np.maximum(gaps, self._least), self._most)
         return best
 
-    def _prices_of_devices(self) -> Floats:
-        """For each device, the least price at which its sources fit its one radio."""
+    def _prices_of_devices(self) -> tuple[Floats, Floats]:
+        """For each device, the prices just below and from which its sources fit its one radio."""
         needs = self._needs
         low, high = (np.full(len(needs.device_room), end) for end in self._range)
         if len(low) == 1:
-            return np.zeros(1)
+            return np.zeros(1), np.zeros(1)
         for _ in range(self._halvings):
             middle = (low + high) / 2
             gaps = self._best_gaps(np.exp(middle)[needs.device])
             too_cheap = needs.overfull_devices(gaps, self._share)
             low, high = np.where(too_cheap, middle, low), np.where(too_cheap, high, middle)
         limited = needs.overfull_devices(self._best_gaps(0.0), self._share)
-        return np.where(limited, np.exp(high), 0.0)
+        return limited * np.exp(low), limited * np.exp(high)

@@ -82,10 +82,12 @@ class Needs(Gaps):
     def exceeds_room(self, gaps: Floats, share: float = 1.0) -> bool:
         return self.load(gaps) > share * self.room + _SAFETY * self.channels
 
+    def device_loads(self, gaps: Floats) -> Floats:
+        return np.bincount(self.device, self.duration / gaps, len(self.device_room)).astype(float)
+
     def overfull_devices(self, gaps: Floats, share: float = 1.0) -> NDArray[np.bool_]:
         """By the number of the device. `bincount` adds in a row, so its error is larger."""
-        loads = np.bincount(self.device, self.duration / gaps, len(self.device_room))
-        overfull: NDArray[np.bool_] = loads > share * self.device_room + 1_000 * _SAFETY
+        overfull = self.device_loads(gaps) > share * self.device_room + 1_000 * _SAFETY
         overfull[0] = False
         return overfull
 
