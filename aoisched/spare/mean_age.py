@@ -19,6 +19,7 @@ _QUICK_HALVINGS = 24
 _LONGEST_CYCLE = 10**10
 _ROUNDS = 10
 _PERIOD_SETS = 12
+_MOST_IDLE = 0.06
 
 
 def lower_mean_age(best: Best) -> float:
@@ -40,8 +41,8 @@ def lower_mean_age(best: Best) -> float:
 
 def _search(best: Best, ideal: Ideal, bound: float) -> None:
     """The methods take turns. The one that found the best schedule gets more of the time."""
-    nested = _nested_periods(best, ideal)
-    shares = {nested: 1, full_tables(best, ideal): 2.5, _tighter_limits(best): 1}
+    nested = _nested_periods(best, ideal, bound)
+    shares = {nested: 1, full_tables(best, ideal): 2, _tighter_limits(best): 1}
     # A long list has time for few trials, and nested periods are the surest to fit.
     clocks = dict.fromkeys(shares, _trial_ms(best, 4) * bool(best.first_slack)) | {nested: 0.0}
     leader = None
@@ -55,7 +56,7 @@ def _search(best: Best, ideal: Ideal, bound: float) -> None:
 
 
 def _trial_ms(best: Best, effort: float) -> float:
-    return effort + 2 + len(best.needs.indices) / 200
+    return 1.5 * effort + 5 + len(best.needs.indices) / 200
 
 
 def _tighter_limits(best: Best) -> Steps:
@@ -75,20 +76,21 @@ def _tighter_limits(best: Best) -> Steps:
             share, step = max(high - step, (low + high) / 2), 2 * step
 
 
-def _nested_periods(best: Best, ideal: Ideal) -> Steps:
+def _nested_periods(best: Best, ideal: Ideal, bound: float) -> Steps:
     """Rounds the ideal gaps, up or down, to periods that share factors and so pack tightly."""
     needs, tried = best.needs, set()
     allowed = needs.periods
     if allowed is None and needs.exact_cycle:
         allowed = divisors(needs.exact_cycle).astype(float)
-    for turn in range(_ROUNDS):
-        effort = BRIEF_EFFORT_MS * 1.5**turn
-        options = []
+    for turn in range(4 * _ROUNDS):
+        effort = BRIEF_EFFORT_MS * 1.1**turn
+        # A full room is the hardest to fit, so later turns ask for a part of what is left to gain.
+        gain = min(_MOST_IDLE, 1 - bound / best.value)
+        share, options = 1 - gain * best.random.uniform(0.1, 0.7) * bool(turn), []
+        # Long lists and long transmissions seldom fit other periods in a brief trial.
+        doubling = turn % 2 == 1 and needs.duration.max() > 1 if turn else best.first_slack > 0
         for _ in range(_PERIOD_SETS if len(needs.indices) < 1_000 else 2):
-            share = 1 - best.random.random() ** 3 * turn / 40
-            periods = _related_periods(
-                best, ideal.gaps, doubling=not turn and bool(best.first_slack)
-            )
+            periods = _related_periods(best, ideal.gaps, doubling)
             if allowed is not None:
                 periods = own if len(own := np.intersect1d(periods, allowed)) else allowed
             gaps = Ideal(needs, needs.safe, share, periods, _QUICK_HALVINGS).filling_gaps()
@@ -96,7 +98,7 @@ def _nested_periods(best: Best, ideal: Ideal) -> Steps:
             if not needs.cannot_fit(gaps):
                 options.append((float(needs.weight @ (gaps + 1)) / 2, gaps.tobytes(), gaps))
         yield _trial_ms(best, 3)
-        for value, key, gaps in sorted(options, key=lambda option: option[0])[:4]:
+        for value, key, gaps in sorted(options, key=lambda option: option[0])[:3]:
             if value < best.value and key not in tried:
                 tried.add(key)
                 best.trial(gaps, effort)
