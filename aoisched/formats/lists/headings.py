@@ -177,7 +177,7 @@ def _read(plain: str) -> Heading:
     if unit and unit.symbol == "min" and (measure == "rate" or not bracketed):
         unit = None  # minutes, or minimum?
     remark = ", ".join(additions) if additions and not unit else None
-    if digits := re.search(r"[\d¹²³]+", name):  # a factor, as in "period x10 ms"
+    if not name.isdecimal() and (digits := re.search(r"[\d¹²³]+", name)):  # as in "period x10 ms"
         unit, remark = None, digits[0]
     return Heading(0, plain, name, measure, unit, remark)
 

@@ -114,6 +114,7 @@ def test_a_position_settles_a_list_with_no_header(separator):
     assert limits("sensor,2\nb,50", column="2", slot=None) == {"sensor": 2, "b": 50}
     assert refusal("a,2O\nb,50", column="2", slot=None).errors[0]["line"] == 1
     assert limits("id,3,2\na,9,2\nb,9,50", column="2", unit="slots") == AB
+    assert limits("id,3,2\na,9,2\nb,9,50", column="2", slot=None) == AB
     assert limits("place,1,2\na,9,2\nb,9,50", column="2", id_column="place", unit="slots") == AB
 
 
