@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# pip does this for all but an editable install.
+BYTECODE := $(BIN)/python -m compileall -q aoisched worker app
 BIOME := npx --yes @biomejs/biome@2.6.11
 
 .PHONY: serve test check-install check-lowest check-clients lint format openapi constraints benchmark-tools
@@ -11,7 +13,8 @@ serve: $(VENV)/.has-runtime ## Run the service; pass flags as ARGS="--port 8080"
 	exec $(BIN)/aoisched serve $(ARGS)
 
 test: $(VENV)/.has-test ## Run all tests, or some: ARGS=tests/worker
-	@# Compiled once here, the kernels are not compiled by every process that the tests start.
+	@# Compiled once here, the code and its kernels are not compiled by every process that the tests start.
+	$(BYTECODE)
 	$(BIN)/python -m aoisched_worker.compiling
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 5 --dist worksteal $(ARGS)
 
@@ -55,6 +58,7 @@ $(BIN)/python:
 $(VENV)/.has-runtime: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing into $(VENV) ..."
 	$(PIP) --editable .
+	@$(BYTECODE)
 	@touch $@
 
 $(VENV)/.has-%: pyproject.toml constraints.txt | $(BIN)/python

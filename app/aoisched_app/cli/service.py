@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from aoisched.model.collector import collector_paused
 from aoisched_worker.errors import CannotStart
 
 if TYPE_CHECKING:
@@ -48,7 +49,8 @@ def serve(host: str, port: int, workers: int, repair: bool) -> None:
     if repair and settings.redis_url:
         raise click.UsageError("--repair is for the embedded Redis, but REDIS_URL is set.")
 
-    from aoisched_app import server
+    with collector_paused():  # it would take a fifth of the time of these imports
+        from aoisched_app import server
 
     server.serve(settings, limits, host, port, workers, repair)
 
@@ -85,7 +87,8 @@ def worker(parent: int | None, check: bool) -> None:
             "Start one, or set REDIS_URL to the Redis of a service elsewhere."
         )
 
-    from aoisched_worker.worker import run_worker
+    with collector_paused():
+        from aoisched_worker.worker import run_worker
 
     return run_worker(url, (settings.log_format, settings.log_level))
 

@@ -1,7 +1,7 @@
 """Sends each task to the pool for its size, so that huge requests cannot starve small ones."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable, Mapping
+from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
 from dataclasses import replace
 from typing import Any
@@ -46,18 +46,23 @@ class Dispatcher:
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        async with self._small.running(), self._large.running():
-            with compiling_in_background(self._logs) as is_compiled:
-                waiting = asyncio.create_task(self._warm_up_when(is_compiled))
-                try:
-                    yield
-                finally:
-                    waiting.cancel()
+        async with self._small.running():
+            rest = asyncio.create_task(self._run_the_rest())
+            try:
+                yield
+            finally:
+                rest.cancel()
+                await asyncio.wait([rest])
 
-    async def _warm_up_when(self, is_compiled: Callable[[], bool]) -> None:
-        while not is_compiled():
-            await asyncio.sleep(0.1)
-        self._small.solver_is_compiled.set()
+    async def _run_the_rest(self) -> None:
+        """It starts later, so that the first small request has the processor to itself."""
+        await self._small.has_started.wait()
+        async with self._large.running():
+            with compiling_in_background(self._logs) as is_compiled:
+                while not is_compiled():
+                    await asyncio.sleep(0.1)
+            self._small.solver_is_compiled.set()
+            await asyncio.Future()
 
     async def run(
         self,

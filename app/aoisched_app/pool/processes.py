@@ -48,7 +48,7 @@ class Pool:
         self._idle: asyncio.Queue[Process] = asyncio.Queue()
         self._warm: set[Process] = set()
         self._busy: set[Backstop] = set()
-        self._has_started = False
+        self.has_started = asyncio.Event()
         self.solver_is_compiled = asyncio.Event()
 
     @property
@@ -72,7 +72,7 @@ class Pool:
     @contextmanager
     def place(self) -> Iterator[None]:
         """Holds a place in the pool or its backlog. During the start nobody is refused."""
-        if self._admitted >= self._places and self._has_started:
+        if self._admitted >= self._places and self.has_started.is_set():
             raise Busy(f"Too many {self._kind} requests are in progress. Try again shortly.")
         self._admitted += 1
         try:
@@ -136,7 +136,7 @@ class Pool:
         warming = None
         try:
             await _receive(process)
-            self._has_started = True
+            self.has_started.set()
             self._idle.put_nowait(process)
             warming = asyncio.create_task(self._warm_up(process))
             code = await process.wait()
