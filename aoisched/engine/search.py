@@ -167,10 +167,14 @@ class Search:
 
     def _tidying(self) -> list[_Runner]:
         if self._to_tidy:
-            (view, found), self._to_tidy = self._to_tidy, None
-            goal = replace(self.goal, channels=self.channel_count, best=found)
-            entries = self._views.entries(view, Stage.TIDY)
-            self._tidiers = [self._runner(view, name, entry, goal) for name, entry in entries]
+            stated, self._to_tidy = [self._to_tidy], None
+            if stated[0][0].path and self.best:
+                stated.append((self._views.whole, self.best))
+            self._tidiers = [
+                self._runner(view, name, entry, Goal(self.channel_count, self._stop, found))
+                for view, found in stated
+                for name, entry in self._views.entries(view, Stage.TIDY)
+            ]
         return self._tidiers
 
     def _runner(self, view: View, name: str, entry: Entry, goal: Goal) -> _Runner:

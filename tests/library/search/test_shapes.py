@@ -35,3 +35,12 @@ def test_a_prime_cycle_costs_a_long_list_little(closed):
     result = solve(request, exact_cycle_length=101, time_limit=AT_ONCE)
     assert result.cycle_length == 101
     assert result.channel_count <= 1.1 * result.lower_bound
+
+
+@pytest.mark.parametrize("most", [None, 1])
+def test_a_frame_that_fits_at_once_still_gets_few_transmissions(most):
+    sources = [{"id": str(d), "max_age": d, "tolerated_losses": 1} for d in range(60, 160, 10)]
+    options = {"exact_cycle_length": 400, "hopping_length": 4, "max_channels": most}
+    result = solve({"sources": sources}, time_limit=60, **options)
+    fewest = sum(-(-800 // source["max_age"]) for source in sources)
+    assert result.utilization * 400 <= 1.05 * fewest
