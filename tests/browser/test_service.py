@@ -130,3 +130,14 @@ def test_a_request_that_waits_for_the_compiler_says_so(planner):
     held[0].continue_()
     expect(planner.headline).to_contain_text("2 sources")
     expect(planner.progress).to_be_hidden()
+
+
+def test_a_job_that_is_only_looked_at_goes_on_when_the_page_moves_on(planner, service):
+    planner.jobs.append(path := service.submit(endless_request() | {"label": "endless"}))
+    planner.button("Recent jobs").click()
+    planner.button("endless").click()
+    expect(planner.progress).to_contain_text("Best so far")
+    planner.button("Examples").click()
+    planner.button(re.compile("Delivery robot")).click()
+    expect(planner.headline).to_contain_text("for 11 sources")
+    assert service.http.get(path).json()["status"] == "running"

@@ -77,7 +77,8 @@ async function solveWithProgress(run, step, request) {
   const options = await optionsOf(request);
   const title = step === "solve" ? "Searching for a schedule" : `Running ${algorithmName(step)}`;
   const outcome = await run.solve(step, request, (job) => {
-    byId("welcome").hidden = true;
+    // Only at first, since the user may open the examples while the job runs.
+    if (byId("progress").hidden) byId("welcome").hidden = true;
     showProgress(job, title, run.action !== "open" && Number(options.time_limit ?? JOB_TIME_LIMIT));
   });
   return { ...outcome, keep: options.keep };

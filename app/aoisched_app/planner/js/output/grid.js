@@ -133,13 +133,15 @@ export class Grid {
 
   #range() {
     const { start, end, length, showsEachSlot, showsSwitch } = this.view;
-    const { slotSeconds, knowsPrevious, options } = this.#schedule;
+    const { slotSeconds, knownFrom, options } = this.#schedule;
     const time = slotSeconds ? ` (${this.#schedule.span(length)})` : "";
     return [
       showsEachSlot ? "" : `Slots ${number(start)} to ${number(end - 1)}${time}.`,
       this.#rows.by === "source" && options.hopping_length ? "“f” is the frequency." : "",
       showsSwitch ? "The lines across the rows mark the switch." : "",
-      showsSwitch && !knowsPrevious ? "A job does not hold the schedule that ran before it." : "",
+      start < knownFrom
+        ? `Before slot ${number(knownFrom)}, some transmissions are not known here.`
+        : "",
     ].join(" ");
   }
 

@@ -17,6 +17,8 @@ export class Schedule {
     this.switch = result.switch;
     this.cycleLength = result.cycle_length;
     this.knowsPrevious = Boolean(previous);
+    /** A result does not hold the schedule that ran before its switch. */
+    this.knownFrom = this.switch ? ((keep?.result ?? keep ?? result).switch?.start ?? 0) : 0;
     const [{ max_age, max_age_seconds }] = result.sources;
     this.slotSeconds = max_age_seconds ? max_age_seconds / max_age : null;
     this.sources = sourcesOf(result, previous);
