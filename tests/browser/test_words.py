@@ -32,7 +32,7 @@ def test_a_repeated_id_leads_to_its_two_rows_and_nothing_is_dropped_unseen(plann
     planner.expected_refusals = {"422"}
     planner.solve(ROVER)
     planner.button("Use as the running schedule").click()
-    planner.solve("id,max_age,name\nlidar,2,a\nwheel,4,b\nlidar,8,c\n")
+    planner.solve("id,max_age,place\nlidar,2,a\nwheel,4,b\nlidar,8,c\n")
     expect(planner.page.locator("#remedies button")).to_have_count(0)
     expect(planner.page.locator("#line-numbers [class]")).to_have_text(["2", "4"])
     expect(planner.page.locator("#preview .faulty th")).to_have_text(["2", "4"])
