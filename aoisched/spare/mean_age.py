@@ -42,7 +42,9 @@ def lower_mean_age(best: Best) -> float:
 def _search(best: Best, ideal: Ideal, bound: float) -> None:
     """The methods take turns. The one that found the best schedule gets more of the time."""
     nested = _nested_periods(best, ideal, bound)
-    shares = {nested: 1, full_tables(best, ideal): 2, _tighter_limits(best): 1}
+    # Long transmissions leave holes between periods that share few factors.
+    for_nested = 3 if best.needs.duration.max() > 1 else 1
+    shares = {nested: for_nested, full_tables(best, ideal): 2.5, _tighter_limits(best): 1}
     # A long list has time for few trials, and nested periods are the surest to fit.
     clocks = dict.fromkeys(shares, _trial_ms(best, 4) * bool(best.first_slack)) | {nested: 0.0}
     leader = None
@@ -87,8 +89,7 @@ def _nested_periods(best: Best, ideal: Ideal, bound: float) -> Steps:
         # A full room is the hardest to fit, so later turns ask for a part of what is left to gain.
         gain = min(_MOST_IDLE, 1 - bound / best.value)
         share, options = 1 - gain * best.random.uniform(0.1, 0.7) * bool(turn), []
-        # Long lists and long transmissions seldom fit other periods in a brief trial.
-        doubling = turn % 2 == 1 and needs.duration.max() > 1 if turn else best.first_slack > 0
+        doubling = not turn and best.first_slack > 0
         for _ in range(_PERIOD_SETS if len(needs.indices) < 1_000 else 2):
             periods = _related_periods(best, ideal.gaps, doubling)
             if allowed is not None:
