@@ -144,9 +144,8 @@ class _Needs:
     def _starts(self, cycle: int) -> Floats:
         if self._options.equal_gaps or self._options.allowed_periods:
             periods = np.append(0.5, periods_in(cycle, self._options))  # half a slot fits nothing
-            return (
-                cycle / periods[np.searchsorted(periods, self._limits // self._chains, "right") - 1]
-            )
+            gaps: Floats = periods[periods.searchsorted(self._limits // self._chains, "right") - 1]
+            return cycle / gaps
         return np.ceil(cycle / self._limits) * self._chains
 
 
