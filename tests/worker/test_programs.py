@@ -63,6 +63,8 @@ def test_a_server_that_is_too_old_or_broken_is_passed_over(path, script):
 
 def test_a_folder_of_an_earlier_release_opens_whole(tmp_path_factory, path, packaged, monkeypatch):
     """Those releases ran the packaged server with its default of a binary snapshot."""
+    if server_program().family == "valkey":
+        pytest.skip("the redis-server on the PATH is a link to Valkey")
     folder = tmp_path_factory.mktemp("d")
     url = f"unix://{folder}/redis.sock"
     command = [packaged, "--port", "0", "--unixsocket", "redis.sock", "--appendonly", "yes"]
