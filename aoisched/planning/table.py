@@ -142,7 +142,15 @@ METHODS: dict[str, Entry] = {
     # Shorter tables.
     "short_lanes": Entry(short_tables, _PLAIN, Stage.TIDY, share=2, delay=10),
     "short_routes": Entry(shorter_table, KNOWN_RULES, Stage.TIDY, share=2, delay=10, needs=_ROUTED),
-    "light_routes": Entry(lighter_table, KNOWN_RULES, Stage.TIDY, share=2, delay=10, needs=_SHAPES),
+    "light_routes": Entry(
+        lighter_table,
+        KNOWN_RULES,
+        Stage.TIDY,
+        share=2,
+        delay=100,
+        needs=_SHAPES,
+        most_sources=2_000,
+    ),
     "short_wide_lanes": Entry(
         tidied,
         _PLAIN | _ODD | Rule.LOSSES,

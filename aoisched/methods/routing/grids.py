@@ -10,13 +10,16 @@ import numpy as np
 from aoisched.engine.compiled import Floats, Ints
 from aoisched.engine.cycles import divisors
 from aoisched.engine.held import Held, Runs
+from aoisched.engine.periods import best_chain
 from aoisched.engine.task import Task
+from aoisched.model.rules import Rule
 from aoisched.model.schedule import LONGEST_REPORTED_CYCLE, LONGEST_TABLE, common_cycle
 
-_MOST_STEPS, _MOST_STEPS_AT_NEED = 60_000, 2_200_000
-_MOST_STARTS, _MOST_DEVICE_SLOTS = 2_000_000, 12_000_000
+_MOST_STEPS = 60_000
+_MOST_STARTS, _MOST_CELLS = 2_000_000, 12_000_000
 _PAIRS_RANKED = 200_000  # of a cycle and a limit, or of a grid and a source
 _MOST_LIMITS = 400
+_CLASHES = 1.12  # about what equal gaps cost that are no chain
 _LAPS = (2, 4, 12, 24, 120, 360, 2520, 5040, 55_440, 720_720)
 _ANY_LAPS = np.unique(np.arange(1, 16)[:, None] << np.arange(36))
 _ROUND = np.unique(np.outer((1, 12, 60, 360, 840, 5040), (1, 2, 3, 4, 5, 6, 8, 10, 11, 12)))
@@ -29,6 +32,7 @@ class Grid(NamedTuple):
     steps: int
     step: int
     whole: int
+    is_chain: bool = False  # of equal gaps, each of which divides the next
 
 
 class Fit(NamedTuple):
@@ -57,33 +61,38 @@ class Rated(NamedTuple):
     cycle: int | None
 
 
-def rated_grids(task: Task, count: int) -> Generator[float, None, list[Rated]]:
+def rated_grids(
+    task: Task, count: int, most_steps: int = _MOST_STEPS
+) -> Generator[float, None, list[Rated]]:
     """Grids on which every source has a route, and no device is too busy.
 
     It tries about `count` cycles for each step, or fewer where the list is long.
     """
     count = max(8, min(count, _PAIRS_RANKED // len(task.numbers)))
-    found: list[Rated] = []
-    for most_steps in (_MOST_STEPS, _MOST_STEPS_AT_NEED):
-        for step in _steps(task, most_steps):
-            longest = min(most_steps, (task.longest_cycle or LONGEST_REPORTED_CYCLE) // step)
-            cycles: set[int] = set()
-            for base in _bases(task, step, longest):
-                own = _lightest(task, step, _cycles(task, step, base, longest), count)
-                cycles.update(own.tolist())
-                yield 1.0 + len(task.numbers) / 3_000
-            for grid in (grid for steps in sorted(cycles) for grid in _grids(task, steps, step)):
-                if rated := _rated(task, grid):
+    closed, found = closed_runs(task), []
+    for step in _steps(task, most_steps):
+        longest = min(most_steps, (task.longest_cycle or LONGEST_REPORTED_CYCLE) // step)
+        cycles: set[int] = set()
+        for base in _bases(task, step, longest):
+            cycles.update(_lightest(task, step, _cycles(task, step, base, longest), count).tolist())
+            yield 1.0 + len(task.numbers) / 3_000
+        for grid in (grid for steps in sorted(cycles) for grid in _grids(task, steps, step)):
+            for is_chain in (False, True) if _may_clash(task) else (False,):
+                if rated := _rated(task, grid._replace(is_chain=is_chain), closed):
                     found.append(rated)
                 yield 0.15 + (len(task.numbers) + len(task.held.runs.starts)) / 8_000
-        if found:
-            break
     return found
+
+
+def _may_clash(task: Task) -> bool:
+    """Whether equal gaps with few shared factors would keep meeting, on a channel or a device."""
+    is_crowded = task.fixed_channels or Rule.DEVICES in task.rules
+    return task.equal_gaps and not task.exact_periods and is_crowded
 
 
 def fit(task: Task, grid: Grid) -> Fit | None:
     """None if the grid cannot serve some demand."""
-    steps, step, whole = grid
+    steps, step, whole, _ = grid
     columns, hopping = task.columns, task.options.hopping_length or 0
     length, least = -(-columns.duration // step), -(-task.period_ranges[0] // step)
     span, copies = columns.max_age // step, columns.sends
@@ -101,7 +110,7 @@ def fit(task: Task, grid: Grid) -> Fit | None:
     is_timed = (turns * least > steps) | (span < 1) | ((gap > steps) & (gap >= least))
     is_timed |= task.equal_gaps or task.exact_periods
     if (left := is_timed & (gap < least)).any():
-        if whole or task.options.allowed_periods or task.exact_periods:
+        if whole or grid.is_chain or _menu(task, step) is not None:
             return None
         timers = divisors(steps)
         multiples = most[left, None] // timers * timers
@@ -114,7 +123,8 @@ def fit(task: Task, grid: Grid) -> Fit | None:
     every = np.where(is_timed, gap // timer, 1)
     # A route that hops by changing channel does so from each start to the next.
     is_fixed = task.fixed_channels or bool(hopping and ((every > 1) & (timer < steps)).any())
-    if (is_timed & ((timer < length) | (is_fixed and hopping > 0 and gap % hopping == 0))).any():
+    stays = gap % hopping == 0 if hopping and is_fixed else False
+    if (is_timed & ((timer < length) | stays)).any():
         return None
     cycle = common_cycle([steps, *np.unique(gap[every > 1]).tolist()])
     return Fit(
@@ -131,37 +141,38 @@ def fit(task: Task, grid: Grid) -> Fit | None:
 
 
 def teams(task: Task, own: Fit) -> tuple[Ints, Ints]:
-    """The sources in an order in which teams are together, and each one's turn in its team."""
-    keys = np.stack((task.columns.device, own.length, own.span, own.every)).repeat(task.numbers, 1)
+    """The sources in an order in which devices and teams are together, and each one's turn in its team."""
+    keys = np.stack((own.every, own.span, own.length, task.columns.device)).repeat(task.numbers, 1)
     order = np.lexsort(keys)
     keys, places = keys[:, order], np.arange(len(order))
     is_first = np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0))
-    return order, (places - np.maximum.accumulate(places * is_first)) % keys[-1]
+    return order, (places - np.maximum.accumulate(places * is_first)) % keys[0]
 
 
-def _rated(task: Task, grid: Grid) -> Rated | None:
+def _rated(task: Task, grid: Grid, closed: Runs) -> Rated | None:
     if not (own := fit(task, grid)):
         return None
-    routes, devices = task.numbers, task.columns.device
+    routes, slots, held = task.numbers, grid.steps * grid.step, task.held.runs
     if own.every.max() > 1:
         order, turns = teams(task, own)
         demands = np.arange(len(routes)).repeat(routes)
         routes = np.bincount(demands[order[turns == 0]], minlength=len(routes))
     cells = routes * own.turns * own.length
-    of_devices = np.bincount(devices + 1, cells)[1:]
+    of_devices = np.bincount(task.columns.device + 1, cells)[1:]
+    load, busiest = int(cells.sum()) / grid.steps, float(of_devices.max(initial=0)) / grid.steps
     rows = 0 if task.options.one_channel_per_device else np.count_nonzero(of_devices)
+    starts = routes @ own.turns + (slots // np.gcd(held.cycles, slots)).sum()
     if (
-        of_devices.max(initial=0) > grid.steps
-        or rows * grid.steps > _MOST_DEVICE_SLOTS
+        busiest > 1
+        or (rows + task.held.channel_count + load) * grid.steps > _MOST_CELLS
+        or starts > max(_MOST_STARTS, 4 * task.source_count)
         or task.numbers @ own.turns > task.max_transmissions
-        or cells.sum() > max(_MOST_STARTS, 4 * task.source_count, 5 * grid.steps)
     ):
         return None
-    rate = float(task.numbers @ (own.turns / own.every)) / (grid.steps * grid.step)
-    busiest = float(of_devices.max(initial=0)) / grid.steps
-    load = int(cells.sum()) / grid.steps
-    held, closed = _shares(task.held.runs, grid), _shares(closed_runs(task), grid)
-    likely = load / max(1 - closed, 1e-3) + held
+    likely = load / max(1 - _shares(closed, grid), 1e-3) + _shares(held, grid)
+    if _may_clash(task) and not grid.is_chain and (own.is_fixed or own.length.max() > 1):
+        likely *= _CLASHES
+    rate = float(task.numbers @ (own.turns / own.every)) / slots
     return Rated(grid, load, likely, rate, busiest, own.cycle)
 
 
@@ -184,12 +195,13 @@ def _menu(task: Task, step: int) -> Ints | None:
     if not (task.exact_periods or task.options.allowed_periods):
         return None
     menu = np.unique(high) if task.exact_periods else np.array(task.options.allowed_periods)
-    return menu[(menu % step == 0) & (low.min() <= menu) & (menu <= high.max())] // step
+    menu = menu[(menu % step == 0) & (low.min() <= menu) & (menu <= high.max())]
+    return np.floor_divide(menu, step, dtype=np.int64)
 
 
 def _equal_gaps(task: Task, grid: Grid) -> Ints:
     """0, and the rising gaps at which a source may repeat on this grid."""
-    steps, step, whole = grid
+    steps, step, whole, _ = grid
     if (gaps := _menu(task, step)) is None:
         gaps = divisors(whole) if whole else np.union1d(divisors(steps), steps * _ANY_LAPS[:200])
     elif whole:
@@ -199,6 +211,9 @@ def _equal_gaps(task: Task, grid: Grid) -> Ints:
     if hopping := task.options.hopping_length:
         may_change = (steps % gaps == 0) & (gaps < steps) & (not task.fixed_channels)
         gaps = gaps[may_change | (gaps % hopping > 0)]
+    if grid.is_chain:
+        limits, weights = _by_limit(task, step)
+        gaps = best_chain(gaps, limits.astype(np.int64), weights.astype(np.int64))
     return np.append(0, gaps)
 
 
@@ -297,7 +312,7 @@ def _by_limit(task: Task, step: int) -> tuple[Floats, Floats]:
     """A few hundred mean gaps at most, each with the steps that one start of its sources takes."""
     columns = task.columns
     spans, kinds = np.unique(columns.max_age // step / columns.sends, return_inverse=True)
-    weights = np.bincount(kinds, task.numbers * -(-columns.duration // step))
+    weights = np.bincount(kinds, task.numbers * -(-columns.duration // step)).astype(np.float64)
     firsts = np.unique(np.geomspace(1, len(spans), _MOST_LIMITS).astype(np.int64)) - 1
     if len(spans) <= _MOST_LIMITS:
         return spans, weights

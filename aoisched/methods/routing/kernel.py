@@ -20,13 +20,13 @@ HELD_PRICE = 1e6
 MOVES, WORK, EXCESS, NEXT = range(4)  # the entries of `Board.tally`
 
 # Prices for each slot that a transmission takes. A full slot costs 1 more, and its history.
-_CELL_PRICE, _OVERFULL_PRICE, _NEARLY_FULL_PRICE, _HIGHEST_PRICE = 3.0, 0.2, 0.5, 1e3
+_CELL_PRICE, _OVERFULL_PRICE, _NEARLY_FULL_PRICE, _HIGHEST_PRICE = 2.5, 0.2, 0.5, 1e3
 _DEVICE_PRICE = 5.0  # one route can clear a device's slot, while a channel's has many to choose
-_TOUCH_BONUS = 0.12  # long transmissions that touch leave no scraps between them
+_TOUCH_BONUS = 0.2  # long transmissions that touch leave no scraps between them
 _NOISE = 0.02
 _RISE, _DECAY = 0.1, 0.997
 _FITTING_SHARE = 200  # one in so many of the routes that fit moves too
-_GROUP_SHARE = 10  # one in so many moves tries another channel for the whole group
+_GROUP_SHARE = 15  # one in so many moves tries another channel for the whole group
 _MOST_COPIES = 8
 
 
@@ -41,7 +41,7 @@ class Routes(NamedTuple):
     group: Ints
     group_end: Ints
     home: Ints  # the only channel that it may use, or NONE
-    cells: Ints  # the fewest that its group takes
+    order: Ints  # of their turns
     first: Ints  # its first place in `Paths.starts`; one more entry marks the end
 
 
@@ -58,7 +58,6 @@ class Board(NamedTuple):
     room: Ints  # negative where a slot is overfull
     history: Floats  # rises while a slot is overfull
     spare: Ints  # the sum of each row's room
-    refused: Ints  # for each channel, the fewest cells that did not fit at the first try
     periods: Ints  # falling; if there are any, each route keeps to one of them
     tally: Ints  # EXCESS counts the cells that are wanted but not there, and missing paths
     random: Ints
@@ -76,12 +75,12 @@ def reroute(
     tally, count, random = board.tally, len(paths.sizes), board.random
     tally[WORK] = 0
     while tally[EXCESS] and tally[WORK] < work:
-        route = tally[NEXT]
-        tally[NEXT] = (route + 1) % count
+        route = routes.order[tally[NEXT]]
+        tally[NEXT] = (tally[NEXT] + 1) % count
         tally[WORK] += 20
-        if route == count - 1:
+        if not tally[NEXT]:
             for row in range(board.channels):
-                _remember(board.room[row], board.history[row], _RISE * board.memory)
+                _remember(board.room[row], board.history[row])
             tally[WORK] += 2 * board.channels * len(scratch.cost)
         is_new = not paths.sizes[route]
         fits = not is_new and not _hold(routes, paths, board, route, np.int64(0))
@@ -90,24 +89,23 @@ def reroute(
         tally[MOVES] += 1
         device = routes.device[route]
         if device != NONE and not is_new:
-            _remember(board.room[device], board.history[device], _RISE)
-        channel = routes.home[route]
-        if board.is_fixed and channel == NONE:
-            alone = routes.group_end[route] - routes.group[route] == 1
-            if is_new or alone or draw(random) % _GROUP_SHARE == 0:
+            _remember(board.room[device], board.history[device])
+        if board.is_fixed and board.channels > 1 and routes.home[route] == NONE and not is_new:
+            size = routes.group_end[route] - routes.group[route]
+            if draw(random) % (_GROUP_SHARE * size) == 0:
                 _move_group(routes, paths, saved, board, scratch, route)
                 continue
-            channel = paths.starts[routes.first[route], 1]
+        channel = paths.starts[routes.first[route], 1] if board.is_fixed else NONE
         _hold(routes, paths, board, route, np.int64(-1))
         _route(routes, paths, board, scratch, route, channel)
         _hold(routes, paths, board, route, np.int64(1))
 
 
 @kernel
-def _remember(room: Ints, history: Floats, rise: float) -> None:
+def _remember(room: Ints, history: Floats) -> None:
     for slot in range(len(room)):
         own = history[slot]
-        changed = min(own + rise * (3 + own), _HIGHEST_PRICE) if room[slot] < 0 else own * _DECAY
+        changed = min(own + _RISE * (3 + own), _HIGHEST_PRICE) if room[slot] < 0 else own * _DECAY
         history[slot] = changed if own < HELD_PRICE else own
 
 
@@ -129,45 +127,35 @@ def enter(routes: Routes, paths: Paths, board: Board) -> None:
 def _move_group(
     routes: Routes, paths: Paths, saved: Paths, board: Board, scratch: Scratch, route: int
 ) -> None:
-    """A new group takes the first channel that it fits. Another tries its own and one more."""
-    members, cells = range(routes.group[route], routes.group_end[route]), routes.cells[route]
-    is_new, spare, random = not paths.sizes[route], board.spare, board.random
-    for member in members:
-        _hold(routes, paths, board, member, np.int64(-1))
-    least, excess = math.inf, board.tally[EXCESS]
-    for tried in range(board.channels + 1 if is_new else min(2, board.channels)):
-        channel = tried if is_new else paths.starts[routes.first[route], 1]
-        if tried == board.channels or (tried and not is_new):
-            channel = (channel + 1 + draw(random) % max(1, board.channels - 1)) % board.channels
-            for _ in range(board.channels if is_new else draw(random) % (1 + board.channels // 4)):
-                other = draw(random) % board.channels
-                channel = other if spare[other] > spare[channel] else channel
-        elif is_new and not (cells <= spare[channel] and cells < board.refused[channel]):
-            continue
+    """Routes the group on its own channel and on one with much room, and keeps the cheaper."""
+    members, channel = range(routes.group[route], routes.group_end[route]), NONE
+    own, least = paths.starts[routes.first[route], 1], math.inf
+    for _ in range(1 + draw(board.random) % (1 + board.channels // 4)):
+        other = (own + 1 + draw(board.random) % (board.channels - 1)) % board.channels
+        channel = other if channel == NONE or board.spare[other] > board.spare[channel] else channel
+    for tried in (own, channel):
         price = 0.0
         for member in members:
-            price += _route(routes, paths, board, scratch, member, channel)
-            _hold(routes, paths, board, member, np.int64(1))
-        fits = board.tally[EXCESS] == excess
-        for member in members:
             _hold(routes, paths, board, member, np.int64(-1))
-        if price < least or least == math.inf or (is_new and fits):
+        for member in members:
+            price += _route(routes, paths, board, scratch, member, tried)
+            _hold(routes, paths, board, member, np.int64(1))
+        if tried == own:
             least = price
             _copy(routes, paths, saved, route)
-        if is_new and fits:
-            break
-        if is_new:
-            board.refused[channel] = min(board.refused[channel], cells - cells // 8)
-    _copy(routes, saved, paths, route)
-    for member in members:
-        _hold(routes, paths, board, member, np.int64(1))
+    if price >= least:
+        for member in members:
+            _hold(routes, paths, board, member, np.int64(-1))
+        _copy(routes, saved, paths, route)
+        for member in members:
+            _hold(routes, paths, board, member, np.int64(1))
 
 
 @kernel
 def _copy(routes: Routes, source: Paths, target: Paths, route: int) -> None:
     for member in range(routes.group[route], routes.group_end[route]):
         target.sizes[member] = source.sizes[member]
-        for place in range(routes.first[member], routes.first[member] + source.sizes[member]):
+        for place in range(routes.first[member], routes.first[member + 1]):
             target.starts[place, 0] = source.starts[place, 0]
             target.starts[place, 1] = source.starts[place, 1]
 
@@ -208,6 +196,7 @@ def _route(
     _price_starts(board, scratch, routes.length[route], routes.device[route], channel)
     own, count = paths.starts[routes.first[route] : routes.first[route + 1]], paths.sizes[route]
     is_lane = len(board.periods) > 0 or gaps.least * gaps.copies == gaps.span
+    own[0, 1] = max(channel, 0)  # where it stays if it finds no path
     best, paths.sizes[route], cell = math.inf, 0, _CELL_PRICE * routes.length[route]
     # The slots that it has, a new path, and a path for each copy, which allows any uneven gaps.
     for way in range(3 if 1 < gaps.copies <= _MOST_COPIES and not is_lane else 2):

@@ -12,7 +12,7 @@ from aoisched.methods.routing.kernel import NONE, Board, Paths, Routes
 from aoisched.methods.routing.paths import Scratch
 
 _WORK_PER_MS = 600_000
-_MEMORY_OF_CHANNELS = 0.3
+_MEMORY_OF_CHANNELS = 0.2
 _NO_PERIODS = np.zeros(0, np.int64)
 
 
@@ -36,7 +36,7 @@ class Negotiation:
         ones, own = np.ones_like(periods), np.arange(len(periods))
         first = np.append(0, (room.shape[1] // periods).cumsum())
         none = NONE * ones
-        routes = Routes(periods, periods, ones, ones, none, own, own + 1, none, ones, first)
+        routes = Routes(periods, periods, ones, ones, none, own, own + 1, none, own, first)
         negotiation = cls(routes, room.shape[1], random)
         negotiation.lay(room)
         return negotiation
@@ -54,7 +54,6 @@ class Negotiation:
             room.copy(),
             np.where(room > 0, 0.0, kernel.HELD_PRICE),
             room.sum(axis=1),
-            np.full(channels, room.shape[1] + 1),
             periods,
             np.zeros(4, np.int64),
             self._random,

@@ -9,19 +9,20 @@ from random import Random
 import numpy as np
 
 from aoisched.engine.candidate import Candidate
-from aoisched.engine.compiled import warms_up
+from aoisched.engine.compiled import Ints, warms_up
 from aoisched.engine.demands import NO_DEVICE, Demand
 from aoisched.engine.method import Attempt, Goal, restart_lengths, within
 from aoisched.engine.task import Task
 from aoisched.methods.routing.grids import Grid, Rated, rated_grids
 from aoisched.methods.routing.table import Table
 from aoisched.model.bounds import Proof
-from aoisched.model.schedule import LONGEST_TABLE
+from aoisched.model.schedule import LONGEST_TABLE, Placement
 
 _THRIFT = 0.4  # how much a short cycle is preferred
 _PATIENCE = 2  # rounds without progress
 _FIRST_SLOTS = 3_000_000  # of all sources together, for the first run
 _FEW_GRIDS, _MANY_GRIDS = 16, 60
+_MOST_STEPS_AT_NEED = 2_200_000
 _BRIEF_MS = 120
 _WORTH_TIDYING = 0.98
 
@@ -32,7 +33,9 @@ def router(task: Task, goal: Goal, random: Random) -> Attempt:
     closest = yield from _ever_longer(task, (yield from rated_grids(task, _FEW_GRIDS)), own, random)
     grids = yield from rated_grids(task, _MANY_GRIDS)
     if not grids and not goal.best:
-        yield from _in_parts(task, random)
+        if task.longest_cycle or task.options.reserved_slots or len(_units(task)[0]) == 1:
+            grids = yield from rated_grids(task, _FEW_GRIDS, _MOST_STEPS_AT_NEED)
+        yield from () if grids else _in_parts(task, random)
     yield from _restarts(task, grids, closest, own, random)
 
 
@@ -142,7 +145,7 @@ def _descend(table: Table, goal: _Goal, patience: int) -> Iterator[float | Candi
             goal.found = min(goal.found, found.channel_count)
             yield found
             channels -= max(1, (channels - failed) // 3)
-        elif table.excess < excess or channels < goal.channels < channels + 3:
+        elif table.is_crowded and (table.excess < excess or goal.channels < channels + 3):
             failed, excess = channels, table.excess
             channels += 1 + (channels - table.least)
         else:
@@ -173,13 +176,13 @@ def _best(
 
 def _in_parts(task: Task, random: Random) -> Attempt:
     """Where no cycle serves all devices, one half is routed around the other."""
-    devices = task.columns.device
-    units = np.where(devices == NO_DEVICE, devices.max() + 1 + np.arange(len(devices)), devices)
-    _, firsts, kinds = np.unique(units, return_index=True, return_inverse=True)
+    firsts, kinds = _units(task)
     if len(firsts) < 2:
         return
     is_early = firsts[kinds] < np.sort(firsts)[len(firsts) // 2]
-    rows, placements, kept = [], [], list(task.kept)
+    rows: list[int] = []
+    placements: list[Placement] = []
+    kept = list(task.kept)
     for own in (is_early.nonzero()[0], (~is_early).nonzero()[0]):
         part = replace(task.part(own), kept=kept)
         found: object = None
@@ -192,6 +195,13 @@ def _in_parts(task: Task, random: Random) -> Attempt:
         kept = [*kept, *zip([task.demands[row] for row in demands], placed, strict=True)]
         rows, placements = rows + demands, placements + placed
     yield Candidate.by_demand("router", rows, placements)
+
+
+def _units(task: Task) -> tuple[Ints, Ints]:
+    """The first demand of each device or single demand, and the unit of each demand."""
+    devices = task.columns.device
+    units = np.where(devices == NO_DEVICE, devices.max() + 1 + np.arange(len(devices)), devices)
+    return np.unique(units, return_index=True, return_inverse=True)[1:]
 
 
 @warms_up

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Generator
 from functools import partial
+from heapq import heapreplace
 from math import ceil, gcd
 from random import Random
 
@@ -38,9 +39,12 @@ class Table:
         self._demands = np.arange(len(task.numbers)).repeat(task.numbers)
         order, turns = teams(task, own)
         leaders = self._demands[order[turns == 0]]
-        routes, sequence = _routes(task, own, leaders, grid.steps)
+        routes, self._cells = (
+            _routes(task, own, leaders, grid.steps),
+            (own.turns * own.length)[leaders],
+        )
         self._route_of, self._turn_of = np.empty((2, len(order)), np.int64)
-        self._route_of[order] = sequence.argsort()[(turns == 0).cumsum() - 1]
+        self._route_of[order] = (turns == 0).cumsum() - 1
         self._turn_of[order] = turns
         self._routes, self._negotiation = routes, Negotiation(routes, grid.steps, random)
 
@@ -48,11 +52,11 @@ class Table:
         closed = closed_runs(task)
         self._open = ~closed.covered(np.zeros_like(closed.starts), 1, *shape)
         self._free = self._open & ~held.covered(held.channels, task.held.channel_count, *shape)
-        devices = np.unique(task.columns.device[leaders[sequence]][routes.device != NONE])
+        devices = np.unique(task.columns.device[leaders][routes.device != NONE])
         rows = np.where(np.isin(held.devices, devices), devices.searchsorted(held.devices), NONE)
         self._devices = ~held.covered(rows, len(devices), *shape)
         # The fewest channels that have enough cells.
-        missing = int((own.turns * own.length)[leaders].sum() - self._free.sum())
+        missing = int(self._cells.sum() - self._free.sum())
         self.least = len(self._free) + max(0, ceil(missing / max(1, self._open.sum())))
         if not (self._open.any() and self._devices.any(axis=1).all()):
             self.least = sys.maxsize
@@ -84,6 +88,12 @@ class Table:
             starts = negotiation.paths.starts[negotiation.places()]
         return self._candidate(starts, negotiation.paths.sizes.copy())
 
+    @property
+    def is_crowded(self) -> bool:
+        """Whether more channels could help, which they cannot where only devices are overfull."""
+        board = self._negotiation.board
+        return not self._pooled or bool(board.room[0].min() < 0)
+
     def _by_channel(self) -> Negotiation:
         return Negotiation(self._routes, self.grid.steps, self._random)
 
@@ -93,6 +103,10 @@ class Table:
     def _lay(self, negotiation: Negotiation, pooled: bool) -> float:
         free = self._free_cells()
         rows = free.sum(axis=0, keepdims=True) if pooled else free
+        if self._fit.is_fixed:  # a fresh start is better than squeezing more in
+            negotiation.paths.sizes[:] = 0
+            channels = _balanced(self._routes, self._cells, free.sum(axis=1))
+            negotiation.paths.starts[self._routes.first[:-1], 1] = channels
         devices = self._routes.device
         negotiation.routes = self._routes._replace(device=devices + len(rows) * (devices != NONE))
         hopping = 0 if pooled and self.channels > 1 else self._hopping
@@ -140,7 +154,7 @@ class Table:
         )
 
     def _layout(self, starts: Ints, count: Ints) -> Layout:
-        steps, step, _ = self.grid
+        steps, step = self.grid.steps, self.grid.step
         shapes = [(steps * step, size) for size in count.tolist()]
         routes = list(map(shortest, placements_of(shapes, starts[:, 0] * step, starts[:, 1])))
         placements: dict[int, list[Placement]] = {}
@@ -160,30 +174,38 @@ def _turns(route: Placement, first: int, every: int) -> Placement:
     return shortest(Placement(laps * cycle, own))
 
 
-def _routes(task: Task, own: Fit, demands: Ints, steps: int) -> tuple[Routes, Ints]:
-    """Routes for these demands, the hardest first, and the order in which it took the demands."""
-    devices, cells = task.columns.device[demands], (own.turns * own.length)[demands]
-    is_whole = task.options.one_channel_per_device
-    alone = np.arange(len(demands)) + devices.max() + 1
-    groups = np.where(is_whole & (devices != NONE), devices, alone)
-    cells = np.bincount(groups, cells).astype(np.int64)[groups]
-    width = (own.span / own.copies / own.length**0.5)[demands]
+def _routes(task: Task, own: Fit, demands: Ints, steps: int) -> Routes:
+    """Routes for these demands, among which those of a device are together."""
+    devices, is_whole = task.columns.device[demands], task.options.one_channel_per_device
+    shares = is_whole & (devices[1:] == devices[:-1]) & (devices[1:] != NONE)
+    groups = np.append(0, (~shares).cumsum())
     homes = np.full(devices.max() + 2, NONE)
     for demand, placement in task.kept if is_whole else ():
         if 0 <= demand.device <= devices.max():
             homes[demand.device] = placement.transmissions[0][1]
-    order = np.lexsort((width, groups, -cells if is_whole else width, homes[devices] == NONE))
-    demands, devices, groups = demands[order], devices[order], groups[order]
-    group = np.append(0, (groups[1:] != groups[:-1]).cumsum())
     rows = np.unique(devices[devices != NONE]).searchsorted(devices)
     places = np.minimum(steps // own.least, 3 * own.turns + 4)[demands]
-    routes = Routes(
-        *(column[demands] for column in (own.least, own.span, own.copies, own.length)),
-        np.where(is_whole | (devices == NONE), NONE, rows),  # a channel keeps them apart too
-        group.searchsorted(group),
-        group.searchsorted(group, "right"),
-        homes[devices],
-        cells[order],
-        np.append(0, places.cumsum()),
+    return Routes(
+        least=own.least[demands],
+        span=own.span[demands],
+        copies=own.copies[demands],
+        length=own.length[demands],
+        device=np.where(is_whole | (devices == NONE), NONE, rows),  # a channel keeps them apart too
+        group=groups.searchsorted(groups),
+        group_end=groups.searchsorted(groups, "right"),
+        home=homes[devices],
+        order=(own.span / own.copies / own.length)[demands].argsort(kind="stable"),
+        first=np.append(0, places.cumsum()),
     )
-    return routes, order
+
+
+def _balanced(routes: Routes, cells: Ints, room: Ints) -> Ints:
+    """A channel for each route. The heaviest group comes first, and takes the most room."""
+    channels, loads = routes.home.copy(), np.bincount(routes.group, cells)
+    room = room - np.bincount(channels + 1, cells, len(room) + 1)[1:]
+    heap = sorted((-spare, channel) for channel, spare in enumerate(room.tolist()))
+    for group in np.argsort(-loads, kind="stable")[: np.count_nonzero(loads)].tolist():
+        if channels[group] == NONE:
+            taken, channels[group] = heap[0]
+            heapreplace(heap, (taken + loads[group], heap[0][1]))
+    return channels[routes.group]
