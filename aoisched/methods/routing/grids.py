@@ -68,7 +68,7 @@ def rated_grids(
 
     It tries about `count` cycles for each step, or fewer where the list is long.
     """
-    count = max(8, min(count, _PAIRS_RANKED // len(task.numbers)))
+    count = max(5, min(count, _PAIRS_RANKED // len(task.numbers)))
     closed, found = closed_runs(task), []
     for step in _steps(task, most_steps):
         longest = min(most_steps, (task.longest_cycle or LONGEST_REPORTED_CYCLE) // step)
@@ -80,7 +80,7 @@ def rated_grids(
             for is_chain in (False, True) if _may_clash(task) else (False,):
                 if rated := _rated(task, grid._replace(is_chain=is_chain), closed):
                     found.append(rated)
-                yield 0.15 + (len(task.numbers) + len(task.held.runs.starts)) / 8_000
+                yield 0.15 + (len(task.numbers) + len(task.held.runs.starts)) / 6_000
     return found
 
 
@@ -141,9 +141,10 @@ def fit(task: Task, grid: Grid) -> Fit | None:
 
 
 def teams(task: Task, own: Fit) -> tuple[Ints, Ints]:
-    """The sources in an order in which devices and teams are together, and each one's turn in its team."""
+    """The sources by device and team, and each one's turn in its team."""
     keys = np.stack((own.every, own.span, own.length, task.columns.device)).repeat(task.numbers, 1)
-    order = np.lexsort(keys)
+    # One key sorts much faster than four. Where two teams get the same one, they only split up.
+    order = ((keys[3] << 40) + (keys[0] * 1_000_003 + keys[1] * 1_009 + keys[2]) % 2**40).argsort()
     keys, places = keys[:, order], np.arange(len(order))
     is_first = np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0))
     return order, (places - np.maximum.accumulate(places * is_first)) % keys[0]
@@ -161,7 +162,8 @@ def _rated(task: Task, grid: Grid, closed: Runs) -> Rated | None:
     of_devices = np.bincount(task.columns.device + 1, cells)[1:]
     load, busiest = int(cells.sum()) / grid.steps, float(of_devices.max(initial=0)) / grid.steps
     rows = 0 if task.options.one_channel_per_device else np.count_nonzero(of_devices)
-    starts = routes @ own.turns + (slots // np.gcd(held.cycles, slots)).sum()
+    apart = np.gcd(held.cycles, slots)
+    starts = routes @ own.turns + (slots // apart)[apart > held.lengths].sum()
     if (
         busiest > 1
         or (rows + task.held.channel_count + load) * grid.steps > _MOST_CELLS
@@ -299,9 +301,13 @@ def _lightest(task: Task, step: int, cycles: Ints, count: int) -> Ints:
         turns = cycles[:, None] / np.maximum(rounded, 0.5)
     else:
         turns = np.ceil(cycles[:, None] / spans)
-    # The lightest of each length, with lengths on a log scale; then the second lightest.
+    if not task.longest_cycle and Rule.DEVICES not in task.rules:  # slow sources form teams
+        turns = np.where(spans >= 2 * cycles[:, None], 1.2 * cycles[:, None] / spans, turns)
     loads = turns @ weights / cycles
-    bands = (np.log(cycles) / np.log(cycles[-1]) * min(count, 24)).astype(np.int64)
+    is_near = (loads <= 2 * loads.min()) | (count > 20)
+    cycles, loads = cycles[is_near], loads[is_near]
+    # The lightest of each length, with lengths on a log scale; then the second lightest.
+    bands = np.log(cycles / cycles[0]) / np.log(1 + cycles[-1] / cycles[0]) * min(count, 24) // 1
     order = np.lexsort((loads.round(9), bands))
     ranks = np.arange(len(order)) - bands[order].searchsorted(bands[order])
     is_light = loads[order] <= 1.02 * np.minimum.accumulate(loads)[order]

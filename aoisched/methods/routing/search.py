@@ -19,12 +19,13 @@ from aoisched.model.bounds import Proof
 from aoisched.model.schedule import LONGEST_TABLE, Placement
 
 _THRIFT = 0.4  # how much a short cycle is preferred
+_HEAVIEST = 1.4  # of the lightest grid's load; a longer cycle is taken, however slow it is
 _PATIENCE = 2  # rounds without progress
 _FIRST_SLOTS = 3_000_000  # of all sources together, for the first run
 _FEW_GRIDS, _MANY_GRIDS = 16, 60
 _MOST_STEPS_AT_NEED = 2_200_000
 _BRIEF_MS = 120
-_WORTH_TIDYING = 0.98
+_WORTH_A_RUN, _WORTH_TIDYING = 0.995, 0.98
 
 
 def router(task: Task, goal: Goal, random: Random) -> Attempt:
@@ -103,8 +104,8 @@ def _ever_longer(
         yield from _descend(table, goal, _PATIENCE)
         if goal.channels == wanted:
             break
-        grids = [other for other in grids if other.likely_load < own.likely_load]
-        slots, thrift = 3 * own.grid.steps, _THRIFT / 4
+        grids = [other for other in grids if other.likely_load < _WORTH_A_RUN * own.likely_load]
+        slots, thrift = 4 * own.grid.steps, _THRIFT / 4
     return table
 
 
@@ -162,16 +163,21 @@ def _best(
 ) -> Rated | None:
     """Of those with enough cells. Short cycles are searched much faster, so they may be tighter."""
     grids = [own for own in grids if own.load + task.held.load <= channels + 1e-9]
-    lightest = min((own.likely_load for own in grids), default=0)
+    if not grids:
+        return None
+    heaviest = _HEAVIEST * min(own.likely_load for own in grids)
+    slots = max(slots, min(own.grid.steps for own in grids if own.likely_load <= heaviest))
+    grids = [own for own in grids if own.grid.steps <= slots]
+    lightest = min(own.likely_load for own in grids)
     near = max(min(channels, 1.15 * lightest + 1), lightest)
 
     def promise(own: Rated) -> float:
         steps, spare = own.grid.steps, min(near - own.likely_load, 4 * (1 - own.device_load))
         worth = spare + 0.5 / steps if spare >= 0 else 1e-9 / (1 - spare)
         worth /= 1 if task.longest_cycle or (own.cycle or inf) <= LONGEST_TABLE else 2
-        return float(worth / steps**thrift / (1 + tries[own.grid]) * min(1, slots / steps) ** 3)
+        return float(worth / steps**thrift / (1 + tries[own.grid]))
 
-    return max(grids, key=promise, default=None)
+    return max(grids, key=promise)
 
 
 def _in_parts(task: Task, random: Random) -> Attempt:
