@@ -10,6 +10,7 @@ import httpx
 import pytest
 
 import aoisched
+from aoisched import InvalidRequest
 from aoisched import client as errors
 from aoisched.client import Client
 from tests.harness import endless_request
@@ -122,6 +123,16 @@ def test_verify_and_export(client):
     damaged = result.to_dict()
     damaged["sources"][0]["max_age"] = 1
     assert [violation.kind for violation in client.verify(damaged).violations] == ["age_exceeded"]
+
+
+def test_the_service_exports_for_contiki_or_names_the_option(client):
+    result = client.solve(SMALL)
+    for only in (None, "1"):
+        assert client.export(result, "contiki", only=only) == result.export("contiki", only=only)
+    cells = {"cycle_length": 4, "transmissions": [{"slot": 0, "channel": 0}]}
+    with pytest.raises(InvalidRequest, match="TSCH cannot run") as refused:
+        client.export({"sources": [{"id": "a", "max_age": 4, "duration": 2, **cells}]}, "contiki")
+    assert refused.value.option == "slot"
 
 
 def problem(status, code, **headers):
