@@ -136,13 +136,21 @@ def _odd(arguments: argparse.Namespace, limit: Request) -> None:
     print_table(("Sources", "Rules", "Plain", *oddities), rows)
 
 
+def _earlier(request: Request) -> Request:
+    """The first half. A device that is bound to a full channel could not grow, so none is split."""
+    sources = request["sources"]
+    half = sources[: len(sources) // 2]
+    if request.get("one_channel_per_device"):
+        half = [own for own in half if own["device"] != sources[len(half)]["device"]]
+    return request | {"sources": half}
+
+
 def _cell(rules: Sequence[str], size: int, seed: int, limit: Request) -> Run | str | None:
     """A run, or why it failed, or None for rules that cannot hold together."""
     request = request_with(rules, size, seed) | limit
     try:
         if "keep" in rules:
-            earlier = request | {"sources": request["sources"][: size // 2], "time_limit": 0.3}
-            request["keep"] = solve(earlier).to_dict()
+            request["keep"] = solve(_earlier(request) | {"time_limit": 0.3}).to_dict()
         return run(request)
     except InvalidRequest:
         return None

@@ -330,12 +330,14 @@ def _bases(task: Task, step: int, longest: int) -> set[int]:
     if task.options.exact_cycle_length:
         return {1}
     needed = (task.cycle_step or 0) if task.longest_cycle else 1
-    closed = [cycle for cycle, _ in task.options.reserved_slots]
-    kept = [placement.cycle_length for _, placement in task.kept]
-    busy = [placement.cycle_length for demand, placement in task.kept if demand.device >= 0]
-    held = [task.held.cycle_length or 1]
+    closed, held = [cycle for cycle, _ in task.options.reserved_slots], task.held.runs
+    # More channels do not help a device that its kept sources leave no room.
+    binds = (held.devices >= 0) & np.isin(held.devices, task.columns.device)
+    if task.options.one_channel_per_device:
+        binds = np.isin(held.channels, held.channels[binds])
+    bound, others = np.unique(held.cycles[binds]).tolist(), np.unique(held.cycles).tolist()
     bases = {
-        max(_multiples(needed, sorted(set(own)), longest * step))
-        for own in ([], closed, closed + busy, closed + held, closed + kept + held)
+        max(_multiples(needed, bound + own, longest * step))
+        for own in ([], closed, [*closed, task.held.cycle_length or 1], closed + others)
     }
     return {own for base in bases if base and (own := base // gcd(base, step)) <= longest}
