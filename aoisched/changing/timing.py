@@ -6,6 +6,7 @@ deadlines is ever listed in full.
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from math import lcm
 
 from aoisched.errors import InvalidRequest, TooLarge
@@ -121,5 +122,7 @@ def telling(count: int, courses: Sequence[Course], head: int, *turns: int) -> It
     After `head`, and between `turns`, the rows drift apart by the same amount in each joint round.
     """
     lap = lcm(*(len(course.placement.transmissions) for course in courses))
-    near = [range(max(0, turn - lap), min(count, turn + lap)) for turn in (*turns, count)]
-    return sorted(set(range(min(count, head + lap))).union(*near))
+    if count <= head + 4 * lap:
+        return range(count)
+    near = [range(max(0, turn - lap), min(count, turn + lap)) for turn in sorted([*turns, count])]
+    return chain(range(head + lap), *near)

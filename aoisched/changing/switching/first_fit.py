@@ -41,7 +41,7 @@ class FirstFit:
         )
         if self._waiting:
             self._idle = Idle(handover, channels, self.courses, stop)
-        while self._waiting and (most > channels or not self.failed):
+        while self._waiting:
             deadline, index = heappop(self._waiting)
             if self._adds_starts(index) or self._catches_up(index):
                 continue
@@ -52,6 +52,8 @@ class FirstFit:
                 self.channels += 1
             else:
                 self.failed.append(index)
+                if most != inf or not handover.may_be_set_apart(index):
+                    break
 
     def _course(self, index: int) -> Course:
         if index not in self.courses:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from aoisched.changing.timing import Course, Deadlines
 from aoisched.model.problem import Problem
 from aoisched.model.schedule import Placement
+from aoisched.planning.keeping import staying
 
 Courses = Mapping[int, Course]  # by index, for the sources that may depart from the new schedule
 Medium = int | str  # what carries one transmission at a time: a channel, or a device's radio
@@ -63,6 +64,11 @@ class Handover:
         if index not in self._deadlines:
             self._deadlines[index] = Deadlines(self.problem, self.sources[index])
         return self._deadlines[index]
+
+    def may_be_set_apart(self, index: int) -> bool:
+        """Whether it is placed anew in any case, and has a radio to itself."""
+        source = self.sources[index]
+        return source.device is None and source.id not in staying(self.problem)
 
     def free_from(self, index: int) -> int:
         """When the source and its radio have completed their old transmissions."""

@@ -42,7 +42,7 @@ def find_switch(
             index
             for index, course in fit.courses.items()
             if course.end and fit.handover.due(index).count
-            if course.count_before(length) > _MOST_LISTED
+            if course.count_before(length) > _MOST_LISTED and fit.handover.may_be_set_apart(index)
         ]
         if not (apart := set_apart(fit.handover, fit.failed or bulky)):
             break

@@ -7,7 +7,7 @@ from random import Random
 from aoisched.changing.switching.handover import Handover
 from aoisched.model.rules import Rule
 from aoisched.model.schedule import Placement, common_cycle
-from aoisched.planning.keeping import GAP_RULES, staying
+from aoisched.planning.keeping import GAP_RULES
 
 # A source without a device keeps these wherever it begins, on any channel that it has to itself.
 _ONE_SOURCE_OBEYS = (
@@ -46,9 +46,8 @@ def set_apart(handover: Handover, indices: Sequence[int]) -> list[Placement] | N
     That serves one which is too busy to catch up with any other cells.
     """
     problem, placements = handover.problem, list(handover.placements)
-    stay, sources = staying(problem), handover.sources
-    indices = [i for i in indices if sources[i].device is None and sources[i].id not in stay]
-    if not indices or problem.rules not in _ONE_SOURCE_OBEYS:
+    may = indices and all(map(handover.may_be_set_apart, indices))
+    if not may or problem.rules not in _ONE_SOURCE_OBEYS:
         return None
     streams, taken_until = handover.streams, handover.taken_until
     used = streams.keys() | taken_until.keys()

@@ -27,6 +27,8 @@ def random_source(random, name, style):
     gap = max_age // (source.get("tolerated_losses", 0) + 1)
     if "durations" in style:
         source["duration"] = random.randint(1, max(1, min(4, gap // 2)))
+    if "long" in style:
+        source["duration"] = random.choice([1, gap // 4 + 1, gap - 1])
     if "min_gap" in style:
         source["min_gap"] = random.randint(0, gap * 2 // 3)
     if "devices" in style and gap >= 4 * source.get("duration", 1) and random.random() < 0.5:
@@ -83,9 +85,9 @@ def placed(result):
     return list(zip(result.sources, result.placements, strict=True))
 
 
-def chain(random, length):
+def chain(random, length, style=None):
     """Results that follow each other, each from the first slot that is accepted or soon after."""
-    style = random_style(random)
+    style = style or random_style(random)
     sources = [random_source(random, f"s{i}", style) for i in range(random.randint(2, 7))]
     options, results = random_options(random, style), []
     for serial in range(2 * length):

@@ -66,7 +66,7 @@ def test_entries_say_from_which_slot_they_run():
 def test_chains_of_switches_keep_every_promise_on_the_air():
     waits = 0
     for seed in range(20):
-        results = chain(Random(seed), 6)
+        results = chain(Random(seed), 6, {"long", "devices"} if seed < 5 else None)
         if len(results) > 1:
             assert faults_in_chain(results) == [], seed
         for old, new in pairwise(results):
