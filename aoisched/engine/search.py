@@ -12,7 +12,7 @@ from aoisched.engine import statistics
 from aoisched.engine.candidate import Candidate
 from aoisched.engine.method import Attempt, Entry, Goal, NoSchedule, Stage
 from aoisched.engine.statistics import Record
-from aoisched.engine.task import Task
+from aoisched.engine.task import Task, plenty_of_channels
 from aoisched.engine.views import Table, View, Views
 from aoisched.model.bounds import Proof
 
@@ -51,8 +51,7 @@ class Search:
         self._table, self._views = table, Views(task, table)
         self._stop, self._report = stop, report
         self.goal = Goal(bound.channel_count, stop, subsearch=self._subsearch)
-        # With a channel for each source, more channels cannot help.
-        self._plenty = task.held.channel_count + task.source_count
+        self._plenty = plenty_of_channels(task.options, task.held.channel_count, task.source_count)
         self.channel_count = self._plenty + 1
         self._building_seconds = 0.0
         self._going_on: dict[str, Attempt] = {}
@@ -90,8 +89,7 @@ class Search:
             self._settle(runners, inf, goal.stop)
         goal.stop = self._stop
         if not self.best:
-            failure.proven = self.bound.channel_count > self._plenty
-            raise failure
+            raise NoSchedule(proven=True) if self.bound.channel_count > self._plenty else failure
 
     def run(self, enough: int | None = None, effort: float = inf) -> None:
         """Searches until the bound is met or, with `enough`, until that many channels are settled.

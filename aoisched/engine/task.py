@@ -24,6 +24,11 @@ from aoisched.model.source import rules_of
 _SHORT_SLOTS = Rule.DURATIONS | Rule.MIN_GAPS | Rule.EXACT_PERIODS | Rule.DEVICES
 
 
+def plenty_of_channels(options: Options, held: int, sources: int) -> int:
+    """More cannot help. To change its frequency each time, a source may take turns on three."""
+    return max(held + sources, min(options.hopping_length or 0, held + 3 * sources))
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
     """`numbers` sources for each demand of `columns`, which are distinct and in rising order.

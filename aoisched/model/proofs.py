@@ -11,7 +11,7 @@ PROOFS = {
     "held_cells": "kept and reserved cells leave too little room",
     "equal_gaps": "equal gaps raise their load",
     "allowed_periods": "their periods, rounded down to allowed_periods, raise their load",
-    "cycle_length": "no cycle within max_cycle_length holds their transmissions on fewer",
+    "cycle_length": "no cycle of an allowed length holds their transmissions on fewer",
     "fixed_channels": "their loads cannot be shared out over fewer channels",
     "idle_rate": "the tightest sources leave too few cells for the rest",
     "exhaustive_search": "an exhaustive search found no schedule on fewer",

@@ -9,6 +9,7 @@ import numpy as np
 
 from aoisched.advice.trials import Trials, with_columns
 from aoisched.engine.compiled import Floats
+from aoisched.engine.task import plenty_of_channels
 from aoisched.limits import Limits
 from aoisched.model.problem import Problem
 from aoisched.model.schedule import LONGEST_TABLE, Group, Placement, common_cycle
@@ -36,8 +37,7 @@ class Best:
             for index, source in enumerate(problem.sources if keep else ())
             if source.id in keep and source.id not in moved
         }
-        # Each source can use one channel at most.
-        useful = draft.channel_count + len(problem.sources)
+        useful = plenty_of_channels(options, draft.channel_count, len(problem.sources))
         given = options.most_channels if options.max_channels else None
         self.channels = min(given or draft.channel_count, useful)
         self.needs = Needs(asked, held, self.channels)

@@ -88,7 +88,8 @@ def for_brute_force(request):
     new = [source for source in problem.sources if source.id not in keep]
     # With a channel for each source, only a source's own rules or its device can fail.
     held_channels = max((c + 1 for _, p in held for _, c in p.transmissions), default=0)
-    return new, options, held, options.max_channels or held_channels + len(new)
+    plenty = options.hopping_length or held_channels + len(new)
+    return new, options, held, options.max_channels or plenty
 
 
 def check_claims(request):
@@ -134,6 +135,15 @@ def test_tiny_problems_get_their_optimum_with_table_shapes_and_lossy_links_too(s
         request = with_keep(request, random) if random.random() < 0.2 else request
         check_claims(request)
         check_optimum(request)
+
+
+@pytest.mark.parametrize(
+    ("period", "cycle", "channels"), [(4, None, 2), (400, None, 2), (4, 12, 3), (400, 1_200, 3)]
+)
+def test_a_source_may_need_several_channels_to_change_its_frequency(period, cycle, channels):
+    shape = {"allowed_periods": [period], "hopping_length": 4, "exact_cycle_length": cycle}
+    request = {"max_ages": [period], "max_channels": channels, "time_limit": PATIENCE}
+    assert aoisched.solve(request, **shape).channel_count == channels
 
 
 def test_the_exhaustive_search_agrees_with_the_one_for_plain_limits():
