@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from markdown_it import MarkdownIt
@@ -48,6 +49,25 @@ def blocks(page: str) -> list[Block]:
                 unanswered = block if block.language in ("sh", "python") else None
         marks = {}
     return found
+
+
+def table(page: str, title: str) -> dict[str, list[str]]:
+    """The table whose first column has this title: each name in code type there, with its row."""
+    rows: list[list[str]] = []
+    tables = []
+    for before, token in pairwise(_tokens(page)):
+        if token.type == "thead_open":
+            tables.append(rows := [])
+        elif token.type == "tr_open":
+            rows.append([])
+        elif before.type in ("th_open", "td_open"):
+            rows[-1].append(token.content)
+    (found,) = [rows[1:] for rows in tables if rows[0][0] == title]
+    return {name: rest for first, *rest in found for name in in_code_type(first)}
+
+
+def in_code_type(text: str) -> list[str]:
+    return re.findall(r"`([^`\n]+)`", text)
 
 
 def links(page: str) -> Iterator[str]:

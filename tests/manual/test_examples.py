@@ -12,6 +12,8 @@
 
 In shown text, `...` stands for anything and spacing is free. Shown JSON may leave out fields;
 `"..."` stands for any value or, last in a list, for the rest. Times and job ids may differ.
+
+The README and the tutorial may use only what `make serve` leaves, so `aoisched` is not on the PATH.
 """
 
 import doctest
@@ -28,18 +30,27 @@ from pathlib import Path
 import pytest
 
 from tests.harness import PATIENCE_SECONDS, environment
-from tests.manual.pages import PAGES, ROOT, blocks
+from tests.manual.pages import PAGES, ROOT, Block, blocks
 
 ADDRESS = re.compile(r"(?:http://)?(?:127\.0\.0\.1|localhost):8000")
 VARYING = re.compile(r".*_at|solve_seconds|elapsed_seconds")
+FIRST_PAGES = ("README.md", "docs/tutorial.md")
+NOT_INSTALLED = "".join(
+    f"{name}() {{ echo '{name} may be missing' >&2; exit 127; }}\n"
+    for name in ("aoisched", "jq", "python", "pytest")
+)
 JOB_ID = re.compile(r"[0-9a-f]{32}")
 
 
 class Reader:
     """Follows a page as a reader would, in `folder`."""
 
-    def __init__(self, folder, url):
+    def __init__(self, folder, url, is_newcomer=False):
         self.folder, self.url, self.names = folder, url, {"__name__": "manual"}
+        self.prelude = Path(__file__).with_name("shell.sh").read_text()
+        self.prelude += NOT_INSTALLED if is_newcomer else ""
+        (folder / ".venv").mkdir()
+        (folder / ".venv/bin").symlink_to(Path(sys.executable).parent)
         for name in ("Makefile", "pyproject.toml", "constraints.txt", "benchmarks", "tests"):
             (folder / name).symlink_to(ROOT / name)
         (folder / "examples").mkdir()
@@ -63,8 +74,9 @@ class Reader:
 
     def _shell(self, block):
         require(*re.findall(r"\b(?:curl|jq|make)\b", block.text))
-        script = Path(__file__).with_name("shell.sh").read_text() + self._here(block.text)
-        done = self._run("bash", "-c", script.replace(".venv/bin/", ""))
+        # Without its folder, a command that `shell.sh` only checks is found there.
+        text = re.sub(r"\.venv/bin/(?=python|pytest|aoisched (?:serve|worker))", "", block.text)
+        done = self._run("bash", "-c", self.prelude + self._here(text))
         assert done.returncode == int(block.marks.get("exit", 0)), f"{block.place}:\n{done.stdout}"
         # curl succeeds on an error too, which must not pass where no answer is shown.
         assert block.answer or '"type":"about:blank"' not in done.stdout, done.stdout
@@ -130,7 +142,7 @@ def is_part(shown, real):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
 def test_the_examples_do_what_the_page_shows(page, service, tmp_path):
-    reader = Reader(tmp_path, service.url)
+    reader = Reader(tmp_path, service.url, is_newcomer=page in FIRST_PAGES)
     for block in blocks(page):
         reader.follow(block)
 
@@ -155,3 +167,10 @@ def test_a_wrong_example_is_noticed(markdown, service, tmp_path):
     (block,) = blocks(tmp_path / "page.md")
     with pytest.raises(AssertionError):
         Reader(tmp_path, service.url).follow(block)
+
+
+@pytest.mark.parametrize("command", ["aoisched --version", "echo 1 | jq ."])
+def test_a_command_that_a_newcomer_lacks_is_noticed(command, tmp_path):
+    block = Block("page.md", "sh", command, {})
+    with pytest.raises(AssertionError, match="may be missing"):
+        Reader(tmp_path, "", is_newcomer=True).follow(block)
