@@ -106,7 +106,7 @@ class Task:
 
     @cached_property
     def sizes(self) -> Ints:
-        """For each of `max_ages`, the cells that so many slots must hold. A plain source has one."""
+        """For each of `max_ages`, the cells that so many slots must hold."""
         cells = self.numbers * self.columns.duration * self.columns.sends
         return np.add.reduceat(cells, self._firsts)
 

@@ -11,16 +11,11 @@ from aoisched.methods.bounds.periods import period_bounds
 from aoisched.methods.exact import loops
 from aoisched.methods.exact.partition import partition_search
 from aoisched.methods.exact.search import exact_search
-from aoisched.methods.exact.state_search import state_search
 from aoisched.methods.lanes.greedy import annealed_lanes, first_lanes
-from aoisched.methods.lanes.ilp import lane_ilp
-from aoisched.methods.lanes.remainder import remainder_search
 from aoisched.methods.lanes.short_tables import short_tables
 from aoisched.methods.lanes.whole_devices import first_fit
 from aoisched.methods.levelling.rings import first_rings, rings
 from aoisched.methods.levelling.search import levelling
-from aoisched.methods.levelling.teams import levelling_in_teams
-from aoisched.methods.offsets.residues import residue_search
 from aoisched.methods.offsets.search import offset_search
 from aoisched.methods.offsets.shared_primes import shared_primes
 from aoisched.methods.packing.search import packing
@@ -70,11 +65,7 @@ METHODS: dict[str, Entry] = {
     "annealed_lanes": Entry(annealed_lanes, _LANES),
     "exact_search": Entry(exact_search, _PLAIN, share=0.7, delay=2),
     "partition": Entry(partition_search, _PLAIN & ~_HELD, delay=5, needs=_FIXED, most_sources=24),
-    "remainder": Entry(remainder_search, _FIXED, share=0.7, delay=15, most_sources=1_000),
     "levelling": Entry(levelling, _UNEVEN, share=0.2, delay=300, leads_with=_UNEVEN, goes_on=True),
-    "teams": Entry(
-        levelling_in_teams, _HELD, share=8, delay=2, needs=_HELD, most_sources=30_000, goes_on=True
-    ),
     "rings": Entry(rings, _UNEVEN, share=4, delay=5, needs=_CYCLE | Rule.LOSSES, goes_on=True),
     "packing": Entry(
         packing,
@@ -85,7 +76,6 @@ METHODS: dict[str, Entry] = {
         leads_with=_CYCLE | Rule.LOSSES,
         goes_on=True,
     ),
-    "lane_ilp": Entry(lane_ilp, _PLAIN, share=0.2, delay=1_000),
     # Schedules for durations, least gaps, exact periods and devices.
     "wide_lanes": Entry(wide_lanes, _WIDE, share=1.5, needs=_RIGID, leads_with=Rule.DURATIONS),
     "sequences": Entry(
@@ -95,13 +85,6 @@ METHODS: dict[str, Entry] = {
         delay=15,
         needs=Rule.DURATIONS,
         most_sources=3_000,
-    ),
-    "residues": Entry(
-        residue_search,
-        _HELD | _CYCLE | Rule.EXACT_PERIODS,
-        share=3,
-        needs=Rule.EXACT_PERIODS,
-        goes_on=True,
     ),
     "shared_primes": Entry(
         shared_primes,
@@ -120,7 +103,6 @@ METHODS: dict[str, Entry] = {
         needs=_RIGID & ~Rule.DURATIONS,
         goes_on=True,
     ),
-    "state_search": Entry(state_search, _PLAIN | _OF_SOURCES, share=0.3, delay=4, needs=_RIGID),
     "loops": Entry(loops.loops, loops.RULES, delay=10, most_sources=loops.MOST_SOURCES),
     # Bounds.
     "crowded_window": Entry(crowded_window_bound, _PLAIN, Stage.BOUND, needs=_HELD, goes_on=True),
@@ -166,9 +148,7 @@ _BY_LANES = (
     "first_lanes",
     "annealed_lanes",
     "exact_search",
-    "remainder",
     "partition",
-    "lane_ilp",
     "short_lanes",
 )
 _BY_CYCLE = ("first_rings", "rings", "packing")
@@ -179,7 +159,7 @@ REDUCTIONS: dict[str, Reduction] = {
         odd_sources_aside,
         KNOWN_RULES & ~Rule.EXACT_PERIODS,
         _ODD,
-        (*_BY_LANES, *_BY_CYCLE, "levelling", "teams"),
+        (*_BY_LANES, *_BY_CYCLE, "levelling"),
     ),
     "each_channel": Reduction(
         on_each_channel,
@@ -191,15 +171,13 @@ REDUCTIONS: dict[str, Reduction] = {
             "first_wide_lanes",
             "wide_lanes",
             "offsets",
-            "residues",
-            "state_search",
             "period_bounds",
             "packing",
             "levelling",
         ),
         for_each_count=True,
     ),
-    "no_ties": Reduction(without_ties, KNOWN_RULES, _TIES, (*_PROVING, "state_search"), 20_000),
+    "no_ties": Reduction(without_ties, KNOWN_RULES, _TIES, _PROVING, 20_000),
     "no_least_gaps": Reduction(
         without_least_gaps,
         _PLAIN | Rule.MIN_GAPS | Rule.LOSSES,
@@ -224,9 +202,7 @@ REDUCTIONS: dict[str, Reduction] = {
     "tighter_gaps": Reduction(
         with_tighter_gaps, _LANES | Rule.LOSSES, Rule.LOSSES, (*_BY_LANES, *_PROVING)
     ),
-    "copies": Reduction(
-        as_copies, _UNEVEN | _FIXED, Rule.LOSSES, ("annealed_lanes", "remainder", *_PROVING)
-    ),
+    "copies": Reduction(as_copies, _UNEVEN | _FIXED, Rule.LOSSES, ("annealed_lanes", *_PROVING)),
 }
 
 TABLE = Table(METHODS, REDUCTIONS)

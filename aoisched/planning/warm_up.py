@@ -10,7 +10,7 @@ from random import Random
 from aoisched.engine.compiled import KERNELS, WARM_UPS, warms_up
 from aoisched.engine.method import Goal, Stage, within
 from aoisched.engine.task import Task
-from aoisched.methods.highs import new_model
+from aoisched.methods.bounds.highs import new_model
 from aoisched.planning.table import METHODS
 
 _PACKAGES = ("engine", "methods", "planning", "changing", "spare", "advice")

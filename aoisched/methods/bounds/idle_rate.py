@@ -5,7 +5,7 @@ that they use per slot in the long run, and value iteration raises that floor. A
 integers, so the floor is exact.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator, Mapping
 from math import comb
 from random import Random
 
@@ -16,7 +16,7 @@ from aoisched.engine.method import Attempt, Goal
 from aoisched.engine.task import Task
 from aoisched.model.bounds import Proof, ceil_of_sum
 
-_CELL = 2**40  # the value of one transmission
+CELL = 2**40  # the value of one transmission
 _DEAD = 2**60
 _MOST_STATES = 1_500_000
 _MOST_STATES_OF_A_LIMIT = 20_000
@@ -34,13 +34,17 @@ def idle_rate_bound(task: Task, goal: Goal, random: Random) -> Attempt:
         return
     for tight in _tight_sets(task):
         others = [(n - tight.get(d, 0), d) for d, n in task.counts.items()] + task.held.rates
-        moves = []
-        for limit, count in tight.items():
-            moves.append(_moves(limit, count, spare))
-            yield 0.02 + moves[-1].size / 1_000
-        if (yield from _needs_more(moves, spare, others, channels)):
-            yield Proof(channels + 1, "idle_rate")
-            return
+        left_for_tight = (channels - sum(count / limit for count, limit in others)) * CELL
+        for outcome in rate_floors(tight, spare):
+            if isinstance(outcome, float):
+                yield outcome
+                continue
+            floor, ceiling = outcome
+            if floor > left_for_tight and ceil_of_sum([(floor, CELL), *others]) > channels:
+                yield Proof(channels + 1, "idle_rate")
+                return
+            if ceiling <= left_for_tight + 1:
+                break
 
 
 def _tight_sets(task: Task) -> Iterator[dict[int, int]]:
@@ -76,13 +80,15 @@ def _moves(limit: int, count: int, channels: int) -> Ints:
     return np.array(moves, np.int64)
 
 
-def _needs_more(
-    moves: list[Ints], spare: int, others: list[tuple[int, int]], channels: int
-) -> Generator[float, None, bool]:
+def rate_floors(tight: Mapping[int, int], spare: int) -> Iterator[float | tuple[int, int]]:
+    """Ever closer limits on the least rate of these sources on `spare` channels, and its work."""
+    moves = []
+    for limit, count in tight.items():
+        moves.append(_moves(limit, count, spare))
+        yield 0.02 + moves[-1].size / 1_000
     size = int(np.prod([len(of_limit) for of_limit in moves]))
     if not 0 < size * (spare + 1) <= 2 * _MOST_STATES:
-        return False
-    left_for_tight = (channels - sum(count / limit for count, limit in others)) * _CELL
+        return
     values = np.zeros(size, np.int64)
     best, scratch = np.empty((2, spare + 1, size), np.int64)
     for _ in range(_MOST_SWEEPS):
@@ -93,12 +99,7 @@ def _needs_more(
             _choose_for_limit(of_limit, inner, best, scratch)
             best, scratch = scratch, best
             yield 0.005 + best.size * of_limit.shape[1] / _WORK_PER_MS
-        floor, ceiling = _average(values, best[spare])
-        if floor > left_for_tight and ceil_of_sum([(floor, _CELL), *others]) > channels:
-            return True
-        if ceiling <= left_for_tight + 1:
-            break
-    return False
+        yield _average(values, best[spare])
 
 
 @kernel
@@ -116,7 +117,7 @@ def _choose_for_limit(moves: Ints, inner: int, after: Ints, before: Ints) -> Non
                     if moves[state, served] >= 0:
                         to, of = outer + state * inner, outer + moves[state, served] * inner
                         for at in range(inner):
-                            target[to + at] = min(target[to + at], source[of + at] + served * _CELL)
+                            target[to + at] = min(target[to + at], source[of + at] + served * CELL)
 
 
 @kernel

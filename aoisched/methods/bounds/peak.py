@@ -14,7 +14,7 @@ from random import Random
 import numpy as np
 
 from aoisched.engine.compiled import Ints
-from aoisched.engine.factors import Factors, components, reduced
+from aoisched.methods.bounds.factors import Factors, components, reduced
 from aoisched.methods.bounds.peak_search import fits
 from aoisched.methods.routing.negotiation import Negotiation
 from aoisched.model.bounds import load_bound
@@ -27,7 +27,7 @@ _EXHAUSTIVE_MS = 20.0
 
 def counting_bound(counts: Counts, factors: Factors) -> int:
     """The rounded loads of the groups without common factors, after shortening the periods."""
-    return sum(map(load_bound, components(reduced(counts, factors)[0], factors)))
+    return sum(map(load_bound, components(reduced(counts, factors), factors)))
 
 
 class Peak:
@@ -68,7 +68,7 @@ class Peak:
         """Problems that are smaller and no harder to fit, roughly from the smallest."""
         found = {}
         for own in self._relaxations(counts):
-            shorter = dict(sorted(reduced(own, self._factors, len(self._room))[0].items()))
+            shorter = dict(sorted(reduced(own, self._factors, len(self._room)).items()))
             found[frozenset(shorter.items())] = shorter
             yield 0.01 * len(own)
         return sorted(

@@ -13,7 +13,7 @@ import numpy as np
 
 from aoisched.engine.compiled import Ints
 from aoisched.engine.cycles import divisors
-from aoisched.engine.factors import Factors, reduced
+from aoisched.methods.bounds.factors import Factors, reduced
 from aoisched.model.layout import Counts
 
 _MOST_BYTES = 100_000_000
@@ -85,7 +85,7 @@ def _following(counts: Counts, room: Ints, factors: Factors) -> Iterator[_State]
         del left[period]
         kept = gcd(cycle, lcm(*left))
         factors.number({prime: gcd(power, kept) for prime, power in factors[cycle].items()})
-        shorter, _ = reduced(left, factors, kept)
+        shorter = reduced(left, factors, kept)
         # The period that adds least to the table comes next.
         left = dict(sorted(shorter.items(), key=lambda own: (own[0], own[1])))
     room = np.tile(room, cycle // len(room))

@@ -8,9 +8,9 @@ from random import Random
 import numpy as np
 
 from aoisched.engine.compiled import Ints
-from aoisched.engine.factors import Factors, components, reduced
 from aoisched.engine.method import Attempt, Goal, restart_lengths
 from aoisched.engine.task import Task
+from aoisched.methods.bounds.factors import Factors, components, reduced
 from aoisched.methods.bounds.peak import Peak, counting_bound
 from aoisched.model.bounds import Proof, load_bound
 from aoisched.model.layout import Counts
@@ -140,7 +140,7 @@ class _Question:
     def _keep_if_small(self, counts: Counts) -> bool:
         if len(counts) > 10 * _MOST_SEARCHED:
             return False
-        held, shorter = len(self._taken), reduced(counts, self._factors, len(self._taken))[0]
+        held, shorter = len(self._taken), reduced(counts, self._factors, len(self._taken))
         parts = []
         for group in components({held: 0} | shorter, self._factors):
             taken = self._taken if held in group else np.zeros(1, np.int64)
@@ -181,4 +181,4 @@ def _thinned(counts: Counts, factors: Factors, fixed: int) -> Iterator[Counts]:
                 taken.update(large[period])
                 left[period] = counts[period]
         if len(left) < len(counts):
-            yield (counts := reduced(left, factors, fixed)[0])
+            yield (counts := reduced(left, factors, fixed))

@@ -9,7 +9,7 @@ from collections.abc import Generator, Sequence
 from math import inf
 
 from aoisched.control import Stop
-from aoisched.methods.highs import new_model, solved
+from aoisched.methods.bounds.highs import is_solved, new_model
 from aoisched.model.layout import Counts
 
 _WEIGHT_SCALE = 10**7
@@ -29,9 +29,9 @@ def weighted_bound(counts: Counts, held: Sequence[int], stop: Stop) -> Generator
     for index, (limit, count) in enumerate(tight.items()):
         for first in range(index * slots, (index + 1) * slots - limit + 1):
             model.addRow(count, inf, limit, list(range(first, first + limit)), [1] * limit)
-    answer = solved(model, stop)
-    yield 2 + answer.iterations / 15
-    if not answer.optimal:
+    has_weights = is_solved(model, stop)
+    yield 2 + max(0, model.getInfo().simplex_iteration_count) / 15
+    if not has_weights:
         return 0
     duals = model.getSolution().row_dual[:slots]
     return channels_needed(tight, held, [max(0, round(dual * _WEIGHT_SCALE)) for dual in duals])

@@ -20,7 +20,7 @@ from aoisched.engine.task import Task
 from aoisched.methods.lanes import kernel
 from aoisched.methods.lanes.kernel import Pool, Setting, Walk
 from aoisched.methods.lanes.steps import Start
-from aoisched.model.schedule import LONGEST_TABLE, Placement
+from aoisched.model.schedule import LONGEST_TABLE
 
 _WORK_PER_MS = 150_000
 _SLICE = 2 * _WORK_PER_MS
@@ -128,13 +128,8 @@ class Passes:
         steps: list[list[int]] = self._pool.steps[: self._tally[kernel.STEP_COUNT]].tolist()
         return steps
 
-    def served(self) -> dict[int, list[Placement]]:
-        """The lanes of the sources that found one, under the limits that the pass used."""
-        by_index = self.start.replay(self.steps())
-        return {int(self.max_ages[index]): lanes for index, lanes in by_index.items()}
-
     def candidate(self) -> Candidate:
-        return self.start.candidate("lanes", self.steps())
+        return self.start.candidate(self.steps())
 
     def _record(self) -> float:
         while True:

@@ -61,7 +61,7 @@ class Start:
             counts[period] = counts.get(period, 0) + room.parts - len(room.held)
         return {period: count for period, count in counts.items() if count}
 
-    def candidate(self, method: str, steps: Steps) -> Candidate:
+    def candidate(self, steps: Steps) -> Candidate:
         """What the steps amount to, worked out without building a cell."""
         shapes: dict[int, tuple[int, int]] = {}  # (cycle, cells) of the uneven lanes
         cycles, rate, opened = set(), 0.0, 0
@@ -78,16 +78,16 @@ class Start:
                 shapes[child] = (cycle * laps, cells * laps // every * top)
         held = self.task.held
         channels = max(held.channel_count, len(held.used_channels) + opened)
-        return Candidate(channels, common_cycle(cycles), rate, lambda: self.layout(method, steps))
+        return Candidate(channels, common_cycle(cycles), rate, lambda: self.layout(steps))
 
-    def layout(self, method: str, steps: Steps) -> Layout:
+    def layout(self, steps: Steps) -> Layout:
         width = max(self.channels, self.task.held.channel_count)
         fits_64_bits = width * int(self.task.max_ages[-1]) < 2**63
         if fits_64_bits and min(map(itemgetter(5), steps)) >= 0:
-            return self._plain_layout(method, steps, width)
+            return self._plain_layout(steps, width)
         lanes = (lane for _, served in sorted(self.replay(steps).items()) for lane in served)
         counts = self.task.counts
-        return Layout.built_by(method, {d: take(lanes, counts[d]) for d in sorted(counts)})
+        return Layout.built_by("lanes", {d: take(lanes, counts[d]) for d in sorted(counts)})
 
     def replay(self, steps: Steps) -> dict[int, list[Placement]]:
         """The lanes that the steps serve, by index."""
@@ -114,7 +114,7 @@ class Start:
                 pools[child].add([picked(shared, every, rest)])
         return served
 
-    def _plain_layout(self, method: str, steps: Steps, width: int) -> Layout:
+    def _plain_layout(self, steps: Steps, width: int) -> Layout:
         """As `replay`, without uneven lanes. A lane is then one number: slot * width + channel."""
         held = self.task.held.used_channels
         pools: dict[int, _Pool[int]] = defaultdict(_Pool)
@@ -137,7 +137,7 @@ class Start:
         flat = np.fromiter(chain.from_iterable(numbers), np.int64)
         # As objects, equal periods share their memory.
         each_period = np.array(periods, object).repeat(list(map(len, numbers)))
-        return PlainLayout(method, self.task.counts, each_period, *np.divmod(flat, width))
+        return PlainLayout("lanes", self.task.counts, each_period, *np.divmod(flat, width))
 
 
 def _left_over(parts: int, amount: int) -> tuple[int, int]:

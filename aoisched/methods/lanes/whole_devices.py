@@ -37,11 +37,14 @@ def first_fit(task: Task, goal: Goal, random: Random) -> Attempt:
         layout = PlainLayout(
             "first_fit", {0: len(owners)}, periods, _offsets(periods, channels), channels
         )
-        yield Candidate(
-            layout.channel_count, cycle, float((1 / periods).sum()), lambda own=layout: own
-        )  # type: ignore[misc]
+        yield _candidate(layout, periods)
         if layout.channel_count <= goal.channels:
             return
+
+
+def _candidate(layout: PlainLayout, periods: Ints) -> Candidate:
+    cycle, rate = int(periods.max()), float((1 / periods).sum())
+    return Candidate(layout.channel_count, cycle, rate, lambda: layout)
 
 
 def _lightest_chain(task: Task) -> Ints:

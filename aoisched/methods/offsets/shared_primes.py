@@ -5,9 +5,9 @@ from heapq import heapify, heappop, heappush
 from random import Random
 
 from aoisched.engine.candidate import Candidate
-from aoisched.engine.factors import Factors
 from aoisched.engine.method import Attempt, Goal
 from aoisched.engine.task import Task
+from aoisched.methods.bounds.factors import Factors
 from aoisched.model.schedule import Placement
 
 _FEWEST_PERIODS = 300  # for fewer, the search for offsets is quick and does better

@@ -12,15 +12,12 @@ from aoisched.engine.candidate import Candidate
 from aoisched.engine.demands import NO_DEVICE, Demand
 from aoisched.engine.held import Runs
 from aoisched.engine.method import Goal, NoSchedule
-from aoisched.methods.exact.arcs import seated
 from aoisched.methods.routing.search import shorter_table
 from aoisched.methods.wide.apart import fit_device
 from aoisched.model.bounds import Proof
 from aoisched.model.schedule import LONGEST_TABLE, Placement
-from aoisched.model.source import Source
 from tests.library.checks import assert_runs
 from tests.library.search.demand_tasks import assert_meets, goal_for, outcomes, task_of
-from tests.simulation import simulate
 
 
 def listed(**devices):
@@ -69,23 +66,6 @@ def test_a_method_keeps_every_rule_in_any_mix(method):
             assert_meets(task, candidate)
         solved += len(found)
     assert solved >= 20
-
-
-def test_long_transmissions_get_channels_wherever_no_slot_is_overfull():
-    random, longer = Random(1), 0
-    for _ in range(200):
-        cycle, depth = random.randint(3, 12), 0
-        lengths = [random.randint(1, cycle) for _ in range(random.randint(2, 6))]
-        starts = [[random.randrange(cycle)] for _ in lengths]
-        for slot in range(cycle):
-            pairs = zip(starts, lengths, strict=True)
-            depth = max(depth, sum((slot - own[0]) % cycle < length for own, length in pairs))
-        placements = seated(starts, lengths, cycle, depth)
-        sources = [Source(str(at), cycle, duration=length) for at, length in enumerate(lengths)]
-        assert simulate(sources, placements) == set()
-        assert all(channel < depth for _, cells in placements for _, channel in cells)
-        longer += any(placement.cycle_length > cycle for placement in placements)
-    assert longer > 5
 
 
 def test_held_runs_cover_exactly_the_steps_that_they_touch():
@@ -154,10 +134,10 @@ def test_a_device_is_fitted_beside_its_kept_sources_and_within_a_cycle():
     assert failure.value.proven
 
 
-def test_a_loop_of_states_becomes_a_schedule():
+def test_narrow_gaps_fit_beside_a_long_source_that_tolerates_a_loss():
     demands = [Demand(7, min_gap=6), Demand(7, min_gap=6), Demand(6, 1, 2), Demand(5, min_gap=5)]
     task = task_of(demands)
-    (found,) = outcomes("state_search", task, 2, Candidate, most=1)
+    (found,) = outcomes("router", task, 2, Candidate, most=1)
     assert_meets(task, found)
 
 

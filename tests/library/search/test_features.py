@@ -194,8 +194,6 @@ def assert_each_rule_is_obeyed(entry, findings):
 @pytest.mark.parametrize("name", METHODS)
 def test_a_method_obeys_each_rule_that_it_lists(name, monkeypatch):
     monkeypatch.setattr("aoisched.methods.offsets.shared_primes._FEWEST_PERIODS", 0)
-    monkeypatch.setattr("aoisched.methods.levelling.teams._FEWEST_SOURCES", 0)
-    monkeypatch.setattr("aoisched.methods.levelling.teams._TIGHTEST_STAND_IN", 2)
     entry = METHODS[name]
     assert_each_rule_is_obeyed(entry, lambda rule, seed: of_method(entry, rule, seed))
 

@@ -181,12 +181,12 @@ def test_highs_works_beside_a_users_own_models_and_prints_nothing():
     script = """
 import highspy
 from aoisched import Stop
-from aoisched.methods.highs import new_model, solved
+from aoisched.methods.bounds.highs import is_solved, new_model
 
 def ours():
     model = new_model()
     model.addIntegral(0, 5.5, -1)
-    assert solved(model, Stop()).values == [5]
+    assert is_solved(model, Stop()) and model.getSolution().col_value == [5]
 
 def theirs():
     model = highspy.Highs()

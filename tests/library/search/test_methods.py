@@ -90,12 +90,6 @@ def test_uneven_lanes_are_valid_on_larger_lists():
     assert uneven >= 3
 
 
-def test_a_remainder_joins_the_lanes_that_stay():
-    layouts = tight_layouts("remainder", range(2, 13), 5)
-    methods = [[group.method for group in layout.groups] for layout in layouts]
-    assert methods.count(["lanes", "exact_search"]) >= 3
-
-
 def test_the_tightest_sources_alone_prove_a_bound():
     task = Task.of(Counter([2, 3, *range(1_000, 1_100)]))
     assert findings("idle_rate", task, 1, 100) == Proof(2, "idle_rate")

@@ -11,7 +11,7 @@ import pytest
 import aoisched
 from aoisched.engine.candidate import Candidate
 from aoisched.engine.demands import Demand
-from aoisched.engine.factors import Factors, components, reduced
+from aoisched.methods.bounds.factors import Factors, components, reduced
 from aoisched.methods.bounds.peak import Peak
 from aoisched.methods.bounds.peak_search import fits
 from aoisched.model.bounds import Proof
@@ -58,7 +58,7 @@ def test_numbers_are_split_into_prime_powers():
 def test_a_period_keeps_only_what_it_shares():
     counts = {4: 1, 6: 7, 35: 6, 7: 1}
     factors = known(*counts)
-    shorter, _ = reduced(counts, factors)
+    shorter = reduced(counts, factors)
     assert shorter == {1: 3}  # 4 sources of period 2, and 3 of period 7
     assert components(counts, factors) == [{4: 1, 6: 7}, {7: 1, 35: 6}]
 
@@ -112,7 +112,7 @@ def test_the_fewest_channels_are_found_and_proven(counts, channels, reason):
     assert_runs(result)
 
 
-@pytest.mark.parametrize("method", ["residues", "offsets", "router"])
+@pytest.mark.parametrize("method", ["offsets", "router"])
 def test_each_method_keeps_exact_periods_beside_reserved_cells(method):
     random = Random(2)
     for _ in range(10):

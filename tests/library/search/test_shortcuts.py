@@ -49,7 +49,8 @@ def test_a_plain_layout_has_the_cells_of_the_replay(seed):
     passes = Passes(start)
     layout = passes.candidate().build()
     assert isinstance(layout, PlainLayout)
-    assert layout.placements == passes.served()
+    served = sorted(start.replay(passes.steps()).items())
+    assert layout.in_order() == [lane for _, lanes in served for lane in lanes]
     ranks = random.sample(range(60), 60)
     assert layout.dealt(ranks) == Layout.dealt(layout, ranks)
 

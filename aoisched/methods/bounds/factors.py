@@ -59,14 +59,9 @@ def _primes() -> list[int]:
     return primes
 
 
-Turns = list[tuple[int, int, int]]
-"""(period, sources, shorter period): these sources take turns on lanes of the shorter period."""
-
-
-def reduced(counts: Counts, factors: Factors, fixed: int = 1) -> tuple[dict[int, int], Turns]:
+def reduced(counts: Counts, factors: Factors, fixed: int = 1) -> dict[int, int]:
     """Shorter periods with exactly the same least peak, beside a pattern of cycle `fixed`."""
     left: dict[int, int] = dict(counts)
-    turns: Turns = []
     while True:
         powers = defaultdict(list)
         for period in (*left, fixed):
@@ -74,16 +69,12 @@ def reduced(counts: Counts, factors: Factors, fixed: int = 1) -> tuple[dict[int,
                 powers[prime].append(power)
         shared = {prime: sorted([1, *own])[-2] for prime, own in powers.items()}
         shorter: Counter[int] = Counter()
-        round_: Turns = []
         for period, count in left.items():
             own = factors.number({p: min(power, shared[p]) for p, power in factors[period].items()})
             shorter[own] += -(-count * own // period)
-            if own < period:
-                round_.append((period, count, own))
-        if not round_:
-            return left, turns
+        if shorter.keys() == left.keys():
+            return left
         left = dict(shorter)
-        turns += round_
 
 
 def components(counts: Counts, factors: Mapping[int, Iterable[int]]) -> list[dict[int, int]]:
