@@ -71,34 +71,66 @@ class Board(NamedTuple):
 def reroute(
     routes: Routes, paths: Paths, saved: Paths, board: Board, scratch: Scratch, work: int
 ) -> None:
-    """Goes on until nothing is in excess, or for that much work."""
-    tally, count, random = board.tally, len(paths.sizes), board.random
-    tally[WORK] = 0
-    while tally[EXCESS] and tally[WORK] < work:
-        route = routes.order[tally[NEXT]]
+    """Goes on until nothing is in excess, or for that much work.
+
+    Now and then a whole group is also routed on another channel, and stays where it is cheaper.
+    """
+    board.tally[WORK] = 0
+    while board.tally[EXCESS] and board.tally[WORK] < work:
+        route = _next_route(routes, paths, board)
+        own = paths.starts[routes.first[route], 1] if board.is_fixed else NONE
+        other, first, end = own, route, route + 1
+        size = routes.group_end[route] - routes.group[route]
+        may_leave = own != NONE and routes.home[route] == NONE and paths.sizes[route] > 0
+        if may_leave and board.channels > 1 and draw(board.random) % (_GROUP_SHARE * size) == 0:
+            other, first, end = _roomy(board, own), routes.group[route], routes.group_end[route]
+        least = math.inf
+        for channel in (own, other):
+            _hold(routes, paths, board, first, end, -1)
+            price = 0.0
+            for member in range(first, end):
+                price += _route(routes, paths, board, scratch, member, channel)
+                _hold(routes, paths, board, member, member + 1, 1)
+            if other == own:
+                break
+            if channel == own:
+                least = price
+                _copy(routes.first, paths, saved, first, end)
+            elif price >= least:
+                _hold(routes, paths, board, first, end, -1)
+                _copy(routes.first, saved, paths, first, end)
+                _hold(routes, paths, board, first, end, 1)
+
+
+@kernel
+def _next_route(routes: Routes, paths: Paths, board: Board) -> int:
+    """The next in turn that has no path or is in an overfull slot, and at times one that fits."""
+    tally, count = board.tally, len(paths.sizes)
+    tally[MOVES] += 1
+    while True:
+        route = int(routes.order[tally[NEXT]])
         tally[NEXT] = (tally[NEXT] + 1) % count
         tally[WORK] += 20
-        if not tally[NEXT]:
-            for row in range(board.channels):
-                _remember(board.room[row], board.history[row])
-            tally[WORK] += 2 * board.channels * len(scratch.cost)
-        is_new = not paths.sizes[route]
-        fits = not is_new and not _hold(routes, paths, board, route, np.int64(0))
-        if fits and draw(random) % (2 + min(count // 3, _FITTING_SHARE)):
-            continue
-        tally[MOVES] += 1
-        device = routes.device[route]
-        if device != NONE and not is_new:
-            _remember(board.room[device], board.history[device])
-        if board.is_fixed and board.channels > 1 and routes.home[route] == NONE and not is_new:
-            size = routes.group_end[route] - routes.group[route]
-            if draw(random) % (_GROUP_SHARE * size) == 0:
-                _move_group(routes, paths, saved, board, scratch, route)
-                continue
-        channel = paths.starts[routes.first[route], 1] if board.is_fixed else NONE
-        _hold(routes, paths, board, route, np.int64(-1))
-        _route(routes, paths, board, scratch, route, channel)
-        _hold(routes, paths, board, route, np.int64(1))
+        for row in range(0 if tally[NEXT] else board.channels):
+            _remember(board.room[row], board.history[row])
+            tally[WORK] += 2 * board.room.shape[1]
+        if not paths.sizes[route]:
+            return route
+        is_overfull, device = _hold(routes, paths, board, route, route + 1, 0), routes.device[route]
+        if is_overfull or draw(board.random) % (2 + min(count // 3, _FITTING_SHARE)) == 0:
+            if device != NONE:
+                _remember(board.room[device], board.history[device])
+            return route
+
+
+@kernel
+def _roomy(board: Board, own: int) -> int:
+    """Of a few other channels, the one with the most room."""
+    best = NONE
+    for _ in range(1 + draw(board.random) % (1 + board.channels // 4)):
+        other = (own + 1 + draw(board.random) % (board.channels - 1)) % board.channels
+        best = other if best == NONE or board.spare[other] > board.spare[best] else best
+    return best
 
 
 @kernel
@@ -120,69 +152,35 @@ def enter(routes: Routes, paths: Paths, board: Board) -> None:
                 paths.sizes[route] = 0
         if not obeys(gaps, own, board.room.shape[1]):
             paths.sizes[route] = 0
-        _hold(routes, paths, board, route, np.int64(1))
+        _hold(routes, paths, board, route, route + 1, 1)
 
 
 @kernel
-def _move_group(
-    routes: Routes, paths: Paths, saved: Paths, board: Board, scratch: Scratch, route: int
-) -> None:
-    """Routes the group on its own channel and on one with much room, and keeps the cheaper."""
-    members, channel = range(routes.group[route], routes.group_end[route]), NONE
-    own, least = paths.starts[routes.first[route], 1], math.inf
-    for _ in range(1 + draw(board.random) % (1 + board.channels // 4)):
-        other = (own + 1 + draw(board.random) % (board.channels - 1)) % board.channels
-        channel = other if channel == NONE or board.spare[other] > board.spare[channel] else channel
-    for tried in (own, channel):
-        price = 0.0
-        for member in members:
-            _hold(routes, paths, board, member, np.int64(-1))
-        for member in members:
-            price += _route(routes, paths, board, scratch, member, tried)
-            _hold(routes, paths, board, member, np.int64(1))
-        if tried == own:
-            least = price
-            _copy(routes, paths, saved, route)
-    if price >= least:
-        for member in members:
-            _hold(routes, paths, board, member, np.int64(-1))
-        _copy(routes, saved, paths, route)
-        for member in members:
-            _hold(routes, paths, board, member, np.int64(1))
+def _copy(places: Ints, source: Paths, target: Paths, first: int, end: int) -> None:
+    for route in range(first, end):
+        target.sizes[route] = source.sizes[route]
+    for place in range(places[first], places[end]):
+        target.starts[place, 0] = source.starts[place, 0]
+        target.starts[place, 1] = source.starts[place, 1]
 
 
 @kernel
-def _copy(routes: Routes, source: Paths, target: Paths, route: int) -> None:
-    for member in range(routes.group[route], routes.group_end[route]):
-        target.sizes[member] = source.sizes[member]
-        for place in range(routes.first[member], routes.first[member + 1]):
-            target.starts[place, 0] = source.starts[place, 0]
-            target.starts[place, 1] = source.starts[place, 1]
-
-
-@kernel
-def _hold(routes: Routes, paths: Paths, board: Board, route: int, change: np.int64) -> bool:
-    """Takes the route's slots (1), frees them (-1), or only looks at them (0).
-
-    Says whether any of them is overfull. Numba would compile it anew for each plain constant.
-    """
-    room, starts, device, length = (
-        board.room,
-        paths.starts,
-        routes.device[route],
-        routes.length[route],
-    )
-    first, count, overfull = routes.first[route], paths.sizes[route], 0
-    for place in range(first, first + count):
-        for part in range(1 if device == NONE else 2):
-            slot, row = starts[place, 0], device if part else starts[place, 1]
-            board.spare[row] -= change * length
-            for _ in range(length):
-                overfull += room[row, slot] < (change > 0)
-                room[row, slot] -= change
-                slot = slot + 1 if slot + 1 < room.shape[1] else 0
-    board.tally[EXCESS] += change * (overfull if count else 1)
-    board.tally[WORK] += count * (3 + length)
+def _hold(routes: Routes, paths: Paths, board: Board, first: int, end: int, change: int) -> bool:
+    """Takes these routes' slots (1), frees them (-1), or only says whether any is overfull (0)."""
+    room, starts, overfull = board.room, paths.starts, 0
+    for route in range(first, end):
+        device, length, size = routes.device[route], routes.length[route], paths.sizes[route]
+        overfull += size == 0
+        for place in range(routes.first[route], routes.first[route] + size):
+            for part in range(1 if device == NONE else 2):
+                slot, row = starts[place, 0], device if part else starts[place, 1]
+                board.spare[row] -= change * length
+                for _ in range(length):
+                    overfull += room[row, slot] < (change > 0)
+                    room[row, slot] -= change
+                    slot = slot + 1 if slot + 1 < room.shape[1] else 0
+        board.tally[WORK] += size * (3 + length)
+    board.tally[EXCESS] += change * overfull
     return overfull > 0
 
 
@@ -215,7 +213,9 @@ def _route(
             board.tally[WORK] += cycle * 10 * gaps.copies
         else:
             break
-        price, found = _gather(board, scratch, channel)
+        price, found = _gather(scratch)
+        if board.hopping and channel == NONE:
+            price += _hop(board.room[: board.channels], board.history, board.hopping, found)
         if price < best and len(found) <= len(own) and obeys(gaps, found, cycle):
             best, paths.sizes[route] = price, len(found)
             for index in range(len(found)):
@@ -225,33 +225,34 @@ def _route(
 
 
 @kernel
-def _gather(board: Board, scratch: Scratch, channel: int) -> tuple[float, Ints]:
-    """The price and the starts of the chosen slots. They change channel where they must hop."""
-    cycle, count, price = len(scratch.cost), 0, 0.0
-    for slot in range(cycle):
-        count += scratch.chosen[slot]
-    found, index = np.empty((count, 2), np.int64), 0
-    for slot in range(cycle):
+def _gather(scratch: Scratch) -> tuple[float, Ints]:
+    """The price and the starts of the chosen slots, which it clears."""
+    count, index, price = 0, 0, 0.0
+    for is_chosen in scratch.chosen:
+        count += is_chosen
+    found = np.empty((count, 2), np.int64)
+    for slot in range(len(scratch.cost)):
         if scratch.chosen[slot]:
             scratch.chosen[slot], found[index, 0], found[index, 1] = 0, slot, scratch.channel[slot]
             index, price = index + 1, price + scratch.cost[slot]
-    for index in range(count if board.hopping and channel == NONE else 0):
-        slot, usual = found[index, 0], found[index, 1]
-        before = found[index - 1, 0] + found[index - 1, 1] - cycle * (index == 0)
-        after = found[0, 0] + found[0, 1] + cycle if index == count - 1 else before
-        least = math.inf
-        for other in range(board.channels):
-            own = (
-                _price(board.room[other, slot], board.history[other, slot], 1.0, 0.0)
-                + (other != usual) / 99
-            )
-            hops = (slot + other - before) % board.hopping and (
-                slot + other - after
-            ) % board.hopping
-            if hops and own < least:
-                least, found[index, 1] = own, other
-        price += least * (found[index, 1] != usual) if least < math.inf else 0.0
     return price, found
+
+
+@kernel
+def _hop(room: Ints, history: Floats, hopping: int, starts: Ints) -> float:
+    """Moves starts that repeat a frequency to the cheapest other channel, and returns the price."""
+    cycle, price = room.shape[1], 0.0
+    for index in range(len(starts)):
+        slot, usual, least = starts[index, 0], starts[index, 1], math.inf
+        before = starts[index - 1, 0] + starts[index - 1, 1] - cycle * (index == 0)
+        after = starts[0, 0] + starts[0, 1] + cycle if index == len(starts) - 1 else before
+        for channel in range(len(room)):
+            hops = (slot + channel - before) % hopping and (slot + channel - after) % hopping
+            own = _price(room[channel, slot], history[channel, slot], 1.0, 0.0) + _NOISE
+            if hops and (channel == usual or own < least):
+                least, starts[index, 1] = 0.0 if channel == usual else own, channel
+        price += least
+    return price
 
 
 @kernel

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from aoisched.engine.compiled import Ints, kernel
 
 FREE, HELD = -1, -2
@@ -92,7 +90,7 @@ def _make_room(seats: Seats, one: int) -> int:
                         if moved != FREE:
                             seats.channel[moved] = channel
                 return busy
-    return int(np.int64(FREE))
+    return FREE
 
 
 @kernel
