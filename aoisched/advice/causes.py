@@ -144,10 +144,11 @@ class Causes:
         itself = f" and takes {naming.time(gaps.duration[tight])} itself" if length < gap else ""
         more = int((rooms < length).sum()) - 1
         also = f" ({counted(more, 'more source')} cannot wait that long either)" if more else ""
+        free = f"{naming.time(room)} are free".replace("1 slot are", "1 slot is")
         return (
             f"{long_name} takes {naming.time(length)}{where}, but {naming.who([tight])} must be "
-            f"sent {naming.every(tight, gap)}{itself}{also}. Only {naming.time(room)} are free in "
-            f"between, so it would take {ceil(length / room):,} or more parts to send {long_name}."
+            f"sent {naming.every(tight, gap)}{itself}{also}. Only {free} in between, so it would "
+            f"take {ceil(length / room):,} or more parts to send {long_name}."
         )
 
     def _overload(self, channels: int) -> str | None:
@@ -161,7 +162,7 @@ class Causes:
                 f"The reserved cells take {_amount(reserved)}, and the sources {_amount(load)}"
             )
         if ceil(load - _DOUBT) == ceil(plain - _DOUBT):
-            return self._heaviest(f"The load is {_amount(load)}")
+            return self._heaviest(f"The load is {_amount(self._problem.load)}")
         fields = [now for was, now in pairwise(loads) if loads[now] > loads[was] * (1 + _DOUBT)]
         return (
             f"With {listed(fields)}, the load grows from {plain:.3g} to {_amount(load)}, most of "

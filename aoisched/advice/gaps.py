@@ -59,7 +59,9 @@ class Gaps:
             "max_late_share": mean,
         }
         if options.allowed_periods:
-            self.steps["allowed_periods"] = _at_most(np.array(options.allowed_periods, float), safe)
+            menu = np.array(options.allowed_periods, float)
+            self.steps["allowed_periods"] = _at_most(menu, safe)
+            self.steps["hopping_length"] = _at_most(_hopping(menu, options), safe)
         elif options.equal_gaps:
             self.steps["equal_gaps"] = safe
         if self.exact_cycle or options.max_cycle_length:
@@ -96,7 +98,14 @@ def listed_periods(options: Options) -> Floats | None:
         periods = periods[exact % periods == 0]
     elif exact and exact <= _LONGEST_FACTORED:
         periods = divisors(exact)
-    return periods.astype(float) if len(periods) else None
+    return _hopping(periods.astype(float), options) if len(periods) else None
+
+
+def _hopping(periods: Floats, options: Options) -> Floats:
+    """Those after which a source that stays on its channel is on another frequency."""
+    if options.hopping_length and (options.fixed_channels or options.one_channel_per_device):
+        return own if len(own := periods[periods % options.hopping_length > 0]) else periods
+    return periods
 
 
 def reserved_load(options: Options, channels: int | None) -> float:

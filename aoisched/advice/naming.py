@@ -9,13 +9,13 @@ import numpy as np
 from aoisched.engine.compiled import Floats, Ints
 from aoisched.formats.amounts import limit_seconds, rounded
 from aoisched.formats.faults import shown
+from aoisched.formats.request.query import QUERY_FIELDS
 from aoisched.formats.units import time_text
-from aoisched.model.options import OPTION_FIELDS
 from aoisched.model.problem import Problem
 from aoisched.model.source import SOURCE_FIELDS
 
 MOST_NAMED = 3
-_OUR_WORDS = {*OPTION_FIELDS, *SOURCE_FIELDS}
+_OUR_WORDS = {*QUERY_FIELDS, *SOURCE_FIELDS}
 _PLAIN_WORD = re.compile(r"[^\W\d_][^\W_]{0,30}(-[^\W_]{1,10})?")
 
 

@@ -16,6 +16,7 @@ from aoisched.changing.switch import with_switch
 from aoisched.control import Reporter, Stop
 from aoisched.errors import DoesNotFit
 from aoisched.formats.amounts import limit_text, safe_float
+from aoisched.formats.request.placements import highest_channel
 from aoisched.limits import Limits
 from aoisched.model.problem import Problem
 from aoisched.model.proofs import proof_text
@@ -81,7 +82,9 @@ def does_not_fit(
 def cost_of_rules(asked: Problem, outcome: Outcome, plan: Planner, stop: Stop) -> list[str]:
     """A note on the cause, if rules are proven to take more channels than the plain load does."""
     bound = outcome.bound.channel_count
-    if bound == 1 or asked.rules in _ALWAYS_IN_THE_LOAD:
+    # Channels that a reservation names count anyway.
+    named = 1 + max(map(highest_channel, asked.options.reserved), default=0)
+    if bound <= max(1, named) or asked.rules in _ALWAYS_IN_THE_LOAD:
         return []
     has_own_load = asked.rules & (Rule.WINDOWS | Rule.LATE_SHARES)
     if bound <= (plain := ceil((total_load(asked.sources) if has_own_load else asked.load) - 1e-7)):
@@ -94,9 +97,8 @@ def cost_of_rules(asked: Problem, outcome: Outcome, plan: Planner, stop: Stop) -
         cause = causes.tried(few, _fitting(asked, few, plan, stop), proven=True)
     if not cause and plain < few:
         cause = causes.counted(few := plain)
-    return [f"{cause} So {counted(few, 'channel')} {'is' if few == 1 else 'are'} too few."] * bool(
-        cause
-    )
+    verb = "is" if few == 1 else "are"
+    return [f"{cause} So {counted(few, 'channel')} {verb} too few."] if cause else []
 
 
 def _fitting(asked: Problem, channels: int, plan: Planner, stop: Stop) -> Fits:

@@ -51,10 +51,13 @@ def rounded_down(limits: Ints, periods: Ints) -> Ints:
 
 def longest_periods(task: Task) -> Ints:
     """No equal gap of each demand can be longer, on whatever channels; 0 where it has none."""
-    options = task.options
+    options, high = task.options, task.period_ranges[1]
+    high = np.minimum(high, min(task.longest_cycle or 2**62, 2**62))
     if not task.fixed_channels:
         task = replace(task, options=replace(options, hopping_length=None))
-    high, periods = task.period_ranges[1], periods_in(task, options.exact_cycle_length)
+    elif options.hopping_length:
+        high -= (high % options.hopping_length == 0) & (high > 0)
+    periods = periods_in(task, options.exact_cycle_length)
     # The divisors of a very long cycle are not all listed.
     is_listed = options.allowed_periods or 0 < (options.exact_cycle_length or 0) <= LONGEST_CYCLE
     return rounded_down(high, periods) if periods is not None and is_listed else high

@@ -17,7 +17,7 @@ from aoisched.model.rules import Rule
 from aoisched.model.schedule import Group, Placement, common_cycle
 from aoisched.planning import table
 from aoisched.planning.kept import Kept
-from aoisched.planning.option_bounds import option_bound
+from aoisched.planning.option_bounds import crowded_device, option_bound
 from aoisched.planning.outcome import Outcome
 from aoisched.planning.stating import stated
 
@@ -47,6 +47,8 @@ def plan_by_search(
     try:
         if _periods_exceed_cycle(task):
             raise NoSchedule(proven=True)
+        if (device := crowded_device(task)) != NO_DEVICE:
+            raise NoSchedule(proven=True, device=device)
         # After a trial beside kept sources, they can still be moved.
         insists = effort == inf or not task.kept
         search.start(enough, stop.within(_TRIAL_PATIENCE * effort / 1000), insists)

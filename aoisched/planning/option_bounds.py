@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
@@ -49,6 +49,28 @@ def option_bound(task: Task) -> Proof:
     if task.fixed_channels:
         proofs.append(Proof(_on_whole_channels(_items(task, own, room)), "fixed_channels"))
     return max(proofs, key=lambda proof: proof.channel_count)
+
+
+def crowded_device(task: Task) -> int:
+    """A device whose radio cannot serve its sources on any number of channels, or `NO_DEVICE`."""
+    columns, (least, _) = task.columns, task.period_ranges
+    devices, durations = columns.device, columns.duration
+    if (devices == NO_DEVICE).all():
+        return NO_DEVICE
+    most = columns.max_age - columns.tolerated_losses * least
+    sends = np.maximum(columns.sends / columns.max_age, 1 / (task.longest_cycle or inf))
+    if task.equal_gaps:
+        sends = 1 / (most := np.maximum(longest_periods(task), 1))
+    elif cycle := task.options.exact_cycle_length:
+        sends = np.ceil(sends * cycle * _SAFELY_LESS) / cycle
+    rows = devices - NO_DEVICE
+    loads = np.bincount(rows, sends * durations * task.numbers)[rows]
+    longest = np.zeros(rows.max() + 1, np.int64)
+    np.maximum.at(longest, rows, durations)
+    cannot_wait = (durations < longest[rows]) & (most < durations + longest[rows])
+    # `bincount` adds in a row, so its error grows with the list.
+    is_crowded = cannot_wait | (loads > float(_Room(task).open) + 1e-7)
+    return int(devices[is_crowded].max(initial=NO_DEVICE))
 
 
 def _rates(task: Task, cells: list[int], slots: list[int]) -> _Rates:
