@@ -94,7 +94,7 @@ def _least_window(
         windows.stop,
         least
         + bisect_left(
-            windows, True, key=lambda slots: lateness(gaps, cycle, slots, rate, target)[1]
+            windows, True, key=lambda slots: lateness(gaps, cycle, slots, rate, target) <= target
         ),
     )
 

@@ -13,7 +13,7 @@ DOUBT = 1e-10  # far above the relative error of `least_tries`
 _MOST_EXACT_TRIES = 400
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=2**17)  # each step asks again, and each source may have a rate of its own
 def least_tries(loss_rate: float, target: float) -> float:
     """The least mean, which is at least 1. It may be off by `DOUBT`, so it decides nothing."""
     if loss_rate <= target:

@@ -26,7 +26,10 @@ _Rates = list[tuple[int, int]]  # (cells, slots)
 
 
 def option_bound(task: Task) -> Proof:
-    """The strongest of them, and of equally strong ones the simplest."""
+    """The strongest of them, and of equally strong ones the simplest.
+
+    Without equal gaps, they use only each source's rate. The bound for late shares relies on that.
+    """
     columns, options = task.columns, task.options
     own = _rates(task, (columns.duration * columns.sends).tolist(), columns.max_age.tolist())
     kept = [(d.duration * (d.tolerated_losses + 1), d.max_age) for d, _ in task.kept]

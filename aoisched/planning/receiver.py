@@ -4,6 +4,7 @@ from dataclasses import replace
 from operator import attrgetter
 
 from aoisched.model import receiver
+from aoisched.model.collector import collector_paused
 from aoisched.model.problem import Problem
 from aoisched.model.rules import Rule
 from aoisched.model.source import SOURCE_FIELDS, Source
@@ -17,6 +18,7 @@ def copied(source: Source) -> Source:
     return Source(*_values(source))
 
 
+@collector_paused()
 def windowed(problem: Problem) -> Problem:
     """The same problem, where each `max_age` is the window and each source has its own target.
 

@@ -10,25 +10,32 @@ from dataclasses import replace
 from math import ceil, inf
 
 from aoisched.control import Reporter, Stop
-from aoisched.engine.held import Held
 from aoisched.errors import DoesNotFit, TooLarge
 from aoisched.limits import Limits
 from aoisched.model import receiver
 from aoisched.model.bounds import Proof, ceil_of_sum
+from aoisched.model.collector import collector_paused
 from aoisched.model.options import Options
 from aoisched.model.problem import Problem
+from aoisched.model.rules import Rule
 from aoisched.model.source import Source
-from aoisched.planning.keeping import channels_of
+from aoisched.model.tries import DOUBT
 from aoisched.planning.kept import Kept
+from aoisched.planning.option_bounds import option_bound
 from aoisched.planning.outcome import Outcome, Planner
 from aoisched.planning.receiver import copied, windowed
-from aoisched.planning.receiver_evenly import plan_even_gaps
+from aoisched.planning.receiver_evenly import plan_even_gaps, plan_short_cycle
+from aoisched.planning.stating import stated
 
 _Tightening = Callable[[Source, Options], Source]
 
 _MOST_SOURCES_FOR_MORE = 2_000  # a longer list is not planned again for a proof or a neater table
 _BRIEF_EFFORT_MS = 20.0
 _EVEN_GAPS_SHARE = 0.5  # of the time that is left
+_LONG_WINDOW = 10**9
+_CHANNELS_TRIED = 3  # from the bound up, in short cycles
+# These change nothing in a bound that follows from rates.
+_ONLY_LOAD = Rule.LATE_SHARES | Rule.LOSSES | Rule.DURATIONS | Rule.MIN_GAPS | Rule.DEVICES
 
 
 def plan_for_targets(
@@ -49,33 +56,38 @@ def plan_for_targets(
         found = plan(_restated(problem, kept, _loosened), stop, reporter, effort)
         return found._replace(moved=kept.moved)
 
-    bound = _bound(problem, kept)
+    bound = _bound(problem, kept, limits)
     if effort == inf and len(problem.sources) <= _MOST_SOURCES_FOR_MORE:
         bound = _with_proofs_of_limits(_restated(problem, kept, _loosened), bound, plan, stop)
-    best = _best(problem, plan, bound, stop, reporter, limits, effort)
+    least = bound.channel_count
+    short = plan_short_cycle(problem, range(least, least + _CHANNELS_TRIED), _share(stop, 0.25))
+    best = _best(problem, plan, short, bound, stop, reporter, limits, effort)
     return best._replace(bound=bound, moved=kept.moved, timed_out=best.timed_out or stop())
 
 
 def _best(
     problem: Problem,
     plan: Planner,
+    even: Outcome | None,
     bound: Proof,
     stop: Stop,
     reporter: Reporter,
     limits: Limits,
     effort: float,
 ) -> Outcome:
-    """The better of even gaps and whole gaps."""
+    """The best of `even`, even gaps and whole gaps."""
     least = bound.channel_count
     enough = max(least, problem.options.max_channels or 0)
-    even = plan_even_gaps(
-        problem,
-        lambda part, within: _tightly(part, plan, within, Reporter(), effort),
-        enough,
-        stop.within(_EVEN_GAPS_SHARE * stop.seconds_left),
-        limits,
-        effort,
-    )
+    if not even or even.channel_count > enough:
+        found = plan_even_gaps(
+            problem,
+            lambda part, within: _tightly(part, plan, within, Reporter(), effort),
+            enough,
+            _share(stop, _EVEN_GAPS_SHARE),
+            limits,
+            effort,
+        )
+        even = min(filter(None, (even, found)), key=lambda own: own.channel_count, default=None)
     if not even:
         seen = Reporter(lambda now: reporter(now.channel_count, least))
         try:
@@ -118,6 +130,7 @@ def _tightly(
         return plan(_restated(problem, kept, _with_whole_tries), stop, reporter, effort)
 
 
+@collector_paused()
 def _restated(problem: Problem, kept: Kept, change: _Tightening) -> Problem:
     """Without targets. A source that stays is known to meet its own, and keeps its limit."""
     stay, options = kept.placements, problem.options
@@ -165,37 +178,33 @@ def _whole_gaps_may_match(problem: Problem, channels: int) -> bool:
     return least < channels + (len(problem.sources) <= _MOST_SOURCES_FOR_MORE)
 
 
-def _bound(problem: Problem, kept: Kept) -> Proof:
+def _bound(problem: Problem, kept: Kept, limits: Limits) -> Proof:
     """From the rate that each source is proven to need."""
-    options, stay = problem.options, kept.placements
-    loads = [receiver.least_load(source, options) for source in problem.sources]
-    proofs = [Proof(ceil_of_sum(loads), "load")]
-    if length := options.exact_cycle_length:
-        loads = [
-            (-(-top * length // (bottom * source.duration)) * source.duration, length)
-            for source, (top, bottom) in zip(problem.sources, loads, strict=True)
-        ]
-        proofs.append(Proof(ceil_of_sum(loads), "cycle_length"))
-    if stay or options.reserved:
-        loads = [
-            (source.duration * len(own.transmissions), own.cycle_length)
-            if (own := stay.get(source.id))
-            else load
-            for source, load in zip(problem.sources, loads, strict=True)
-        ]
-        held = channels_of([*stay.values(), *options.reserved_cells])
-        beside_cells = ceil_of_sum(loads + Held(reserved=options.reserved_cells).rates)
-        closed, cycle = max(Held(reserved=options.reserved_slots).rates, default=(0, 1))
-        in_open_slots = [(top * cycle, bottom * max(1, cycle - closed)) for top, bottom in loads]
-        least = max(beside_cells, ceil_of_sum(in_open_slots), max(held, default=0) + 1)
-        proofs.append(Proof(least, "held_cells"))
-    return max(proofs, key=lambda proof: proof.channel_count)
+    by_load = Proof(ceil(problem.load * (1 - DOUBT)), "load")
+    if problem.rules in _ONLY_LOAD:
+        return by_load
+    rates = replace(problem, sources=[_as_rate(s, problem.options) for s in problem.sources])
+    by_options = option_bound(stated(rates, kept.placements, limits).task)
+    return max(by_load, by_options, key=lambda proof: proof.channel_count)
+
+
+def _as_rate(source: Source, options: Options) -> Source:
+    """Many tries in a long window. That is no rule of the source: only their ratio may be used."""
+    plain, scale = _loosened(source, options), max(1, _LONG_WINDOW // source.max_age)
+    tries = int(receiver.tries(source, options) * (1 - DOUBT) * scale)
+    plain.max_age *= scale
+    plain.tolerated_losses = max(tries, (source.tolerated_losses + 1) * scale) - 1
+    return plain
+
+
+def _share(stop: Stop, share: float) -> Stop:
+    return stop.within(share * stop.seconds_left)
 
 
 def _with_proofs_of_limits(loose: Problem, bound: Proof, plan: Planner, stop: Stop) -> Proof:
     """The limits hold whatever the targets are, so their proofs do too."""
     try:
-        proof = plan(loose, stop.within(stop.seconds_left / 10), Reporter(), _BRIEF_EFFORT_MS).bound
+        proof = plan(loose, _share(stop, 0.1), Reporter(), _BRIEF_EFFORT_MS).bound
     except (DoesNotFit, TooLarge) as error:
         if isinstance(error, DoesNotFit) and error.proven:
             raise

@@ -30,27 +30,20 @@ def _even_mean_age(cycle: int) -> float:
     return (cycle + 1) / 2
 
 
-def measure(source: Source, placement: Placement) -> SourceAges:
-    """The source's peak and mean age when nothing is lost."""
+def measure(source: Source, placement: Placement, options: Options | None = None) -> SourceAges:
+    """The source's ages when nothing is lost. With `options`, also what the receiver will see."""
     cycle, cells = placement
-    if not cells:
-        return SourceAges(source.id, None, None)
-    gaps = gaps_after(start_slots(placement), cycle)
-    return SourceAges(source.id, max(gaps), (sum(map(mul, gaps, gaps)) + cycle) / (2 * cycle))
-
-
-def forecast(
-    ages: SourceAges, source: Source, placement: Placement, options: Options
-) -> SourceAges:
-    """`ages` with what the receiver will see, as far as the source and the options tell."""
+    gaps = gaps_after(start_slots(placement), cycle) if cells else []
+    peak = max(gaps, default=None)
+    mean = peak and (sum(map(mul, gaps, gaps)) + cycle) / (2 * cycle)
+    ages = _as_tuple(SourceAges, (source.id, peak, mean))
+    if not options:
+        return ages
     known: dict[str, float | None] = {}
     if (rate := loss_rate(source, options)) is not None:
-        cycle, cells = placement
-        gaps = gaps_after(start_slots(placement), cycle) if cells else []
         target = max_late_share(source, options)
-        known["late_share"], _ = lateness(gaps, cycle, window(source, options), rate, target)
+        known["late_share"] = lateness(gaps, cycle, window(source, options), rate, target)
     if options.at_receiver or source.sample_period:
-        peak = ages.peak_age
         known["peak_age_at_receiver"] = peak and peak + source.duration + source.sample_period
     return with_forecast(ages, known)
 

@@ -7,39 +7,37 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from decimal import MIN_EMIN, ROUND_CEILING, Context, Decimal
-from functools import lru_cache
 from itertools import accumulate
-from math import fsum
+from math import fsum, inf, nextafter
 
 # It is exact while the digits fit, and rounds up beyond them, which is the safe side.
 _UPWARDS = Context(prec=400, rounding=ROUND_CEILING, Emin=MIN_EMIN, traps=[])
 _TOO_SMALL_FOR_FLOATS = 1e-280
-_FEW_GAPS = 16
 
 
 def lateness(
     gaps: Sequence[int], cycle: int, window: int, loss_rate: float, target: float | None
-) -> tuple[float, bool]:
-    """The late share, and whether it meets `target`. `gaps` add up to `cycle`, or are none.
+) -> float:
+    """The late share. It is above `target` exactly if that is missed. `gaps` fill the cycle.
 
     A rate counts as the decimal that it prints as, so three tries at 0.1 meet a target of 0.001.
     """
     if not gaps:
-        return 1.0, target in (None, 1)
-    count = _of_few_gaps if len(gaps) <= _FEW_GAPS else _slots_by_tries
-    slots = count(tuple(gaps), cycle, max(window, 0))
+        return 1.0
+    slots = _slots_by_tries(gaps, cycle, max(window, 0))
     share = fsum([times * loss_rate**tries for tries, times in slots.items()]) / cycle
-    is_met = target is None or share < target
-    if target is not None:
-        doubt = 1e-12 + 1e-15 * max(slots)  # a power multiplies the error of its base
-        if abs(share - target) <= doubt * max(share, target) + _TOO_SMALL_FOR_FLOATS:
-            late = _late_slots(slots, Decimal(str(loss_rate)))
-            is_met = late <= _UPWARDS.multiply(Decimal(str(target)), cycle)
-    share = float(f"{share:.14g}")  # the last digits are noise
-    return min(share, target) if target and is_met else share, is_met
+    shown = float(f"{share:.14g}")  # the last digits are noise
+    doubt = 1e-12 + 1e-15 * max(slots)  # a power multiplies the error of its base
+    if not target or abs(share - target) > doubt * max(share, target) + _TOO_SMALL_FOR_FLOATS:
+        return shown
+    if _late_slots(slots, Decimal(str(loss_rate))) <= _UPWARDS.multiply(
+        Decimal(str(target)), cycle
+    ):
+        return min(shown, target)
+    return max(shown, nextafter(target, inf))
 
 
-def _slots_by_tries(gaps: tuple[int, ...], cycle: int, window: int) -> Mapping[int, int]:
+def _slots_by_tries(gaps: Sequence[int], cycle: int, window: int) -> Mapping[int, int]:
     """For each n: the slots of a cycle that end a window in which n transmissions start."""
     laps, rest = divmod(window, cycle)
     if len(gaps) == 1:
@@ -55,10 +53,6 @@ def _slots_by_tries(gaps: tuple[int, ...], cycle: int, window: int) -> Mapping[i
             slots[tries] += slot - since
         since, tries = slot, tries + step
     return slots
-
-
-# Long lists have many sources with the same few gaps.
-_of_few_gaps = lru_cache(maxsize=4_096)(_slots_by_tries)
 
 
 def _late_slots(slots: Mapping[int, int], loss_rate: Decimal) -> Decimal:

@@ -158,8 +158,7 @@ def late_share(placed: Placed) -> Finding | None:
     if (target := receiver.max_late_share(source, options)) is None:
         return None
     rate, window = receiver.loss_rate(source, options) or 0.0, receiver.window(source, options)
-    share, is_met = lateness(placed.gaps, placed.cycle, window, rate, target)
-    if is_met:
+    if (share := lateness(placed.gaps, placed.cycle, window, rate, target)) <= target:
         return None
     what = (
         f"is late {percent(share)} of the time at a loss_rate of {percent(rate)}, but its "

@@ -10,7 +10,7 @@ from aoisched.model.report import Report, Violation
 from aoisched.model.rules import Rule
 from aoisched.model.schedule import Placement
 from aoisched.model.source import Source, fields_in_use, rules_of
-from aoisched.verifier.ages import forecast, gaps_after, measure_all, start_slots
+from aoisched.verifier.ages import gaps_after, measure, measure_all, start_slots
 from aoisched.verifier.arcs import ClosedSlots
 from aoisched.verifier.budget import MOST_VIOLATIONS, Budget
 from aoisched.verifier.checks import checks_for
@@ -90,11 +90,11 @@ def verify_schedule(
     own = OwnRules(sources, options, budget)
     violations = _violations(Schedule(sources, placements, options, own.rules, budget), own)
     # The ages come last, so that they reuse the memory of the checks.
-    ages = measure_all(sources, placements)
     of_sources = {"loss_rate", "sample_period"}.intersection(own.source_fields)
     if of_sources or options.at_receiver or options.loss_rate is not None:
-        ages = [forecast(*each, options) for each in zip(ages, sources, placements, strict=True)]
-    return Report(violations, ages)
+        placed = zip(sources, placements, strict=True)
+        return Report(violations, [measure(source, own, options) for source, own in placed])
+    return Report(violations, measure_all(sources, placements))
 
 
 def _violations(schedule: Schedule, own: OwnRules) -> list[Violation]:

@@ -18,6 +18,7 @@ from aoisched.model.options import OPTION_FIELDS
 from aoisched.model.source import SOURCE_FIELDS
 
 _OF_A_SOURCE = {*SOURCE_FIELDS, "max_age_seconds", "cycle_length", "transmissions", "running_since"}
+_OF_A_REQUEST = {"keep", "max_age", "max_ages", *(n for n, f in SOURCE_FIELDS.items() if f.rule)}
 _AS_GOOD_AS_A_TYPO = 0.9
 _MOST_FIELDS = 1_000
 
@@ -28,11 +29,11 @@ def is_whole_result(document: Mapping[str, Any]) -> bool:
 
 
 def unknown_information(document: Mapping[str, Any], known: Collection[str]) -> list[str]:
-    """The fields of a whole result to pass over. One that was added, and misspelt, is not."""
+    """The fields of a whole result to pass over. One that is misspelt or misplaced is not."""
     return [
         name
         for name in islice(document, _MOST_FIELDS if is_whole_result(document) else 0)
-        if name not in known and not _is_typo(name)
+        if name not in known and name not in _OF_A_REQUEST and not _is_typo(name)
     ]
 
 

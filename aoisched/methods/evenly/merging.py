@@ -19,6 +19,7 @@ from aoisched.model.schedule import EVERY_CHANNEL, Placement
 
 _GOLDEN = 0.6180339887498949
 _MOST_PASSES = 30
+_MOST_EXCHANGES = 60
 _LEAST_OPEN = 0.02  # of the slots; closed cells take memory too
 _RANKING_WORK = 200_000
 _ALL_TRIED = 12  # so short cycles differ too much to be ranked by their load
@@ -28,18 +29,22 @@ def merged(
     wants: Wants,
     reserved: Sequence[Placement],
     cycles: range,
+    hops: int | None,
     enough: int,
     most_cells: int,
     stop: Stop,
 ) -> Spread | None:
-    """Tries ever longer `cycles`, until the channels are few `enough` or cannot be fewer."""
+    """Tries the most promising `cycles`, until the channels are few `enough` or cannot be fewer."""
     rates, best = wants.tries / wants.windows, None
     enough = max(enough, ceil(rates.sum() - 1e-9))
     longest = most_cells / max(rates.sum(), 1, _held_channels(reserved))
-    for cycle in _promising(rates, cycles[: bisect_right(cycles, longest)]):
+    for cycle in sorted(
+        _promising(rates, cycles[: bisect_right(cycles, longest)]),
+        key=lambda cycle: max(enough, ceil(np.ceil(rates * cycle - 1e-9).sum() / cycle)),
+    ):
         if (grid := _Grid(cycle, reserved)).is_usable:
             fewer = best.channel_count - 1 if best else most_cells
-            best = _in_cycle(wants, grid, fewer, most_cells, stop) or best
+            best = _in_cycle(wants, grid, hops, fewer, most_cells, stop) or best
         if stop() or (best and best.channel_count <= enough):
             break
     return best
@@ -88,7 +93,7 @@ class _Grid:
 
 
 def _in_cycle(
-    wants: Wants, grid: _Grid, most_channels: int, most_cells: int, stop: Stop
+    wants: Wants, grid: _Grid, hops: int | None, most_channels: int, most_cells: int, stop: Stop
 ) -> Spread | None:
     cycle = grid.cycle
     sends = np.ceil(cycle * wants.tries / wants.windows).astype(np.int64)
@@ -96,13 +101,10 @@ def _in_cycle(
         cells = int(sends.sum())
         if (count := grid.channels_for(cells)) > most_channels or cells > most_cells or stop():
             return None
-        slots, channels = grid.evenly(cells, count)
-        owner = np.repeat(np.arange(len(sends)), sends)
-        turn = np.arange(cells) - (np.cumsum(sends) - sends)[owner]
-        rank = np.empty(cells, np.int64)
-        rank[np.argsort((turn + _phases(sends)[owner]) / sends[owner])] = np.arange(cells)
-        starts = _Starts(slots[rank], owner, turn, sends, cycle)
-        if (starts.spans(np.ones_like(sends)) < wants.least_gaps[owner]).any():
+        starts = _Starts(sends, cycle, *grid.evenly(cells, count))
+        if not starts.untangle(wants.radios, hops, count):
+            return None
+        if (starts.spans(np.ones_like(sends)) < wants.least_gaps[starts.owner]).any():
             return None
         if not (is_late := starts.are_late(wants)).any():
             break
@@ -110,7 +112,7 @@ def _in_cycle(
     else:
         return None
     shapes = [(cycle, size) for size in sends.tolist()]
-    return Spread(count, lambda first: placements_of(shapes, starts.slots, first + channels[rank]))
+    return Spread(count, lambda first: placements_of(shapes, starts.slots, first + starts.channels))
 
 
 def _phases(sends: Ints) -> NDArray[np.float64]:
@@ -118,30 +120,56 @@ def _phases(sends: Ints) -> NDArray[np.float64]:
     order = np.argsort(sends, kind="stable")
     _, firsts, kind, sizes = np.unique(sends[order], True, True, True)
     phases = np.empty(len(sends))
-    phases[order] = (np.arange(len(sends)) - firsts[kind] + (0.5 + kind * _GOLDEN) % 1) / sizes[
-        kind
-    ]
+    places = np.arange(len(sends)) - firsts[kind] + (0.5 + kind * _GOLDEN) % 1
+    phases[order] = places / sizes[kind]
     return phases
 
 
 class _Starts:
     """Transmission j is number `turn[j]` of the `sends` of source `owner[j]`."""
 
-    def __init__(self, slots: Ints, owner: Ints, turn: Ints, sends: Ints, cycle: int) -> None:
-        self.slots, self._owner, self._turn = slots, owner, turn
+    def __init__(self, sends: Ints, cycle: int, slots: Ints, channels: Ints) -> None:
         self._sends, self._cycle = sends, cycle
+        self.owner = owner = np.repeat(np.arange(len(sends)), sends)
+        self._turn = np.arange(len(owner)) - (np.cumsum(sends) - sends)[owner]
+        self._in_time = np.argsort((self._turn + _phases(sends)[owner]) / sends[owner])
+        self._rank = np.empty_like(owner)
+        self._rank[self._in_time] = np.arange(len(owner))
+        self.slots, self.channels = slots[self._rank], channels[self._rank]
 
-    def spans(self, ahead: Ints) -> Ints:
+    def spans(self, ahead: Ints, of: Ints | None = None) -> Ints:
         """The slots from each transmission to the one of its source that is so many later."""
-        laps, turn = np.divmod(self._turn + ahead[self._owner], self._sends[self._owner])
-        later = np.arange(len(turn)) - self._turn + turn
-        spans: Ints = self.slots[later] + laps * self._cycle - self.slots
+        times = self.slots if of is None else of
+        laps, turn = np.divmod(self._turn + ahead[self.owner], self._sends[self.owner])
+        spans: Ints = times[np.arange(len(turn)) - self._turn + turn] + laps * self._cycle - times
         return spans
+
+    def untangle(self, radios: Ints, hops: int | None, channel_count: int) -> bool:
+        """One that repeats a frequency or finds its radio busy trades cells with a neighbour."""
+        count, random, fewest = len(self.slots), np.random.default_rng(0), len(self.slots)
+        shared = np.flatnonzero((np.bincount(radios)[radios] > 1)[self.owner])
+        radio = radios[self.owner[shared]] * self._cycle
+        for number in range(_MOST_EXCHANGES):
+            is_bad = np.zeros(count, bool)
+            if hops:
+                is_bad = self.spans(np.ones_like(radios), self.slots + self.channels) % hops == 0
+            order = np.argsort(busy := radio + self.slots[shared])
+            is_bad[shared[order[1:][np.diff(busy[order]) == 0]]] = True
+            if not len(bad := np.flatnonzero(is_bad)) or len(bad) > 1.2 * fewest + 10:
+                return not len(bad)
+            fewest = min(fewest, len(bad))
+            reach = channel_count * (1 + number // 12)
+            near = self._rank[bad] + random.integers(-reach, reach + 1, len(bad))
+            pairs = np.array([bad, self._in_time[near.clip(0, count - 1)]])
+            pairs = pairs[:, (np.bincount(pairs.ravel())[pairs] == 1).all(axis=0)]
+            for own in (self.slots, self.channels):
+                own[pairs] = own[pairs[::-1]]
+        return False
 
     def are_late(self, wants: Wants) -> NDArray[np.bool_]:
         """For k + f tries, every window must hold k, and a share f of them one more."""
-        whole, windows = wants.tries.astype(np.int64), wants.windows[self._owner]
-        broken = np.bincount(self._owner, self.spans(whole) > windows)
-        without_more = np.bincount(self._owner, np.maximum(self.spans(whole + 1) - windows, 0))
+        whole, windows = wants.tries.astype(np.int64), wants.windows[self.owner]
+        broken = np.bincount(self.owner, self.spans(whole) > windows)
+        without_more = np.bincount(self.owner, np.maximum(self.spans(whole + 1) - windows, 0))
         is_late: NDArray[np.bool_] = without_more > (whole + 1 - wants.tries) * self._cycle
         return is_late | (broken > 0)

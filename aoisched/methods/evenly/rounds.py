@@ -19,7 +19,7 @@ _LEAST_USED = 0.99  # of a round's cells; the rest goes to sources that could wa
 def full_rounds(wants: Wants) -> tuple[Ints, Spread]:
     """The sources that fill whole channels in this way, and their schedule."""
     order = np.argsort(wants.windows / wants.tries, kind="stable")
-    windows, tries, least_gaps = wants.of(order)
+    windows, tries, least_gaps, _ = wants.of(order)
     count, firsts = len(order), np.arange(len(order))
     loads = np.concatenate(([0.0], np.cumsum(tries / windows)))
     widths, sizes = np.zeros(count, np.int64), np.zeros(count, np.int64)

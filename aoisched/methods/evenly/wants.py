@@ -16,9 +16,10 @@ class Wants(NamedTuple):
     windows: Ints
     tries: NDArray[np.float64]
     least_gaps: Ints
+    radios: Ints  # sources with one number share a radio
 
     def of(self, indices: Ints) -> "Wants":
-        return Wants(self.windows[indices], self.tries[indices], self.least_gaps[indices])
+        return Wants._make(column[indices] for column in self)
 
 
 class Spread(NamedTuple):

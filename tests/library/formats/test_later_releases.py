@@ -61,6 +61,12 @@ def test_a_slip_is_still_refused(result):
         verify({"sources": result["sources"], "energy": 1})
 
 
+@pytest.mark.parametrize("field", [{"min_gap": 3}, {"tolerated_losses": 1}, {"keep": []}])
+def test_a_rule_in_the_wrong_place_is_not_passed_over(result, field):
+    with pytest.raises(InvalidRequest, match="is not a known field"):
+        verify(result | field)
+
+
 def test_an_older_release_takes_no_field_of_a_result_for_a_slip():
     fields = ResultModel.model_fields
     assert unknown_information(fields, ()) == list(fields)

@@ -84,6 +84,7 @@ CLOSED = [{"cycle_length": 10, "transmissions": [{"slot": 0}, {"slot": 5, "chann
         ({"reserved": CLOSED}, {}),
         ({"reserved": CLOSED, "exact_cycle_length": 1000}, {"min_gap": 2}),
         ({"max_cycle_length": 900}, {}),
+        ({"hopping_length": 64}, {}),
     ],
 )
 def test_uneven_gaps_come_within_two_percent_and_one_channel(options, odd):
@@ -100,6 +101,49 @@ def test_uneven_gaps_come_within_two_percent_and_one_channel(options, odd):
     for source, (cycle, cells) in list(zip(result.sources, result.placements, strict=True))[:3]:
         starts = {slot for slot, _ in cells}
         assert not simulation.is_late_too_often(source, starts, cycle, result.options)
+
+
+def test_uneven_gaps_keep_to_one_radio_for_each_device():
+    sources = [s | {"device": f"d{n // 2}"} for n, s in enumerate(lossy(300, Random(1), 50, 52))]
+    result = solve({"sources": sources, "max_late_share": 1e-6, "max_channels": 48}, time_limit=30)
+    assert [group.method for group in result.groups] == ["even_gaps"]
+
+
+def test_new_sources_fill_the_cells_that_uneven_gaps_left():
+    request = {"sources": lossy(300, Random(1), 50, 52), "max_late_share": 1e-6, "time_limit": 30}
+    first = solve(request, max_channels=48)
+    result = solve(request, max_channels=50, keep=first.to_dict()["sources"][:50])
+    assert (result.moved, result.placements[:50]) == ([], first.placements[:50])
+
+
+@pytest.mark.parametrize(
+    ("sources", "options", "channels"),
+    [
+        ([(5, 0.5, 1), (6, 0.3, 2)], {}, 1),
+        ([(2, 0.3, 1), (6, 0.3, 1)], {"fixed_channels": True}, 1),
+        ([(6, 0.5, 2), (4, 0.5, 1)], {"exact_cycle_length": 5}, 2),
+        (
+            [(4, 0.5, 1), (7, 0.3, 1), (2, 0.3, 1)],
+            {"exact_cycle_length": 5, "hopping_length": 3},
+            2,
+        ),
+    ],
+)
+def test_a_tiny_request_gets_its_optimum_where_whole_gaps_miss_it(sources, options, channels):
+    listed = [
+        {"id": f"s{n}", "max_age": limit, "loss_rate": rate, "duration": duration}
+        for n, (limit, rate, duration) in enumerate(sources)
+    ]
+    result = solve({"sources": listed, "max_late_share": 0.2, "time_limit": 30} | options)
+    assert_runs(result)
+    assert (result.channel_count, result.optimal) == (channels, True)
+
+
+def test_the_bound_for_a_target_knows_that_channels_are_fixed():
+    """Each takes 3/5 of a channel, so no two share one."""
+    request = {"max_ages": [3] * 5, "loss_rate": 0.1, "max_late_share": 0.028}
+    result = solve(request, fixed_channels=True)
+    assert (result.lower_bound, result.bound_reason, result.optimal) == (5, "fixed_channels", True)
 
 
 def test_uneven_gaps_serve_where_whole_ones_cannot():

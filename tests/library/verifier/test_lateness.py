@@ -70,7 +70,7 @@ def test_the_forecast_matches_a_run_with_losses(cycle, slots, limit, duration, s
 def test_a_target_is_decided_exactly_however_long_the_limit(rate, limit, target, is_met):
     report = report_on(Source("a", limit, loss_rate=rate, max_late_share=target), 10, [3])
     assert report.valid == is_met
-    assert not is_met or report.sources[0].late_share <= target
+    assert (report.sources[0].late_share <= target) == is_met
 
 
 def test_a_source_that_never_transmits_is_always_late():
