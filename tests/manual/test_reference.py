@@ -46,6 +46,10 @@ def unnamed(names, page):
     return [name for name in names if not re.search(rf"{re.escape(name)}(?![\w-])", code)]
 
 
+def prose(page):
+    return " ".join(text_of(page).split())
+
+
 def flags_of(command):
     options = [option for option in command.params if option.param_type_name == "option"]
     return {flag: option for option in options if not option.hidden for flag in option.opts}
@@ -120,7 +124,7 @@ def test_the_page_on_running_has_every_metric_and_the_record_format(service):
     names = re.findall(r"# TYPE (aoisched_\w+)", service.http.get("/metrics").text)
     metrics = {name for name in names if not name.endswith("_created")}
     assert set(table("docs/running.md", "Metric")) == metrics
-    assert f"format version, which is {FORMAT_VERSION} " in text_of("docs/running.md")
+    assert f"format version, which is {FORMAT_VERSION} " in prose("docs/running.md")
 
 
 @pytest.mark.parametrize(
@@ -148,3 +152,11 @@ def test_the_c_names_are_in_the_export(title, format):
     code = (result.export(format) + result.export(format, only="0")).decode()
     for name in table("docs/exports.md", title):
         assert re.split(r"[(\[]", name.replace("<ID>", "0"))[0] in re.findall(r"\w+", code)
+
+
+def test_the_planner_has_every_label_that_its_page_names():
+    files = (ROOT / "app/aoisched_app/planner").rglob("*")
+    texts = [file.read_text() for file in files if file.suffix in (".html", ".js")]
+    labels = re.findall(r"\*\*(.+?)\*\*", prose("docs/planner.md"))
+    assert labels
+    assert [label for label in labels if not any(label in text for text in texts)] == []
