@@ -47,7 +47,9 @@ class Gaps:
         if options.max_late_share or any(map(attrgetter("max_late_share"), sources)):
             tries = np.array([receiver.tries(source, options) for source in sources])
             mean = np.minimum(mean, window / tries * (1 + DOUBT))
-            safe = np.array([receiver.longest_gap(source, options) for source in sources], float)
+            safe = np.floor(window / tries * (1 - DOUBT))
+            for at in np.flatnonzero(safe + 1 <= window / tries * (1 + DOUBT)).tolist():
+                safe[at] = receiver.longest_gap(sources[at], options)
         self.safe = self.usable(safe)
         self.most = self.safe if has_equal_gaps else self.usable(window - (copies - 1) * self.least)
         self.most_mean = self.in_cycle(np.minimum(mean, self.most))

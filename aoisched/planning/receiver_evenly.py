@@ -41,7 +41,6 @@ _OBEYS = (_SHORT_CYCLES_OBEY & ~Rule.FIXED_CHANNELS) | Rule.KEPT_CELLS
 _CELLS_A_SECOND, _MOST_CELLS, _CELLS_IN_A_TRIAL = 150_000, 600_000, 20_000
 _CELLS_A_SOURCE = 200
 _ROOM_FOR_GAPS = 3  # slots, by which merging may shorten a gap
-_FEW_SOURCES = 10  # they have little to shift each other by
 _MOST_WITH_SHARED_RADIOS = 20_000  # in a longer list, each gets too few cells of a merged cycle
 _TINY = 5  # sources
 
@@ -135,8 +134,7 @@ def _are_odd(sources: Sequence[Source], wants: Wants, is_kept: _Flags, shares: _
     """Those with a duration or a least gap that leaves little room, and all on their radios."""
     is_odd = np.array([source.duration > 1 for source in sources])
     is_odd |= shares & (is_kept | (len(sources) > _MOST_WITH_SHARED_RADIOS))
-    if len(sources) > _FEW_SOURCES:
-        is_odd |= wants.least_gaps > np.maximum(1, wants.windows / wants.tries - _ROOM_FOR_GAPS)
+    is_odd |= wants.least_gaps > np.maximum(1, wants.windows / wants.tries - _ROOM_FOR_GAPS)
     return np.isin(wants.radios, wants.radios[is_odd])
 
 

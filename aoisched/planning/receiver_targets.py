@@ -23,7 +23,7 @@ from aoisched.model.tries import DOUBT
 from aoisched.planning.kept import Kept
 from aoisched.planning.option_bounds import option_bound
 from aoisched.planning.outcome import Outcome, Planner
-from aoisched.planning.receiver import copied, windowed
+from aoisched.planning.receiver import copied
 from aoisched.planning.receiver_evenly import plan_even_gaps, plan_short_cycle
 from aoisched.planning.stating import stated
 
@@ -32,6 +32,8 @@ _Tightening = Callable[[Source, Options], Source]
 _MOST_SOURCES_FOR_MORE = 2_000  # a longer list is not planned again for a proof or a neater table
 _BRIEF_EFFORT_MS = 20.0
 _EVEN_GAPS_SHARE = 0.5  # of the time that is left
+# The default time limit also covers reading, verifying and writing, which targets make slower.
+_SECONDS_A_SOURCE, _LEAST_SECONDS = 7e-5, 3.0
 _LONG_WINDOW = 10**9
 _CHANNELS_TRIED = 3  # from the bound up, in short cycles
 # These change nothing in a bound that follows from rates.
@@ -42,8 +44,6 @@ def plan_for_targets(
     problem: Problem, plan: Planner, stop: Stop, reporter: Reporter, limits: Limits, effort: float
 ) -> Outcome:
     """`plan` never sees a target. The result has no more channels than it finds for whole gaps."""
-    if problem.options.max_late_share or "sample_period" in problem.source_fields:
-        problem = windowed(problem)
     options, kept = problem.options, Kept(problem)
     if options.equal_gaps or options.allowed_periods or options.exact_periods:
         tight = _restated(problem, kept, _with_longest_gap)  # with equal gaps, nothing is lost
@@ -56,6 +56,10 @@ def plan_for_targets(
         found = plan(_restated(problem, kept, _loosened), stop, reporter, effort)
         return found._replace(moved=kept.moved)
 
+    if options.time_limit is None:
+        stop = stop.within(
+            max(_LEAST_SECONDS, stop.seconds_left - _SECONDS_A_SOURCE * len(kept.others))
+        )
     bound = _bound(problem, kept, limits)
     if effort == inf and len(problem.sources) <= _MOST_SOURCES_FOR_MORE:
         bound = _with_proofs_of_limits(_restated(problem, kept, _loosened), bound, plan, stop)

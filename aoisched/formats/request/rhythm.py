@@ -10,12 +10,14 @@ from math import gcd, inf, isqrt
 
 from aoisched.model import receiver
 from aoisched.model.options import Options
+from aoisched.model.rules import Rule
 from aoisched.model.schedule import common_cycle
 from aoisched.model.source import Source
 from aoisched.model.wording import counted, percent
 
 Clash = tuple[str, str]  # the field, and what is wrong with it
 
+_SHAPES = Rule.EXACT_CYCLE_LENGTH | Rule.RESERVED_SLOTS | Rule.ALLOWED_PERIODS | Rule.HOPPING
 _LONGEST_PLAYED = 100_000  # of the slots in which reserved slots are looked at one by one
 _MOST_WORK = 1_000_000
 _LONGEST_FACTORED = 10**12
@@ -26,6 +28,9 @@ class Rhythms:
         self._options = options
         self._waits: dict[tuple[int, int], float] = {}
         self._work_left = _MOST_WORK
+        self._is_shaped = bool(options.rules & _SHAPES)
+        ties = ("fixed_channels", "one_channel_per_device")
+        self._fixed_by = next((f" and {name}" for name in ties if getattr(options, name)), "")
 
     def of_options(self) -> Clash | None:
         options, length = self._options, self._options.exact_cycle_length
@@ -42,17 +47,13 @@ class Rhythms:
 
     def of_source(self, source: Source) -> Iterator[Clash]:
         """Only the first clash counts: each check takes the ones before it for granted."""
-        yield from self._of_window(source)
-        options = self._options
-        if not (options.exact_cycle_length or options.reserved_slots or self._shapes_gaps):
+        options, least = self._options, max(source.duration, source.min_gap)
+        if options.exact_periods or not receiver.is_frequent_enough(source, options, 1, least):
+            yield from self._of_window(source, least)
+        if not self._is_shaped:
             return
-        least, window = max(source.duration, source.min_gap), receiver.window(source, options)
-        if (
-            options.exact_periods
-            or options.allowed_periods
-            or options.equal_gaps
-            or least == window
-        ):
+        window, menu = receiver.window(source, options), options.allowed_periods
+        if options.exact_periods or menu or options.equal_gaps or least == window:
             yield from self._of_equal_gaps(source, least)
         if length := options.exact_cycle_length:
             yield from self._of_exact_cycle(source, least, length)
@@ -63,13 +64,9 @@ class Rhythms:
             closed = "the slots that reserved holds on every channel"
             yield "max_age", f"{self._limit(source)}, but {closed} force a gap of {wait:,} slots"
 
-    @property
-    def _shapes_gaps(self) -> bool:
-        return bool(self._options.allowed_periods or self._options.hopping_length)
-
-    def _of_window(self, source: Source) -> Iterator[Clash]:
+    def _of_window(self, source: Source, least: int) -> Iterator[Clash]:
         options, max_age, losses = self._options, source.max_age, source.tolerated_losses
-        least, window = max(source.duration, source.min_gap), receiver.window(source, options)
+        window = receiver.window(source, options)
         for name, slots in (("duration", source.duration), ("min_gap", source.min_gap)):
             if slots > max_age:
                 yield name, f"is {slots:,} slots, which is more than its max_age of {max_age:,}"
@@ -78,7 +75,10 @@ class Rhythms:
             yield "sample_period", f"{what}, but must be less than its max_age of {max_age:,}"
         if least > window:
             needs = "min_gap" if least > source.duration else "duration"
-            yield "max_age", f"{self._limit(source)}, but its {needs} is {counted(least, 'slot')}"
+            cure = f"it must be at least {max_age - window + least:,} slots"
+            cure += f" of {options.slot.text}, or the slot shorter" if options.slot else ""
+            gap = f"its {needs} is {least:,} slots" if least > 1 else "a gap takes at least 1"
+            yield "max_age", f"{self._limit(source)}, but {gap}: {cure}"
         at_most = f"it transmits {f'every {least:,} slots' if least > 1 else 'once a slot'} at most"
         if (losses + 1) * least > window:
             room = f"a max_age of {max_age}" if window == max_age else f"a window of {window}"
@@ -89,10 +89,8 @@ class Rhythms:
         if options.exact_periods:
             exact = "with exact_periods every gap is as long as max_age"
             if losses:
-                yield (
-                    "tolerated_losses",
-                    f"is {losses}, but {exact}, so one loss exceeds it: use equal_gaps",
-                )
+                fault = f"is {losses}, but {exact}, so one loss exceeds it: use equal_gaps"
+                yield "tolerated_losses", fault
             if window < max_age:
                 yield "max_age", f"{self._limit(source)}, but {exact}: use equal_gaps"
             if not receiver.is_frequent_enough(source, options, 1, max_age):
@@ -152,11 +150,6 @@ class Rhythms:
             changes = f"changes the frequency with a hopping_length of {options.hopping_length:,}"
             tests.append((changes + self._fixed_by, self._can_hop))
         return tests
-
-    @cached_property
-    def _fixed_by(self) -> str:
-        names = ("fixed_channels", "one_channel_per_device")
-        return next((f" and {name}" for name in names if getattr(self._options, name)), "")
 
     def _can_hop(self, gap: int) -> bool:
         """A gap of whole hopping sequences takes another channel each time."""

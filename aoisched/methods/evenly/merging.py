@@ -20,6 +20,7 @@ from aoisched.model.schedule import EVERY_CHANNEL, Placement
 _GOLDEN = 0.6180339887498949
 _MOST_PASSES = 30
 _MOST_EXCHANGES = 60
+_TRADED_SLOTS = 3  # by which a transmission may move to find its radio free
 _LEAST_OPEN = 0.02  # of the slots; closed cells take memory too
 _RANKING_WORK = 200_000
 _ALL_TRIED = 12  # so short cycles differ too much to be ranked by their load
@@ -96,7 +97,10 @@ def _in_cycle(
     wants: Wants, grid: _Grid, hops: int | None, most_channels: int, most_cells: int, stop: Stop
 ) -> Spread | None:
     cycle = grid.cycle
-    sends = np.ceil(cycle * wants.tries / wants.windows).astype(np.int64)
+    tries, may_trade = wants.tries, np.bincount(wants.radios).max() > 1
+    if may_trade:  # a mean just above a whole number of tries leaves no room for that
+        tries = np.maximum(tries, np.floor(tries) * (1 + _TRADED_SLOTS / wants.windows))
+    sends = np.ceil(cycle * tries / wants.windows).astype(np.int64)
     for number in range(_MOST_PASSES):
         cells = int(sends.sum())
         if (count := grid.channels_for(cells)) > most_channels or cells > most_cells or stop():
@@ -153,7 +157,7 @@ class _Starts:
             is_bad = np.zeros(count, bool)
             if hops:
                 is_bad = self.spans(np.ones_like(radios), self.slots + self.channels) % hops == 0
-            order = np.argsort(busy := radio + self.slots[shared])
+            order = np.argsort(busy := radio + self.slots[shared], kind="stable")  # nearly sorted
             is_bad[shared[order[1:][np.diff(busy[order]) == 0]]] = True
             if not len(bad := np.flatnonzero(is_bad)) or len(bad) > 1.2 * fewest + 10:
                 return not len(bad)

@@ -11,6 +11,7 @@ from aoisched.model import receiver
 from aoisched.model.options import Options
 from aoisched.model.schedule import EVERY_CHANNEL, Placement
 from aoisched.model.source import Source
+from aoisched.model.tries import DOUBT
 
 _LONGEST = 10
 _MOST_STEPS = 1_000  # in each cycle
@@ -20,9 +21,11 @@ _Taken = frozenset[tuple[int, int | str]]  # a slot, with a channel or a device
 def in_short_cycle(
     sources: Sequence[Source], options: Options, channels: int, stop: Stop
 ) -> list[Placement] | None:
-    """Each `max_age` is a window."""
+    """Each `max_age` is a window, and each source has its own loss rate and target."""
     for cycle in range(1, min(_LONGEST, options.max_cycle_length or _LONGEST) + 1):
-        sends = [ceil(cycle * receiver.tries(s, options) / s.max_age - 1e-9) for s in sources]
+        sends = [
+            ceil(cycle * receiver.tries(s, options) / s.max_age * (1 - DOUBT)) for s in sources
+        ]
         cells = sum(n * source.duration for n, source in zip(sends, sources, strict=True))
         if cells > cycle * channels or (options.exact_cycle_length or 0) % cycle or stop():
             continue

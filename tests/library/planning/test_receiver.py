@@ -139,6 +139,13 @@ def test_a_tiny_request_gets_its_optimum_where_whole_gaps_miss_it(sources, optio
     assert (result.channel_count, result.optimal) == (channels, True)
 
 
+@pytest.mark.parametrize("options", [{}, {"exact_cycle_length": 10**9}, {"fixed_channels": True}])
+def test_the_longest_limits_get_a_sparse_table(options):
+    result = solve({"max_ages": [10**9] * 2, "loss_rate": 0.1, "max_late_share": 0.09} | options)
+    assert result.optimal
+    assert result.utilization < 0.001
+
+
 def test_the_bound_for_a_target_knows_that_channels_are_fixed():
     """Each takes 3/5 of a channel, so no two share one."""
     request = {"max_ages": [3] * 5, "loss_rate": 0.1, "max_late_share": 0.028}
