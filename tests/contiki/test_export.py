@@ -45,13 +45,24 @@ def test_too_small_a_stack_fails_to_compile_and_a_full_one_refuses(tmp_path):
 
 @needs_compiler
 @pytest.mark.parametrize(
-    ("channels", "hopping", "wanted"),
-    [(5, None, "5 frequencies or more"), (1, 3, "3 frequencies, or a multiple"), (2, 2, None)],
+    ("sources", "hopping", "wanted"),
+    [
+        ([placed(str(n), 7, (0, n)) for n in range(5)], None, "5 frequencies or more"),
+        ([placed(str(n), 7, (0, n)) for n in range(4)], 16, None),
+        ([placed("a", 8, (0, 0))], 16, None),
+        ([placed("a", 7, (0, 0), max_age=14, tolerated_losses=1)], 16, None),
+        ([placed("a", 8, (0, 0), max_age=16, tolerated_losses=1)], 16, "16 frequencies"),
+        # Slots 0 and 4 share one of 4 frequencies, which leaves the gap from slot -5 to slot 9.
+        ([placed("a", 9, (0, 0), (4, 0), max_age=14, tolerated_losses=1)], 3, None),
+        ([placed("a", 9, (0, 0), (4, 0), max_age=13, tolerated_losses=1)], 3, "3 frequencies"),
+    ],
 )
-def test_the_stack_must_have_the_frequencies(tmp_path, channels, hopping, wanted):
-    sources = [placed(str(n), 7, (0, n)) for n in range(channels)]
-    errors = build(tmp_path, STAND_IN, schedule(*sources, hopping_length=hopping).export("contiki"))
+def test_four_frequencies_are_refused_only_if_a_promise_breaks(tmp_path, sources, hopping, wanted):
+    content = schedule(*sources, hopping_length=hopping).export("contiki")
+    errors = build(tmp_path, STAND_IN, content)
     assert f"TSCH_CONF_DEFAULT_HOPPING_SEQUENCE to {wanted}" in errors if wanted else not errors
+    if wanted:
+        assert not build(tmp_path, STAND_IN, content, "-DTSCH_CONF_HOPPING_SEQUENCE_MAX_LEN=16")
 
 
 def test_links_are_few_and_fit_the_default_stack_where_they_can():

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
+from math import inf
 from typing import NoReturn
 
 from aoisched.errors import InvalidRequest, TooLarge
@@ -10,13 +12,15 @@ from aoisched.formats.exports.excerpt import Excerpt, whole_of
 from aoisched.formats.exports.slotframes import LONGEST_SLOTFRAME, Link, in_slotframes, links_of
 from aoisched.formats.faults import shown
 from aoisched.limits import Limits
-from aoisched.model.schedule import EVERY_CHANNEL
+from aoisched.model.receiver import window
+from aoisched.model.schedule import EVERY_CHANNEL, Placement
 from aoisched.model.solution import Solution
 from aoisched.model.wording import counted
 
 _USUAL_FREQUENCIES = 16  # at 2.4 GHz
 _MOST_FREQUENCIES = 256  # Contiki-NG holds a frequency and a channel offset in one byte each
 _MOST_LINKS = 1_000_000
+_CHECKED_LENGTHS = 64  # of a hopping sequence; each has a bit in one constant
 
 
 def write_contiki(result: Solution, start: int, length: int | None, limits: Limits) -> bytes:
@@ -45,7 +49,7 @@ def write_contiki(result: Solution, start: int, length: int | None, limits: Limi
         timing="".join(f"\n * {line}" for line in _timing(whole)),
         slotframes=max(map(len, radios)) + bool(shared),
         links=max(sum(map(len, frames.values())) for frames in radios) + bool(shared),
-        frequencies=_frequency_check(whole),
+        frequencies=_frequency_check(result),
         fingerprint=c_text.fingerprint(result),
         sources="\n".join(
             f"  {{{number}, {c_text.string(source.id)}}},"
@@ -120,17 +124,49 @@ def _timing(whole: Solution) -> list[str]:
     lines = []
     if slot := whole.options.slot:
         lines.append(f"The limits hold with a timeslot of {float(slot.seconds * 10**6):.10g} us.")
+    if hopping := whole.options.hopping_length:
+        lines.append(f"It is made for a hopping sequence of {hopping} different frequencies.")
     if whole.switch:
         lines.append(f"This schedule takes the place of the old one at ASN {whole.switch.start}.")
     return lines
 
 
-def _frequency_check(whole: Solution) -> str:
-    """Frequencies that differ modulo `hopping_length` also differ modulo its multiples."""
-    if hopping := whole.options.hopping_length:
-        test, wanted = f"% {hopping} == 0", f"{hopping} frequencies, or a multiple of that"
-    elif whole.channel_count > 1:
-        test, wanted = f">= {whole.channel_count}", f"{whole.channel_count} frequencies or more"
-    else:
-        return ""
-    return contiki_templates.FREQUENCIES.format(test=test, wanted=wanted)
+def _frequency_check(result: Solution) -> str:
+    """Stops only a hopping sequence on which channels collide or a promised limit is missed."""
+    whole, hopping = whole_of(result), result.options.hopping_length
+    patterns = {
+        (window(source, result.options), _steps(placement))
+        for source, placement in zip(result.sources, result.placements, strict=True)
+        if hopping and source.tolerated_losses
+    }
+    wrong = [
+        length
+        for length in range(1, _CHECKED_LENGTHS)
+        if length < whole.channel_count
+        or (
+            length % (hopping or 1)  # what differs modulo it also differs modulo its multiples
+            and any(_longest_wait(steps, length) > limit for limit, steps in patterns)
+        )
+    ]
+    wanted = f"{hopping} frequencies" if hopping else f"{whole.channel_count} frequencies or more"
+    bits = sum(1 << length for length in wrong)
+    return contiki_templates.FREQUENCIES.format(bits=bits, wanted=wanted) if bits else ""
+
+
+def _steps(placement: Placement) -> tuple[tuple[int, int], ...]:
+    """From each transmission to the next: the slots, and the places in the hopping sequence."""
+    cycle, cells = placement
+    pairs = pairwise([*cells, (cells[0][0] + cycle, cells[0][1])])
+    return tuple((b[0] - a[0], sum(b) - sum(a)) for a, b in pairs)
+
+
+def _longest_wait(steps: Sequence[tuple[int, int]], frequencies: int) -> float:
+    """The longest gap while one frequency is dead."""
+    if all(hop % frequencies == 0 for _, hop in steps):
+        return inf
+    longest = wait = 0
+    for gap, hop in [*steps, *steps]:
+        wait += gap
+        if hop % frequencies:
+            longest, wait = max(longest, wait), gap
+    return longest

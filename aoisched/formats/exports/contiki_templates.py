@@ -139,9 +139,12 @@ aoisched_tsch_id{suffix}(int32_t source)
 """  # noqa: E501
 
 FREQUENCIES = """\
-#ifdef TSCH_DEFAULT_HOPPING_SEQUENCE
-__extension__ _Static_assert(sizeof(TSCH_DEFAULT_HOPPING_SEQUENCE) {test},
-  "Set TSCH_CONF_DEFAULT_HOPPING_SEQUENCE to {wanted}, in project-conf.h");
+/* Bit n is set if, with n frequencies, channels collide or a dead frequency breaks a limit.
+ * A stack that has TSCH_CONF_HOPPING_SEQUENCE_MAX_LEN may get its sequence later, from a beacon. */
+#if defined(TSCH_DEFAULT_HOPPING_SEQUENCE) && !defined(TSCH_CONF_HOPPING_SEQUENCE_MAX_LEN)
+__extension__ _Static_assert(sizeof(TSCH_DEFAULT_HOPPING_SEQUENCE) >= 64
+  || !(UINT64_C({bits:#x}) >> sizeof(TSCH_DEFAULT_HOPPING_SEQUENCE) % 64 & 1),
+  "Set TSCH_CONF_DEFAULT_HOPPING_SEQUENCE to {wanted} in project-conf.h");
 #endif
 """
 
