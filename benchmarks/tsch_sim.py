@@ -194,11 +194,13 @@ def _forecasts(checkout: Path) -> bool:
 def _given(checkout: Path, result: Result) -> None:
     result.export("contiki")  # refuses what TSCH cannot run
     measured = simulate(checkout, result, minutes=60).late
+    frequencies = range(result.options.hopping_length or max(4, result.channel_count))
+    dead = zip(*(simulate(checkout, result, dead=at).late for at in frequencies), strict=True)
     rows = [
-        [ages.id, f"{ages.late_share or 0:.3%}", f"{late:.3%}"]
-        for ages, late in zip(result.verification.sources, measured, strict=True)
+        [ages.id, *(f"{share:.3%}" for share in (ages.late_share or 0, late, max(each)))]
+        for ages, late, each in zip(result.verification.sources, measured, dead, strict=True)
     ]
-    print_table(["Source", "Forecast", "Measured"], rows)
+    print_table(["Source", "Forecast", "Measured", "Worst dead frequency"], rows)
 
 
 def main() -> None:
