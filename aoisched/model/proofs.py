@@ -4,6 +4,8 @@ from aoisched.model.solution import Solution
 
 # Follows a claim about the fewest channels whose proof may rest on where the kept sources are.
 WHILE_KEPT = "if no kept source moves"
+# Starts a note that qualifies the verdict: other ids have undone what `keep` was for.
+RENAMED = "Most running sources are dropped"
 
 # Each one completes "These sources need at least N channels, since ...".
 PROOFS = {

@@ -110,12 +110,14 @@ def test_a_key_is_asked_for_once_and_never_shown(open_planner, tmp_path):
 
 
 def test_a_recent_job_opens_with_its_sources(planner, service):
-    service.ended(service.submit({"max_ages": [2, 4], "label": "<b>night</b>"}))
+    request = {"max_ages": ["3 ms", "6 ms"], "slot": "1.5 ms", "label": "<b>night</b>"}
+    service.ended(service.submit(request))
     planner.fill(ROVER)
     planner.button("Recent jobs").click()
     planner.button("<b>night</b>").click()
     expect(planner.headline).to_contain_text("1 channel for 2 sources")
-    expect(planner.list).to_have_value(re.compile('"max_age":4'))
+    # As a number of slots, the limit would grow with a longer slot.
+    expect(planner.list).to_have_value(re.compile('"max_age":"6 ms"'))
     planner.button("Undo").click()
     expect(planner.list).to_have_value(ROVER)
 

@@ -42,6 +42,11 @@ def test_a_repeated_id_leads_to_its_two_rows_and_nothing_is_dropped_unseen(plann
         ["The column 'size' is not used", "It drops 2 running sources"]
     )
     expect(planner.page.locator("#answer")).not_to_have_class(re.compile("proven"))
+    assert "The column 'size' is not used" in planner.download("C header").read_text()
+
+    planner.solve("id,name,max_age\nlidar,Lidar,2\nwheel,Left,4\nwheel,Right,4\n")
+    expect(planner.headline).to_contain_text("but most running sources are dropped.")
+    expect(planner.page.locator("#reading")).to_contain_text("'wheel' is on line 3 and line 4")
     planner.button("Examples").click()
     planner.press("Devices")
     expect(planner.field("keep")).not_to_be_checked()
@@ -68,3 +73,10 @@ def test_the_verdict_says_that_its_proof_rests_on_the_kept_sources(planner):
     expect(planner.headline).to_have_text(
         "3 channels for 3 sources, proven the fewest if no kept source moves."
     )
+
+
+def test_a_narrow_screen_shows_the_late_share_beside_its_target(planner):
+    planner.page.set_viewport_size({"width": 360, "height": 800})
+    planner.solve("id,max_age\na,2\nb,2\n", loss_rate="10%", max_late_share="20%")
+    cells = planner.sources.get_by_role("row").last.get_by_role("gridcell")
+    expect(cells).to_have_text(["2 slots", "10%", "20%"])

@@ -11,7 +11,7 @@ from aoisched.formats.lists.options import LIST_FIELDS, column_option
 from aoisched.formats.posted.model import ScheduledSourceModel
 from aoisched.formats.request.query import QUERY_FIELDS
 from aoisched.model.fields import Choice, Field
-from aoisched.model.proofs import PROOFS, WHILE_KEPT
+from aoisched.model.proofs import PROOFS, RENAMED, WHILE_KEPT
 from aoisched.model.source import SOURCE_FIELDS
 
 router = APIRouter(include_in_schema=False)
@@ -39,6 +39,7 @@ async def get_declarations() -> Response:
     columns = {name: column_option(name) for name in (*SOURCE_FIELDS, "unit")}
     declarations = {
         "proofs": PROOFS,
+        "renamed": RENAMED,
         "whileKept": WHILE_KEPT,
         "options": {name: _described(field) for name, field in QUERY_FIELDS.items()},
         "listOptions": list(LIST_FIELDS),

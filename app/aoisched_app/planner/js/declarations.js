@@ -7,6 +7,7 @@ import declared from "./declared.js";
 export const OPTIONS = declared.options;
 export const SOURCE_FIELDS = declared.sourceFields;
 export const PROOFS = declared.proofs;
+export const RENAMED = declared.renamed;
 export const WHILE_KEPT = declared.whileKept;
 export const LIST_OPTIONS = declared.listOptions;
 /** For each thing that a column can hold, the option that chooses that column. */

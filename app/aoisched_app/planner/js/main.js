@@ -168,7 +168,7 @@ for (const example of EXAMPLES) {
   const { title, description } = example;
   const open = () => openExample(example);
   if (description) byId("example-cards").append(tile(title, description, open));
-  else byId("more-examples").append(button(null, open, title));
+  else byId("more-examples").append(button("link", open, title));
 }
 byId("examples").addEventListener("click", () => {
   byId("welcome").hidden = false;

@@ -94,7 +94,7 @@ export const EXAMPLES = [
     text: LADDER,
     options: { time_limit: "30" },
   },
-  // Those with no description get a small button, so that the first view stays short.
+  // Those with no description get a small link, so that the first view stays short.
   { title: "Durations", text: DRONE, options: { slot: "1 ms" } },
   { title: "Devices", text: CRANE, options: { slot: "10 ms" } },
   {

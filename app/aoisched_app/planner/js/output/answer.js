@@ -1,6 +1,6 @@
 // The answer in words, and a few figures.
 
-import { PROOFS, WHILE_KEPT } from "../declarations.js";
+import { PROOFS, RENAMED, WHILE_KEPT } from "../declarations.js";
 import { button, byId, html, offer, userText } from "../dom.js";
 import {
   algorithmName,
@@ -26,19 +26,25 @@ const ENDINGS = {
 };
 
 export function showAnswer({ result, reading }, schedule, onOptions) {
-  const doubts = caveats(reading ?? result.reading, schedule);
+  const renamed = result.notes?.find((text) => text.startsWith(RENAMED));
+  const doubts = caveats(reading ?? result.reading, schedule, renamed);
   byId("answer").classList.toggle("proven", result.optimal && !doubts.length);
   const channels = counted(result.channel_count, "channel");
   const sources = counted(result.sources.length, "source");
-  const claim = html("span", {}, claimOf(result));
+  const claim = html(
+    "span",
+    {},
+    claimOf(result),
+    renamed ? `, but ${RENAMED.toLowerCase()}.` : ".",
+  );
   byId("headline").replaceChildren(`${channels} for ${sources}, `, claim);
   byId("caveats").replaceChildren(...doubts.map(note));
-  const sentences = [verdict(result), promise(schedule), movement(result.moved)];
+  const sentences = [verdict(result), promise(schedule), !renamed && movement(result.moved)];
   byId("verdict").replaceChildren(...message(sentences.filter(Boolean).join(" ")));
   byId("forecast").replaceChildren(...forecast(schedule));
   byId("objective").textContent = result.objective ? objective(result, schedule) : "";
   const all = new Set([...(result.notes ?? []), ...(result.reading?.notes ?? [])]);
-  const notes = [...all].filter((text) => !reading?.notes.includes(text));
+  const notes = [...all].filter((text) => text !== renamed && !reading?.notes.includes(text));
   byId("notes").replaceChildren(...notes.map(note));
   byId("facts").replaceChildren(
     ...Object.entries(facts(result, schedule)).map(([term, value]) =>
@@ -52,24 +58,25 @@ const usesAllChannels = ({ objective, options, channel_count }) =>
   Boolean(objective) && channel_count === options.max_channels;
 
 /** What the answer does not cover. The notes and the reading have the details. */
-function caveats(reading, { dropped }) {
+function caveats(reading, { dropped }, renamed) {
   const leftOut = reading?.left_out.length;
+  const drops = `It drops ${counted(dropped.length, "running source")} that the list no longer has.`;
   return [
+    renamed,
     ...(reading?.notes ?? []).map((text) => text.match(UNUSED_COLUMN)?.[0].concat(".")),
     leftOut &&
       `It has no place for ${leftOut < MOST_LEFT_OUT ? counted(leftOut, "row") : "the rows"} that the reading left out.`,
-    dropped.length &&
-      `It drops ${counted(dropped.length, "running source")} that the list no longer has.`,
+    !renamed && dropped.length && drops,
   ].filter(Boolean);
 }
 
 /** A bound above the load may rest on where the kept sources are. */
-const restsOnKept = ({ moved, options, lower_bound, load }) =>
-  moved && !options.repack && lower_bound - 1 > load - 1e-9;
+const condition = ({ moved, options, lower_bound, load }) =>
+  moved && !options.repack && lower_bound - 1 > load - 1e-9 ? ` ${WHILE_KEPT}` : "";
 
 function claimOf(result) {
-  if (result.optimal) return `proven the fewest${restsOnKept(result) ? ` ${WHILE_KEPT}` : ""}.`;
-  return usesAllChannels(result) ? "all that are available." : "not proven the fewest.";
+  if (result.optimal) return `proven the fewest${condition(result)}`;
+  return usesAllChannels(result) ? "all that are available" : "not proven the fewest";
 }
 
 function verdict(result) {
@@ -77,7 +84,7 @@ function verdict(result) {
   const proof = PROOFS[bound_reason].replace("{load}", Number(load.toPrecision(6)));
   const need =
     lower_bound > 1 &&
-    `These sources need at least ${number(lower_bound)} channels${restsOnKept(result) ? ` ${WHILE_KEPT}` : ""}, since ${proof}.`;
+    `These sources need at least ${number(lower_bound)} channels${condition(result)}, since ${proof}.`;
   if (optimal || usesAllChannels(result)) return need;
   return `${need || "One channel may be enough."} ${ENDINGS[stop_reason]}`;
 }

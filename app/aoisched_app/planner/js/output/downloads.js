@@ -15,7 +15,15 @@ const EXPORTS = [
   ["JSON table", "slot by slot", "json", "schedule.json"],
 ];
 
-export function offerDownloads(outcome) {
+/** With a running schedule, a list goes as JSON, and its result lacks the notes on its reading. */
+function withReading(outcome) {
+  const { result, reading } = outcome;
+  if (result.reading || !reading?.notes.length) return outcome;
+  return { result, text: JSON.stringify({ ...result, reading }) };
+}
+
+export function offerDownloads(shown) {
+  const outcome = withReading(shown);
   const whole = () => new Blob([outcome.text ?? JSON.stringify(outcome.result)]);
   byId("download-fault").hidden = true;
   offerParts(outcome.result.sources);

@@ -16,54 +16,58 @@ import { VirtualRows } from "./virtual-rows.js";
 const ROW_HEIGHT = 32;
 const LONGEST_ID = 40;
 const naturally = new Intl.Collator("en", { numeric: true }).compare;
-const by = (field) => (one, other) => one[field] - other[field];
-const COLUMNS = [
-  { title: "Source", width: 110, order: (one, other) => naturally(one.id, other.id) },
-  { title: "Limit", width: 80, order: by("max_age") },
-  { title: "Peak age", order: by("peakAge"), class: "optional" },
-  { title: "Mean age", order: by("meanAge"), class: "optional" },
-  { title: "Margin", width: 100, order: by("margin") },
-];
+const byText = (text) => (one, other) => naturally(text(one), text(other));
+const classOf = ({ essential }) => (essential ? null : "optional");
 
-const share = (name, title, words = percent, width = null) => ({
-  name,
-  title,
-  width,
-  order: (one, other) => (one[name] ?? 0) - (other[name] ?? 0),
-  text: (source) => (source[name] ? words(source[name]) : ""),
-});
-const LOSS_COLUMNS = [
-  share("lateShare", "Late share"),
-  share("lateTarget", "Target"),
-  share("lateShare", "Time late", lateness, 170),
-  share("lossRate", "Loss rate"),
-];
-
-/** A column for each optional field that some source has. */
-function fieldColumns(schedule) {
+function columnsOf(schedule) {
   const isUsed = (name) => schedule.sources.some((source) => source[name]);
-  const columns = Object.entries(SOURCE_FIELDS)
-    .filter(([name, { required }]) => !required && isUsed(name))
-    .filter(([name]) => !["loss_rate", "max_late_share"].includes(name))
-    .map(([name, field]) => {
-      const value = (source) => source[name] ?? field.default ?? "";
-      const isText = field.kind === "Text";
-      return {
-        title: capitalized(fieldName(name)),
-        order: (one, other) =>
-          isText ? naturally(value(one), value(other)) : value(one) - value(other),
-        text: (source) =>
-          field.kind === "Slots" ? schedule.span(value(source)) : userText(`${value(source)}`),
-      };
-    });
-  const losses = LOSS_COLUMNS.filter(({ name }) => isUsed(name));
-  return [...losses, ...columns].map((column) => ({ ...column, class: "optional" }));
+  const column = (name, title, words, more) => ({
+    title,
+    order: (one, other) => (one[name] ?? 0) - (other[name] ?? 0),
+    cell: (source) => [source[name] ? words(source[name]) : ""],
+    ...more,
+  });
+  const span = (slots) => schedule.span(slots);
+  const losses = (name, ...rest) => (isUsed(name) ? [column(name, ...rest)] : []);
+  const margin = ({ margin, max_age }) => [
+    html("span", {}, margin ? span(margin) : "none"),
+    meter(margin / max_age, "optional"),
+  ];
+  // A narrow screen has room for the id and for two or three columns that are `essential`.
+  const essential = { essential: true };
+  return [
+    { title: "Source", width: 110, order: byText(({ id }) => id), cell: idCell, ...essential },
+    column("max_age", "Limit", span, { width: 80, ...essential }),
+    column("peakAge", "Peak age", span),
+    column("meanAge", "Mean age", span),
+    column("margin", "Margin", span, { width: 100, cell: margin, essential: !isUsed("lateShare") }),
+    ...losses("lateShare", "Late share", percent, essential),
+    ...losses("lateTarget", "Target", percent, essential),
+    ...losses("lateShare", "Time late", lateness, { width: 195 }),
+    ...losses("lossRate", "Loss rate", percent),
+    ...Object.entries(SOURCE_FIELDS)
+      .filter(([name, { required }]) => !required && isUsed(name))
+      .filter(([name]) => !["loss_rate", "max_late_share"].includes(name))
+      .map(([name, { kind, default: usual }]) => {
+        const value = (source) => source[name] ?? usual ?? "";
+        return {
+          title: capitalized(fieldName(name)),
+          order: kind === "Text" ? byText(value) : (one, other) => value(one) - value(other),
+          cell: (source) => [kind === "Slots" ? span(value(source)) : userText(`${value(source)}`)],
+        };
+      }),
+  ];
 }
+
+const idCell = ({ id, status }) => [
+  html("bdi", { title: printable(id) }, shortened(id, LONGEST_ID)),
+  status && html("small", { class: "tag" }, status),
+];
 
 export class SourceTable {
   #element = byId("sources");
   #rows = new VirtualRows(this.#element, ROW_HEIGHT, (index, row) => this.#cells(index, row));
-  #fieldColumns = [];
+  #columns = [];
   #headers = [];
   #sorted = null; // the title of the column, and whether it rises
   #listed = [];
@@ -79,7 +83,7 @@ export class SourceTable {
 
   show(schedule) {
     this.#schedule = schedule;
-    this.#fieldColumns = fieldColumns(schedule);
+    this.#columns = columnsOf(schedule);
     this.#headers = this.#columns.map((column) => this.#header(column));
     this.#rows.setHeading(this.#headers);
     const widths = this.#columns.map(({ width, title }) => width ?? 7 * title.length + 30);
@@ -98,10 +102,6 @@ export class SourceTable {
     const index = this.#listed.indexOf(source);
     if (index >= 0) this.#rows.reveal(index);
     this.#rows.draw();
-  }
-
-  get #columns() {
-    return [...COLUMNS, ...this.#fieldColumns];
   }
 
   #list() {
@@ -133,33 +133,23 @@ export class SourceTable {
       this.#sorted = { title: column.title, rises };
       this.#list();
     };
-    const attributes = { role: "columnheader", class: column.class };
+    const attributes = { role: "columnheader", class: classOf(column) };
     const header = html("div", attributes, button(null, sort, column.title));
     return header;
   }
 
   #cells(index, row) {
     const source = this.#listed[index];
-    const span = (slots) => this.#schedule.span(slots);
-    const cell = (name, ...content) => html("div", { role: "gridcell", class: name }, ...content);
     row.setAttribute("aria-selected", source === this.#picked);
     if (source === this.#picked) row.id = `source-${source.index}`;
     row.addEventListener("click", () => this.#onPick(source));
-    const id = printable(source.id);
-    const margin = html("span", {}, source.margin ? span(source.margin) : "none");
-    return [
+    return this.#columns.map((column, place) =>
       html(
         "div",
-        { role: "rowheader", title: id },
-        html("bdi", {}, shortened(source.id, LONGEST_ID)),
-        source.status && html("small", { class: "tag" }, source.status),
+        { role: place ? "gridcell" : "rowheader", class: classOf(column) },
+        ...column.cell(source),
       ),
-      cell(null, span(source.max_age)),
-      cell("optional", span(source.peakAge)),
-      cell("optional", span(source.meanAge)),
-      cell("metered", margin, meter(source.margin / source.max_age, "optional")),
-      ...this.#fieldColumns.map(({ text }) => cell("optional", text(source))),
-    ];
+    );
   }
 
   #onKey(event) {

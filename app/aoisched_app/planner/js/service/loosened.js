@@ -3,10 +3,8 @@
 import { LIST_OPTIONS } from "../declarations.js";
 import { Problem } from "./api.js";
 import { ALL_ROWS, columnChoice, idsOf, readList } from "./reading.js";
-import { documentOf, isList, jsonText, optionsOf, requestOf, without } from "./request.js";
+import { asTime, documentOf, isList, jsonText, optionsOf, requestOf, without } from "./request.js";
 import { editedInPlace, rewrittenAsCsv } from "./rewriting.js";
-
-const SLOT = /^\s*(\d*)\.?(\d*)((?:[eE][+-]?\d+)?(?:\s*\/\s*[\d.]+)?)\s*([\p{L}]+)\s*$/u;
 
 /** The suggestion's `changes` as `{id, from, to}`: text with a unit, or a number of slots. */
 export async function changesIn(suggestion, request) {
@@ -83,15 +81,4 @@ async function readsAs(draft, sources, maxAges) {
     if (problem instanceof Problem && [400, 422].includes(problem.status)) return false;
     throw problem;
   }
-}
-
-/** A time keeps its meaning if the slot length changes later. Floats could lose a slot here. */
-function asTime(slots, slot = "") {
-  const [, whole, fraction, scale, unit] = SLOT.exec(slot) ?? [];
-  if (!unit) return slots;
-  const product = BigInt(whole + fraction) * BigInt(slots);
-  const digits = String(product).padStart(fraction.length + 1, "0");
-  const point = digits.length - fraction.length;
-  const decimal = `${digits.slice(0, point)}.${digits.slice(point)}`.replace(/\.?0*$/, "");
-  return `${decimal}${scale} ${unit}`;
 }

@@ -1,7 +1,8 @@
 // From a draft, which is what the form holds, to a request: `{body, type, query, filename}`.
 
-import { CONSTRAINTS, LIST_OPTIONS, RESULT_ONLY } from "../declarations.js";
+import { CONSTRAINTS, LIST_OPTIONS, RESULT_ONLY, SOURCE_FIELDS } from "../declarations.js";
 
+const SLOT = /^\s*(\d*)\.?(\d*)((?:[eE][+-]?\d+)?(?:\s*\/\s*[\d.]+)?)\s*([\p{L}]+)\s*$/u;
 const JSON_TYPE = "application/json";
 const FILE_TYPES = {
   json: JSON_TYPE,
@@ -82,8 +83,23 @@ export function jsonText(fields, sources) {
 /** The request that a saved result answers. Its durations already hold the overhead. */
 export function requestTextOf({ options, sources }) {
   const lasting = without(options ?? {}, ["overhead", "repack", "switch_slot"]);
+  const timed = ([name, value]) => [
+    name,
+    value && SOURCE_FIELDS[name]?.kind === "Slots" ? asTime(value, lasting.slot) : value,
+  ];
   return jsonText(
     lasting,
-    sources.map((source) => without(source, RESULT_ONLY)),
+    sources.map((one) => Object.fromEntries(Object.entries(without(one, RESULT_ONLY)).map(timed))),
   );
+}
+
+/** A time keeps its meaning if the slot length changes later. Floats could lose a slot here. */
+export function asTime(slots, slot = "") {
+  const [, whole, fraction, scale, unit] = SLOT.exec(slot) ?? [];
+  if (!unit) return slots;
+  const product = BigInt(whole + fraction) * BigInt(slots);
+  const digits = String(product).padStart(fraction.length + 1, "0");
+  const point = digits.length - fraction.length;
+  const decimal = `${digits.slice(0, point)}.${digits.slice(point)}`.replace(/\.?0*$/, "");
+  return `${decimal}${scale} ${unit}`;
 }
