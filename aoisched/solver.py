@@ -10,7 +10,7 @@ from typing import Any
 
 from aoisched.advice.no_fit import cost_of_rules, does_not_fit
 from aoisched.advice.room import room_left
-from aoisched.changing.change import plan_change
+from aoisched.changing.change import plan_change, renaming
 from aoisched.changing.switch import with_switch
 from aoisched.control import Progress, Reporter, Stop
 from aoisched.errors import AoischedError, DoesNotFit, TooLarge
@@ -147,7 +147,8 @@ def _drafted(
         raise does_not_fit(asked, outcome, plan, stop, limits)
     cancelled = stop.cancelled
     with collector_paused():
-        notes = [*doubts(asked), *cost_of_rules(asked, outcome, plan, shaping), *outcome.notes]
+        notes = renaming(problem)
+        notes += [*doubts(asked), *cost_of_rules(asked, outcome, plan, shaping), *outcome.notes]
         draft = Draft(*outcome.build(), outcome.channel_count, outcome.moved, notes)
 
     def shaped(draft: Draft) -> Draft:

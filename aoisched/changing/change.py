@@ -10,8 +10,10 @@ from aoisched.changing.freeing import with_few_freed
 from aoisched.changing.placing import Placing
 from aoisched.control import Reporter, Stop
 from aoisched.errors import DoesNotFit, TooLarge
+from aoisched.formats.faults import shown
 from aoisched.limits import DEFAULT_LIMITS, Limits
 from aoisched.model.problem import Problem
+from aoisched.model.proofs import RENAMED
 from aoisched.model.schedule import Placement
 from aoisched.model.wording import counted
 from aoisched.planning.keeping import staying
@@ -57,6 +59,22 @@ def plan_change(
     price = f", but keep leads to {kept.channel_count}" if fits else ""
     how = "Set repack, with a lower max_channels," if most and fits else "Set repack"
     return kept._replace(notes=[*kept.notes, f"{_fits(count)}{price}. {how} {_REPACK}."])
+
+
+def renaming(problem: Problem) -> list[str]:
+    """A note, if new ids take the place of most running ones."""
+    if not problem.keep:
+        return []
+    ids = {source.id for source in problem.sources}
+    dropped = [old for old in problem.keep if old not in ids]
+    added = [source.id for source in problem.sources if source.id not in problem.keep]
+    if 2 * min(len(dropped), len(added)) <= len(problem.keep):
+        return []
+    return [
+        f"{RENAMED}: {len(dropped):,} of {len(problem.keep):,}, such as {shown(dropped[0])}. The "
+        f"list has new ids instead, such as {shown(added[0])}. A source keeps its cells only under "
+        "the same id, so check where the ids come from."
+    ]
 
 
 def _fits(count: int) -> str:

@@ -158,10 +158,21 @@ def choose_id(listing: Listing) -> Heading | None:
             if heading != ids[0]:
                 listing.notes.append(
                     f"The ids are those in {shown(heading.text)}, since {shown(ids[0].text)} has "
-                    "repeated or empty cells. Set id_column to use another column."
+                    f"repeated or empty cells{_first_repeat(listing, ids[0])}. Set id_column to "
+                    "use another column."
                 )
             return heading
     return ids[0] if ids else None
+
+
+def _first_repeat(listing: Listing, heading: Heading) -> str:
+    first: dict[str, int] = {}
+    for row, text in zip(listing.rows, listing.texts(heading), strict=True):
+        if text and (earlier := first.setdefault(text, row)) != row:
+            return (
+                f": {shown(text)} is on line {listing.lines[earlier]} and line {listing.lines[row]}"
+            )
+    return ""
 
 
 def id_choices(listing: Listing, headings: list[Heading]) -> list[str]:
