@@ -40,3 +40,19 @@ def test_verify_reads_the_sources_export(tmp_path):
     assert run("verify", "-", "--limits", limits, given=rows).stdout.startswith(b"Valid")
     rarer = run("verify", "-", "--limits", limits, given=rows.replace(b"b,,4,", b"b,,8,"))
     assert (rarer.returncode, b"age_exceeded: Source 'b'" in rarer.stdout) == (1, True)
+
+
+def test_ids_from_another_column_do_not_drop_the_running_sources_unseen(tmp_path):
+    rows = b"id,name,max_age\na,Alpha,4\nb,Beta,6\n"
+    (saved := tmp_path / "running.json").write_bytes(
+        run("solve", "-", "--format", "json", given=rows).stdout
+    )
+    done = run("solve", "-", "--keep", saved, "-o", tmp_path / "new.h", given=rows + b"b,Gamma,8\n")
+    assert b"'b' is on line 3 and line 4" in done.stderr
+    for text in (done.stderr, (tmp_path / "new.h").read_bytes()):
+        assert b", but most running sources are dropped." in text
+        assert b"Note: Most running sources are dropped: 2 of 2, such as 'a'." in text
+    assert (
+        b"dropped"
+        not in run("solve", "-", "--keep", saved, given=rows.replace(b"\nb", b"\nc")).stdout
+    )

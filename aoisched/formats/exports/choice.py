@@ -9,7 +9,7 @@ from aoisched.formats.exports.contiki import write_contiki
 from aoisched.formats.exports.excerpt import excerpt
 from aoisched.formats.exports.grid import write_csv, write_json
 from aoisched.formats.exports.names import FORMATS
-from aoisched.formats.exports.source_rows import write_sources
+from aoisched.formats.exports.spreadsheet import write_sources
 from aoisched.formats.exports.svg import write_svg
 from aoisched.formats.exports.terminal import write_table
 from aoisched.formats.faults import BadValue, Faults, shown

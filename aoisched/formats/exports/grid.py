@@ -8,6 +8,7 @@ from aoisched.formats.exports.spreadsheet import as_text, csv_file
 from aoisched.formats.json_text import encode_json
 from aoisched.limits import Limits
 from aoisched.model.channels import Timetable
+from aoisched.model.schedule import EVERY_CHANNEL
 from aoisched.model.solution import Solution
 
 _LONGEST_WHOLE_CYCLE = 1_000_000  # about the rows that a spreadsheet has
@@ -58,6 +59,16 @@ def _tables(
             f"{limits.max_schedule_body_bytes:,}. Ask for a shorter length."
         )
     return [timetable.table(channel, ids, start, length) for channel in range(channel_count)]
+
+
+def reserved_slots(result: Solution, channel: int, start: int, length: int) -> set[int]:
+    return {
+        reserved
+        for cycle, cells in result.options.reserved
+        for slot, taken in cells
+        if taken in (channel, EVERY_CHANNEL)
+        for reserved in range(start + (slot - start) % cycle, start + length, cycle)
+    }
 
 
 def check_cells(channel_count: int, length: int, most: int) -> None:

@@ -3,8 +3,15 @@
 import heapq
 import textwrap
 
-from aoisched.formats.exports.describing import facts, headline, label, notes, switch_facts, width
-from aoisched.formats.exports.lateness import time_late
+from aoisched.formats.exports.describing import (
+    facts,
+    headline,
+    label,
+    notes,
+    switch_facts,
+    time_late,
+    width,
+)
 from aoisched.formats.exports.svg_grid import Grid
 from aoisched.formats.exports.svg_page import LETTER, MARGIN, ROW, WIDTH, Page, colour
 from aoisched.limits import Limits

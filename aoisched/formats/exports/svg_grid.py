@@ -6,10 +6,9 @@ from math import fsum
 from statistics import median_low
 
 from aoisched.formats.exports.describing import label, stretch_title, width
-from aoisched.formats.exports.grid import check_length
+from aoisched.formats.exports.grid import check_length, reserved_slots
 from aoisched.formats.exports.svg_page import LETTER, MARGIN, ROW, WIDTH, Page, colour
 from aoisched.model.channels import Bar, Timetable
-from aoisched.model.schedule import EVERY_CHANNEL
 from aoisched.model.solution import Solution
 
 _RESERVED = -1  # in the place of a bar's source
@@ -106,15 +105,9 @@ class Grid:
         self._page.line(title + legend, "heading", 40)
 
     def _bars(self, channel: int, length: int) -> list[Bar]:
-        start = self._start
-        reserved = {
-            Bar(first, first + 1, _RESERVED)
-            for cycle, cells in self._result.options.reserved
-            for slot, taken in cells
-            if taken in (channel, EVERY_CHANNEL)
-            for first in range(start + (slot - start) % cycle, start + length, cycle)
-        }
-        return sorted([*self._timetable.bars(channel, start, length), *reserved])
+        stretch = channel, self._start, length
+        reserved = [Bar(at, at + 1, _RESERVED) for at in reserved_slots(self._result, *stretch)]
+        return sorted([*self._timetable.bars(*stretch), *reserved])
 
     def _band(
         self, rows: Sequence[Sequence[Bar]], first: int, length: int, step: int, scale: float

@@ -10,14 +10,16 @@ from aoisched.formats.exports.describing import (
     facts,
     headline,
     label,
+    most_late,
     notes,
+    share_text,
     stretch_title,
     switch_facts,
+    time_late,
     width,
 )
 from aoisched.formats.exports.excerpt import Excerpt
-from aoisched.formats.exports.grid import check_cells
-from aoisched.formats.exports.lateness import most_late, share_text, time_late
+from aoisched.formats.exports.grid import check_cells, reserved_slots
 from aoisched.formats.exports.room import room_text
 from aoisched.formats.lists.words import reading_lines
 from aoisched.formats.units import time_text
@@ -48,10 +50,10 @@ def write_table(result: Solution, start: int, length: int | None, limits: Limits
         lines.append(f"Moved: {names or 'none'}{more}.")
     if result.switch:
         lines.append(switch_facts(result.switch))
+    remarks = [*most_late(result.verification), *notes(result)]
     if not isinstance(result, Excerpt):
-        remarks = [*most_late(result.verification), *room_text(result), *notes(result)]
-        remarks += reading_lines(result.reading)
-        lines += map(printable, remarks)
+        remarks += [*room_text(result), *reading_lines(result.reading)]
+    lines += map(printable, remarks)
     timetable = Timetable(result)
     if length:
         most = min(_MOST_CELLS, limits.max_export_cells)
@@ -76,8 +78,13 @@ def _grid(result: Solution, timetable: Timetable, start: int, length: int | None
     usual = per_band * max(1, _USUAL_LINES // (len(channels) + 2))
     slots = length or min(result.cycle_length or usual, usual)
     tables = [timetable.table(channel, labels, start, slots) for channel in channels]
+    for channel, table in enumerate(tables):
+        for slot in reserved_slots(result, channel, start, slots):
+            table[slot - start] = table[slot - start] or "#"
 
-    yield f"{stretch_title(result, start, slots)}:"
+    yield stretch_title(result, start, slots) + (
+        "; # is reserved:" if result.options.reserved else ":"
+    )
     for first in range(0, slots, per_band):
         band = range(first, min(slots, first + per_band))
         rows = [["slot", *(str(start + slot) for slot in band)]]

@@ -89,8 +89,7 @@ class Output(NamedTuple):
         return [note for note in of_list if not (sys.stdout.isatty() and note in notes(result))]
 
     def _verdict(self, result: "Result") -> Iterator[str]:
-        from aoisched.formats.exports.describing import headline
-        from aoisched.formats.exports.lateness import most_late
+        from aoisched.formats.exports.describing import headline, most_late
 
         stopped = " The search was stopped early." * (result.stop_reason == "cancelled")
         yield headline(result) + stopped

@@ -49,7 +49,7 @@ def verify(file: str, list_file: str | None, format: str, **flags: Any) -> int:
     LIST and which rules hold.
     """
     from aoisched import verification
-    from aoisched.formats.exports.lateness import most_late
+    from aoisched.formats.exports.describing import most_late
     from aoisched.formats.json_text import decode_json, encode_json
     from aoisched.formats.posted.table_file import is_table_file
     from aoisched.formats.result.document import report_document

@@ -12,7 +12,7 @@ import pytest
 
 from aoisched import Result
 from aoisched.errors import InvalidRequest
-from aoisched.formats.exports.lateness import time_late
+from aoisched.formats.exports.describing import time_late
 from tests.library.formats.samples import placed
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -225,6 +225,7 @@ def test_a_slot_that_is_reserved_on_every_channel_is_drawn_on_each():
     sources = [placed("a", 6, (1, 0)), placed("b", 3, (1, 1))]
     result = Result.from_dict({"sources": sources, "options": options | {"exact_cycle_length": 12}})
     assert result.export("svg").decode().count(">\u00d7<") == 2 * 2
+    assert "channel 1  #  b  .  .  b  .  #  b" in result.export("table").decode()
     assert len(rows_of(result.export("csv", only="b"))) == 1 + 12
     assert b"AOISCHED_CYCLE_LENGTH 12u" in result.export("c")
 
