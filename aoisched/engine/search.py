@@ -50,7 +50,9 @@ class Search:
         self.records: dict[str, Record] = defaultdict(Record)
         self._table, self._views = table, Views(task, table)
         self._stop, self._report = stop, report
-        self.goal = Goal(bound.channel_count, stop, subsearch=self._subsearch)
+        # A first pass opens new channels above the goal's, so those must include the held ones.
+        channels = max(bound.channel_count, task.held.channel_count)
+        self.goal = Goal(channels, stop, subsearch=self._subsearch)
         self._plenty = plenty_of_channels(task.options, task.held.channel_count, task.source_count)
         self.channel_count = self._plenty + 1
         self._building_seconds = 0.0

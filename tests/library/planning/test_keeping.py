@@ -3,6 +3,16 @@ from random import Random
 import pytest
 
 from aoisched import InvalidRequest, solve
+from aoisched.control import Stop
+from aoisched.engine.search import Search
+from aoisched.limits import DEFAULT_LIMITS
+from aoisched.model.bounds import Proof
+from aoisched.model.problem import Problem
+from aoisched.model.schedule import Placement
+from aoisched.model.source import Source
+from aoisched.planning.stating import stated
+from aoisched.planning.table import TABLE
+from aoisched.verifier import verify_schedule
 from tests.library.checks import assert_runs
 from tests.library.planning.requests import cells_document, random_options, random_sources
 from tests.simulation import simulate
@@ -68,3 +78,13 @@ def test_colliding_entries_are_refused():
     keep = [kept("a", 2, (0, 0)), kept("b", 4, (2, 0))]
     with pytest.raises(InvalidRequest, match="not one schedule"):
         solve({"sources": [{"id": "a", "max_age": 2}, {"id": "b", "max_age": 4}], "keep": keep})
+
+
+def test_a_search_that_knows_no_bound_opens_no_channel_that_is_held():
+    """A reduction starts such a search for the sources that it sets aside."""
+    keep = {f"k{channel}": Placement(13, ((0, channel),)) for channel in range(3)}
+    sources = [*(Source(name, 13) for name in keep), Source("long", 7, duration=3)]
+    task = stated(Problem(sources, keep=keep), keep, DEFAULT_LIMITS).task
+    search = Search(task, TABLE, Proof(1, "load"), Stop())
+    search.start()
+    assert verify_schedule(sources, [*keep.values(), *search.best.build().in_order()]).valid
