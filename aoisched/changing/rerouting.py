@@ -87,8 +87,9 @@ class _Ring:
             else:
                 self._hold(own, source.duration, taken, radios.get(source.device or ""))
 
-        # Channels with no free cell are left off the board, unless a source has its home there.
-        self._channels = [c for c in range(channels) if not taken[c].all()]
+        # Full channels are left off the board, but with hopping a row must be its channel.
+        hops = problem.options.hopping_length
+        self._channels = [c for c in range(channels) if hops or not taken[c].all()]
         used = dict.fromkeys(s.device for s in self.sources if s.device in radios)
         self._rows = {device: len(self._channels) + row for row, device in enumerate(used)}
         self._blocked = np.vstack([taken[self._channels], *(radios[d or ""] for d in used)])

@@ -2,6 +2,7 @@ from random import Random
 
 import pytest
 
+from aoisched import solve
 from aoisched.formats.request.document import problem_from_document
 from aoisched.model.rules import Rule
 from aoisched.planning import keeping
@@ -68,3 +69,12 @@ def test_held_slots_agree_with_the_expanded_cycle():
             held.add(cycle, slot, duration)
             slots |= own
     assert answers == {True, False}
+
+
+def test_a_source_that_is_routed_past_a_full_channel_changes_its_frequency():
+    keep = [entry("a", 4, (0, 0)), entry("b", 2, (0, 1)), entry("c", 2, (1, 1))]
+    keep += [entry("d", 3, (0, 2)), entry("e", 8, (6, 0)), entry("f", 12, (9, 0))]
+    sources = [{"id": own["id"], "max_age": 12} for own in keep] + [{"id": "new", "max_age": 5}]
+    reserved = [{"cycle_length": 6, "transmissions": [{"slot": 5, "channel": 0}]}]
+    options = {"hopping_length": 7, "exact_cycle_length": 48, "reserved": reserved}
+    assert solve({"sources": sources, "keep": keep, "max_channels": 4} | options).moved == []
