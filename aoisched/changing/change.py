@@ -16,7 +16,7 @@ from aoisched.model.problem import Problem
 from aoisched.model.proofs import RENAMED
 from aoisched.model.schedule import Placement
 from aoisched.model.wording import counted
-from aoisched.planning.keeping import staying
+from aoisched.planning.keeping import channels_of, staying
 from aoisched.planning.outcome import Outcome, Planner
 
 # Shares of the time that is left.
@@ -83,7 +83,7 @@ def _fits(count: int) -> str:
 
 def _fresh_count(problem: Problem, most: float, plan: Planner, stop: Stop, effort: float) -> int:
     """The channels of a fresh plan, or 0 if none is found on `most`."""
-    if all(channel < most for _, cells in problem.options.reserved for _, channel in cells):
+    if max(channels_of(problem.options.reserved), default=0) < most:
         with suppress(DoesNotFit, TooLarge):
             enough = int(most) if problem.options.max_channels else None
             count = plan(_fresh(problem, enough), stop, Reporter(), effort).channel_count
@@ -101,6 +101,7 @@ def _repacked(
 ) -> Outcome:
     """The bounds that kept cells give do not hold here, so they are never reported."""
     most, bound, kept = problem.options.max_channels, placing.load_bound, None
+    cap = problem.options.most_channels or inf
     with suppress(DoesNotFit):
         brief = _share(stop, _BEFORE_MOVING)
         kept = placing.around_kept(plan, brief, Reporter(), _EFFORT_BEFORE_MOVING)
@@ -111,7 +112,7 @@ def _repacked(
         reporter(kept.channel_count, bound.channel_count)
         if kept.channel_count <= (most or bound.channel_count):
             return kept._replace(bound=bound, timed_out=False)
-        if not most and stop():
+        if not most and stop() and kept.channel_count <= cap:
             return kept._replace(bound=bound, timed_out=True)
 
     # Where the channels are given, a fresh plan is needed only if routing fails.
@@ -121,7 +122,6 @@ def _repacked(
     ):
         return found
     within = _share(stop, _FOR_KEEPING if most else _FOR_A_FRESH_PLAN)
-    cap = problem.options.most_channels or inf
 
     def kept_in_full() -> Outcome | None:
         """Where no fresh plan fits, keeping gets the time that is left. It may fit all the same."""
@@ -162,7 +162,7 @@ def _in_place(problem: Problem, outcome: Outcome) -> Outcome:
 
 def _fresh(problem: Problem, max_channels: int | None) -> Problem:
     options = replace(problem.options, max_channels=max_channels, repack=False, switch_slot=None)
-    return replace(problem, options=options, keep=None)
+    return replace(problem, options=options, keep={})
 
 
 def _share(stop: Stop, share: float) -> Stop:

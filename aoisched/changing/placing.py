@@ -136,9 +136,7 @@ class Placing:
         placed = list(zip(problem.sources, placements, strict=True))
         kept = channels_of(p for source, p in placed if self._stay.get(source.id) is p)
         others = channels_of(p for source, p in placed if self._stay.get(source.id) is not p)
-        groups = [
-            Group(name, own) for name, own in (("kept", kept), ("fixed_cycle", others)) if own
-        ]
+        groups = [Group(name, own) for name, own in (("kept", kept), ("router", others)) if own]
         count = 1 + max(kept + others + channels_of(problem.options.reserved_cells))
         return Outcome(
             count, bound, False, lambda: (placements, groups), moved_ids(problem, placements)

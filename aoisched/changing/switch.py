@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from math import inf
 
 from aoisched.changing.exchanging import moved_ids
@@ -9,7 +10,7 @@ from aoisched.changing.placing import Placing
 from aoisched.changing.switching.handover import Handover, under_way
 from aoisched.changing.switching.listing import written
 from aoisched.control import Reporter, Stop
-from aoisched.errors import DoesNotFit, InvalidRequest
+from aoisched.errors import DoesNotFit, InvalidRequest, TooLarge
 from aoisched.limits import DEFAULT_LIMITS, Limits
 from aoisched.model.bounds import ceil_of_sum
 from aoisched.model.problem import Problem
@@ -42,6 +43,7 @@ _OBEYS = (
     | Rule.LATE_SHARES
 )
 _LISTED_PER_SECOND = 200_000  # of the time limit; more would take longer than that to write
+_STARTS_TRIED, _LEAST_LOOKS = 50, 2_000
 
 
 def with_switch(
@@ -71,8 +73,9 @@ def with_switch(
         options.most_channels or problem.rules & (Rule.DEVICES | Rule.RESERVED_SLOTS)
     ):
         share = 0.9 if staying(problem).keys().isdisjoint(draft.moved or ()) else 0.5
-    if found := _switched(problem, draft, stop.within(share * stop.seconds_left), limits):
-        return found
+    with suppress(TooLarge):  # the source with too many losses may not have to move
+        if found := _switched(problem, draft, stop.within(share * stop.seconds_left), limits):
+            return found
     if options.repack and (stay := staying(problem)):
         with suppress(DoesNotFit):
             placing = Placing(problem, stay, limits)
@@ -82,7 +85,7 @@ def with_switch(
             if fits and (found := _switched(problem, shaped(unmoved), stop, limits)):
                 note = "The schedule is not repacked, since no switch to such a one was found."
                 return found._replace(notes=[*found.notes, note])
-    raise _no_switch(problem, draft, _why_no_switch(problem, draft))
+    raise _no_switch(problem, draft, _why_no_switch(problem, draft, stop))
 
 
 def _switched(problem: Problem, draft: Draft, stop: Stop, limits: Limits) -> Draft | None:
@@ -111,7 +114,7 @@ def _switched(problem: Problem, draft: Draft, stop: Stop, limits: Limits) -> Dra
             f"The switch needs {switch.channel_count} channels, since none was found on {usual}."
         )
     if settled > switch.end:
-        is_blocked = switch.next_start > switch.end
+        is_blocked = switch.next_start != switch.end
         notes.append(
             f"Until slot {settled}, the ages still depend on this switch. For another switch "
             "before that slot, give this whole result as keep, or set running_since in its entries."
@@ -157,20 +160,18 @@ def _refuse_reserved_under_way(problem: Problem, draft: Draft) -> None:
             )
 
 
-def _why_no_switch(problem: Problem, draft: Draft) -> str:
+def _why_no_switch(problem: Problem, draft: Draft, stop: Stop) -> str:
     options = problem.options
     handover = Handover(problem, draft.placements)
-    for index in handover.moved:
-        source, due, free = problem.sources[index], handover.due(index), handover.free_from(index)
-        if source.device is None and any(
-            free + number * source.duration > due[number] for number in (0, due.count - 1)
-        ):
-            return (
-                f"No switch was found from slot {options.switch_slot}: source {source.id!r} must "
-                f"start {counted(due.count, 'transmission')} by slot "
-                f"{handover.start + due[due.count - 1]}, which its new duration does not allow. "
-                "Try another switch_slot, or make the change in smaller steps."
-            )
+    if too_busy := [index for index in handover.moved if not handover.can_be_in_time(index)]:
+        due, later = handover.due(too_busy[0]), _slot_in_time(handover, too_busy[0], stop)
+        advice = f"a switch_slot of {later}" if later else "another switch_slot"
+        return (
+            f"No switch can start in slot {handover.start}: source "
+            f"{problem.sources[too_busy[0]].id!r} must start {counted(due.count, 'transmission')} "
+            f"by slot {handover.start + due[due.count - 1]}, which its new duration does not allow "
+            f"on any number of channels. Try {advice}, or make the change in smaller steps."
+        )
     if options.most_channels:
         where = f" on {counted(options.most_channels, 'channel')}"
     elif Rule.DEVICES in problem.rules:
@@ -182,6 +183,21 @@ def _why_no_switch(problem: Problem, draft: Draft) -> str:
         "though one may exist. Try another switch_slot or a longer time_limit, or make the change "
         "in smaller steps."
     )
+
+
+def _slot_in_time(handover: Handover, index: int, stop: Stop) -> int | None:
+    """A later slot from which all can be in time. The best are just after the source's starts."""
+    problem, due = handover.problem, handover.due(index)
+    numbers = [*range(_STARTS_TRIED), *range(due.count - 1, due.count + _STARTS_TRIED)]
+    for tried, number in enumerate(dict.fromkeys(numbers)):
+        if stop() and tried * len(problem.sources) > _LEAST_LOOKS:
+            break
+        slot = handover.start + due.old[number] + 1
+        options = replace(problem.options, switch_slot=slot)
+        later = Handover(replace(problem, options=options), handover.placements)
+        if all(map(later.can_be_in_time, later.moved)):
+            return slot
+    return None
 
 
 def _no_switch(problem: Problem, draft: Draft, detail: str) -> DoesNotFit:

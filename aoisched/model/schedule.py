@@ -41,14 +41,11 @@ class Switch:
 
     A source in `sources` starts exactly those transmissions, each an absolute (slot, channel).
     Another switch can start from `next_start` on: until then, a transmission may be under way that
-    the new schedule does not show.
+    the new schedule does not show. It is None in a result of release 1.1.0.
     """
 
     start: int
     end: int
     channel_count: int
     sources: Mapping[str, Sequence[tuple[int, int]]] = field(repr=False)
-    next_start: int = field(default=0, repr=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "next_start", max(self.next_start, self.end))
+    next_start: int | None = field(default=None, repr=False)

@@ -28,6 +28,8 @@ class PlacedSources(list[Source]):
     placements: Sequence[Placement] = ()
     switch: Switch | None = None
     moved: Sequence[str] | None = None
+    notes: Sequence[str] | None = None
+    at_receiver = False
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -57,6 +59,7 @@ class Solution:
     def __post_init__(self) -> None:
         placed = PlacedSources(self.sources)
         placed.placements, placed.switch, placed.moved = self.placements, self.switch, self.moved
+        placed.notes, placed.at_receiver = self.notes, self.options.at_receiver
         object.__setattr__(self, "sources", placed)
 
     @property

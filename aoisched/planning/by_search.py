@@ -49,8 +49,8 @@ def plan_by_search(
             raise NoSchedule(proven=True)
         if (device := crowded_device(task)) != NO_DEVICE:
             raise NoSchedule(proven=True, device=device)
-        # After a trial beside kept sources, they can still be moved.
-        insists = effort == inf or not task.kept
+        # A change to a running network does not depend on any of its trials.
+        insists = effort == inf or problem.keep is None
         search.start(enough, stop.within(_TRIAL_PATIENCE * effort / 1000), insists)
     except NoSchedule as failure:
         detail = _why(task, devices, failure)

@@ -119,7 +119,7 @@ class SwitchModel(AnswerModel):
     channel_count: int
     sources: list[SwitchSourceModel]
     next_start: int | None = Field(
-        None, description="The first slot in which another switch can start, if that is not `end`."
+        None, description="The first slot in which another switch can start."
     )
 
 

@@ -158,7 +158,7 @@ def _read_switch(value: object, is_open: bool, limits: Limits, faults: Faults) -
             faults.add((*path, index, "id"), fault, entry.get("id"))
             continue
         listed[source_id] = reader.read(entry, (*path, index), LONGEST_REPORTED_CYCLE).transmissions
-    next_start = end if value.get("next_start") is None else number("next_start", 0)
+    next_start = None if value.get("next_start") is None else number("next_start", 0)
     return Switch(start, end, channel_count, listed, next_start)
 
 

@@ -101,8 +101,12 @@ KeptSourceModel: Any = create_model(
     running_since=(
         Natural | None,
         pydantic.Field(
-            None, description="The `end` of the switch that moved or listed this source, if any."
+            None, description="The `next_start` of the switch that moved or listed this source."
         ),
+    ),
+    at_receiver=(
+        bool | None,
+        pydantic.Field(None, description="True if its result has the option `at_receiver`."),
     ),
     **seconds_members(),
 )

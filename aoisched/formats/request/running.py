@@ -1,6 +1,7 @@
 """Reads the schedule that runs today: a request's `keep`, or a posted switch's `previous`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from aoisched.formats.checks import read_whole
@@ -37,6 +38,8 @@ def read_running(
     placement_reader, running = PlacementReader(limits, faults), Running({}, {}, {})
     placements: dict[int, Placement] = {}
     unlimited = set()
+    meant: dict[int, Options] = {}
+    at_receiver = replace(options, at_receiver=True)
 
     def rows() -> Iterator[Row]:
         seen = set()
@@ -59,6 +62,9 @@ def read_running(
                     running.since[str(source_id)] = read_whole(given, 0, LONGEST_REPORTED_CYCLE)
                 except BadValue as fault:
                     faults.add((name, index, "running_since"), fault, source_id)
+            if not isinstance(given := entry.get("at_receiver"), bool | None):
+                faults.add((name, index, "at_receiver"), "must be true or false", source_id)
+            meant[index] = at_receiver if given else options
             if start is None or entry.get("max_age") is None:
                 unlimited.add(index)
                 losses = 0 if start is None else entry.get("tolerated_losses")
@@ -70,10 +76,10 @@ def read_running(
     reader.read(rows())
     for index, source in zip(reader.indices, reader.sources, strict=True):
         cycle, cells = placement = placements[index]
-        if cells and (index in unlimited or receiver.delay(source, options)):
+        if cells and (index in unlimited or receiver.delay(source, meant[index])):
             wait, _ = longest_wait([slot for slot, _ in cells], cycle, source.tolerated_losses)
             # Cells that wait for longer than the window were planned without `at_receiver`.
-            window = max(receiver.window(source, options), min(wait, source.max_age))
+            window = max(receiver.window(source, meant[index]), min(wait, source.max_age))
             source.max_age = wait if index in unlimited else window
         running.placements[source.id], running.sources[source.id] = placement, source
     if start is not None and start < (end := max(running.since.values(), default=0)):

@@ -155,7 +155,7 @@ def _options_document(options: Options) -> Document:
 def _switch_document(switch: Switch) -> Document:
     listed = [{"id": i, "transmissions": _cell_documents(c)} for i, c in switch.sources.items()]
     document = vars(switch) | {"sources": listed}
-    if switch.next_start == switch.end:
+    if switch.next_start is None:
         del document["next_start"]
     return document
 

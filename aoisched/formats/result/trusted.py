@@ -72,7 +72,7 @@ def _placement(entry: Mapping[str, Any]) -> Placement:
 
 def trusted_switch(document: Mapping[str, Any]) -> Switch:
     listed = {entry["id"]: _cells(entry) for entry in document["sources"]}
-    start, end, next_start = document["start"], document["end"], document.get("next_start") or 0
+    start, end, next_start = document["start"], document["end"], document.get("next_start")
     return Switch(start, end, document["channel_count"], listed, next_start)
 
 

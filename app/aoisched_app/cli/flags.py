@@ -1,6 +1,7 @@
 """Makes a flag of each declared option."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 import click
@@ -34,8 +35,9 @@ def given_options(
     flags: Mapping[str, Any], fields: Mapping[str, Field], limits: Limits
 ) -> dict[str, object]:
     """The flags that are set, with the content of each file that one names."""
+    read = partial(_read_list, switch_slot=flags.get("switch_slot"), limits=limits)
     return {
-        name: _read_list(name, value, limits) if isinstance(fields[name].kind, Cells) else value
+        name: read(name, value) if isinstance(fields[name].kind, Cells) else value
         for name, value in flags.items()
         if value not in (None, False)
     }
@@ -62,7 +64,7 @@ def _value(field: Field) -> dict[str, Any]:
     }
 
 
-def _read_list(option: str, file: str, limits: Limits) -> object:
+def _read_list(option: str, file: str, switch_slot: object, limits: Limits) -> object:
     """A JSON list or, for `keep`, the `sources` of a saved result or job."""
     from aoisched.formats.json_text import decode_json
     from aoisched.formats.request.earlier import kept_entries
@@ -71,8 +73,10 @@ def _read_list(option: str, file: str, limits: Limits) -> object:
     data = read_file(file, limits.max_schedule_body_bytes)
     try:
         document = decode_json(data)
-        entries = kept_entries(document, None) if option == "keep" else result_in(document)
+        entries = kept_entries(document, switch_slot) if option == "keep" else result_in(document)
     except AoischedError as error:
+        if error.detail.startswith("switch_slot "):
+            raise
         raise InvalidRequest(f"--{option} {file}: {error.detail}") from None
     if not isinstance(entries, list):
         wanted = "a result" if option == "keep" else "a JSON list of cycles with their cells"

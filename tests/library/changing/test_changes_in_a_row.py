@@ -4,6 +4,7 @@ from random import Random
 import pytest
 
 from aoisched import InvalidRequest, Request, Result, solve, verify
+from aoisched.formats.request.earlier import kept_entries
 from tests.library.changing.chain_simulation import faults_in_chain
 from tests.library.changing.networks import chain
 from tests.library.changing.test_staying import entry
@@ -107,7 +108,7 @@ def test_a_second_switch_waits_for_a_transmission_that_the_new_cells_do_not_show
 def test_a_transmission_that_the_new_cells_still_show_delays_no_switch():
     source = {"id": "a", "max_age": 12, "duration": 8, "device": "radio"}
     first = solve({"sources": [source], "keep": [LONG], "switch_slot": 101})
-    assert "next_start" not in first.to_dict()["switch"] and first.notes is None
+    assert first.to_dict()["switch"]["next_start"] == 101 and first.notes is None
 
 
 def test_a_duration_that_grows_in_place_shows_no_transmission_that_never_began():
@@ -125,3 +126,56 @@ def test_the_verifier_does_not_trust_cells_that_were_not_in_force():
     assert verify(document | {"previous": [previous]}).valid
     (found,) = verify(document | {"previous": [previous | {"running_since": 80}]}).violations
     assert (found.kind, found.slot) == ("age_exceeded", 82)
+
+
+def as_of_release_1_1(result, notes=()):
+    document = result.to_dict() | {"notes": list(notes)}
+    del document["switch"]["next_start"]
+    return document
+
+
+@pytest.mark.parametrize(
+    ("now", "notes", "slot"),
+    [
+        ({"id": "a", "max_age": 10, "device": "radio"}, [], 110),
+        ({"id": "a", "max_age": 10, "duration": 8}, [], 110),
+        ({"id": "c", "max_age": 2}, ["Until slot 108, the ages still depend on this switch."], 108),
+    ],
+    ids=["shorter", "off its radio", "dropped with its channel"],
+)
+def test_a_result_without_next_start_is_not_switched_from_while_in_doubt(now, notes, slot):
+    running = [entry("a", 10, (0, 1), duration=8, device="radio"), entry("c", 2, (0, 0))]
+    first = solve({"sources": [now], "keep": running, "switch_slot": 101})
+    stored = as_of_release_1_1(first, notes)
+    assert Result.from_dict(stored).to_dict() == stored
+    request = {"sources": [now, {"id": "b", "max_age": 2, "device": "radio"}], "time_limit": 0.1}
+    for keep in (stored, Result.from_dict(stored), Result.from_dict(stored).sources):
+        with pytest.raises(InvalidRequest, match=f"give {slot} or a later slot"):
+            solve(request | {"keep": keep, "switch_slot": 103})
+    second = solve(request | {"keep": stored, "switch_slot": slot})
+    assert faults_in_chain([Result.from_dict({"sources": running}), first, second]) == []
+
+
+def test_a_request_whose_switch_slot_is_replaced_still_waits():
+    first = solve({"sources": listed(a=10), "keep": [LONG], "switch_slot": 101})
+    request = Request(listed(a=10, b=2), keep=first, switch_slot=108)
+    with pytest.raises(InvalidRequest, match="give 108 or a later slot"):
+        solve({**request, "switch_slot": 103})
+
+
+def test_a_switch_slot_that_is_text_is_held_against_an_empty_switch():
+    first = solve({"sources": listed(a=4), "keep": [entry("a", 4, (0, 0))], "switch_slot": 101})
+    with pytest.raises(InvalidRequest, match="give 101 or a later slot"):
+        kept_entries(first.to_dict(), "50")
+
+
+@pytest.mark.parametrize("form", [lambda r: r, lambda r: r.sources, lambda r: r.to_dict()])
+def test_the_old_window_is_that_of_the_old_options(form):
+    running = [entry("a", 8, (0, 0)) | {"max_age": 9}]
+    old = Result.from_dict({"sources": running, "options": {"at_receiver": True}})
+    reserved = [cells_document((4, [(0, 0), (2, 0), (3, 0)]))]
+    request = {"sources": listed(a=4), "reserved": reserved, "switch_slot": 79, "time_limit": 0.05}
+    new = solve(request | {"keep": form(old)})
+    assert any("a" in new.transmitting(slot) for slot in (79, 80))
+    late = solve(request | {"keep": running}).to_dict()
+    assert [v.kind for v in verify(late | {"previous": form(old)}).violations] == ["age_exceeded"]

@@ -319,6 +319,15 @@ def test_a_fast_source_does_not_list_its_way_around_a_long_old_transmission():
 def test_a_source_that_cannot_be_in_time_is_named():
     keep = [entry("a", 10, (0, 0), (1, 0), tolerated_losses=1)]
     request = {"sources": [{"id": "a", "max_age": 10, "tolerated_losses": 1, "duration": 5}]}
-    with pytest.raises(DoesNotFit, match="'a' must start 2 transmissions by slot 21"):
+    with pytest.raises(DoesNotFit, match=r"'a' must start 2 transmissions by slot 21.* of 21,"):
         solve(request | {"keep": keep, "switch_slot": 19, "time_limit": 0.05})
-    assert solve(request | {"keep": keep, "switch_slot": 12, "time_limit": 0.05}).moved == ["a"]
+    assert solve(request | {"keep": keep, "switch_slot": 21, "time_limit": 0.05}).moved == ["a"]
+
+
+def test_a_refusal_soon_after_another_switch_names_a_slot_that_works():
+    keep = [entry("a", 3, (1, 0), max_age=20, tolerated_losses=2, duration=2, running_since=49)]
+    source = {"id": "a", "max_age": 15, "tolerated_losses": 1, "duration": 6}
+    request = {"sources": [source], "keep": keep, "time_limit": 0.05}
+    with pytest.raises(DoesNotFit, match="Try a switch_slot of 50,"):
+        solve(request | {"switch_slot": 49})
+    assert solve(request | {"switch_slot": 50}).moved == ["a"]
