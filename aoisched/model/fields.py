@@ -146,6 +146,7 @@ def changed(instance: object) -> dict[str, Any]:
         name: value
         for name, field in declared(type(instance)).items()  # type: ignore[arg-type]
         if (value := getattr(instance, name)) is not None
+        and value is not field.default
         and (field.default is None or _differs(value, field.default))
     }
 

@@ -7,7 +7,7 @@ apart.
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import combinations
-from math import gcd
+from math import gcd, lcm
 
 from aoisched.model.schedule import common_cycle
 from aoisched.verifier.arcs import RESERVED, Run, apart, finder, meet, meeting_in_one_cycle
@@ -17,6 +17,7 @@ Family = list[Run]  # runs of one cycle: all of sources, or all reserved
 
 # Only comparing families can take more than linear time, so it uses the budget up sooner.
 _COMPARISON_STEPS = 8
+_MOST_BITS = 1_000
 _FEW = 16  # so few runs are compared faster pair by pair
 _PLAYED_SLOTS = 256  # for each run; so many take about as long as one more look at it
 
@@ -50,6 +51,24 @@ def overlaps(runs: list[Run], budget: Budget, long: bool) -> Iterator[tuple[Run,
                 pending += [([r for family in half for r in family], modulus) for half in halves]
             else:
                 yield from meeting_in_one_cycle(group)
+
+
+def in_distinct_slots(runs: list[Run]) -> bool:
+    """True only if no two of these runs of one slot meet. It tells where the common cycle is short.
+
+    Each bit of `busy` stands for a slot of that cycle.
+    """
+    common = 1
+    for run in runs:
+        if common % run[0] and (common := lcm(common, run[0])) > _MOST_BITS:
+            return False
+    busy, every_slot = 0, (1 << common) - 1
+    for cycle, slot, _, _ in runs:
+        own = (1 if cycle == common else every_slot // ((1 << cycle) - 1)) << slot
+        if busy & own:
+            return False
+        busy |= own
+    return True
 
 
 def _plainly_apart(group: list[Run], cycles: set[int], modulus: int) -> bool:

@@ -14,7 +14,7 @@ from aoisched.model.source import Source
 from aoisched.verifier.ages import gaps_after
 from aoisched.verifier.arcs import RESERVED, Run, reported, shared_slot
 from aoisched.verifier.budget import Budget
-from aoisched.verifier.overlaps import overlaps
+from aoisched.verifier.overlaps import in_distinct_slots, overlaps
 
 
 @dataclass(frozen=True)
@@ -102,8 +102,11 @@ def few_channels(schedule: Schedule) -> Iterator[Violation]:
 def no_collisions(schedule: Schedule) -> Iterator[Violation]:
     sources, channels = schedule.sources, schedule.channels
     long = Rule.DURATIONS in schedule.rules
-    for channel in sorted(channels):
-        for one, other in overlaps(channels[channel], schedule.budget, long):
+    for channel, runs in sorted(channels.items()):
+        if not long and in_distinct_slots(runs):  # most channels
+            schedule.budget.spend(len(runs))
+            continue
+        for one, other in overlaps(runs, schedule.budget, long):
             slot = shared_slot(one, other)
             owners = sorted({one[2], other[2]} - {RESERVED})
             ids = tuple(sources[owner].id for owner in owners)

@@ -25,6 +25,7 @@ class HttpRulesMiddleware:
             return await RedirectResponse(f"{self._root}/")(scope, receive, send)
         accepted = ",".join(Headers(scope=scope).getlist("accept-encoding"))
         headers = [header for header in scope["headers"] if header[0] != b"accept-encoding"]
+        is_zipped = not _is_local_schedule(scope) and prefers_gzip(accepted)
         has_prefix = scope["path"].startswith(f"{self._root}/")
         # A copy: the server must still know of a HEAD, as it is the one that drops the body.
         inner = {
@@ -32,12 +33,18 @@ class HttpRulesMiddleware:
             "method": "GET" if scope["method"] == "HEAD" else scope["method"],
             "root_path": self._root,
             "path": scope["path"] if has_prefix else self._root + scope["path"],
-            "headers": headers + [(b"accept-encoding", b"gzip")] * prefers_gzip(accepted),
+            "headers": headers + [(b"accept-encoding", b"gzip")] * is_zipped,
         }
         try:
             return await self._app(inner, receive, send)
         finally:
             scope["route"] = inner.get("route")
+
+
+def _is_local_schedule(scope: Scope) -> bool:
+    """Such an answer is small, and arrives sooner as it is. A proxy names its own client."""
+    host, _ = scope.get("client") or (None, None)
+    return host in ("127.0.0.1", "::1") and scope["path"].endswith("/v1/schedules")
 
 
 def route_path(scope: Scope) -> str:

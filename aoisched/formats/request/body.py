@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from email.message import Message
+from functools import lru_cache
 from pathlib import PurePath
 from typing import Any
 
@@ -60,14 +61,13 @@ class Body:
     @collector_paused()
     def read(self) -> Problem:
         fields, of_list = split_options(self.options)
-        label = Message()
-        label["Content-Type"] = (self.content_type or "").encode("ascii", "replace").decode()
-        if label.get_content_maintype() == "multipart":
+        media_type, charset = _media_type(self.content_type or "")
+        if media_type.startswith("multipart/"):
             raise MalformedBody(
                 "Send the file itself as the body (curl --data-binary), not a form."
             )
-        options = read_list_options({"encoding": label.get_content_charset()} | of_list)
-        labels = label.get_content_type(), PurePath(self.filename or "").suffix.lower()
+        options = read_list_options({"encoding": charset} | of_list)
+        labels = media_type, PurePath(self.filename).suffix.lower() if self.filename else ""
         kinds = (kind for text in labels for kind, ends in _KINDS.items() if text.endswith(ends))
         kind = "workbook" if self.data.startswith((_ZIP, _OLD_OFFICE)) else next(kinds, None)
         try:
@@ -108,6 +108,14 @@ class Body:
             if is_other and document and error.errors:
                 raise InvalidRequest(f"{_OTHER_JSON} {error.detail}", error.errors) from None
             raise
+
+
+@lru_cache(maxsize=16)
+def _media_type(content_type: str) -> tuple[str, str | None]:
+    """With its charset."""
+    label = Message()
+    label["Content-Type"] = content_type.encode("ascii", "replace").decode()
+    return label.get_content_type(), label.get_content_charset()
 
 
 def _looks_like_json(data: bytes) -> bool:

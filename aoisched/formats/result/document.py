@@ -1,6 +1,6 @@
 """Results and reports as documents. The client uses this, so it loads no pydantic."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import fields, replace
 from io import BytesIO
 from typing import Any
@@ -20,6 +20,7 @@ from aoisched.model.source import SOURCE_FIELDS, Source, fields_in_use
 Document = dict[str, Any]
 OPTIONAL_PARTS = tuple(field.name for field in fields(Solution) if field.default is None)
 _Entries = Callable[[slice], list[Document]]  # for a part of the sources
+_FIELD_ORDER = list(SOURCE_FIELDS).index
 _BATCH = 500
 _GAP = b"\0"  # JSON holds this byte only as an escape
 
@@ -27,19 +28,24 @@ _GAP = b"\0"  # JSON holds this byte only as an escape
 @collector_paused()
 def result_document(result: Solution) -> Document:
     """The result as the service returns it."""
-    return _document(result, lambda entries: entries(slice(None)))
+    return _document(result, _at_once)
 
 
 @collector_paused()
-def result_json(result: Solution) -> bytes:
-    """The same as JSON. It is written in batches, which takes a fraction of the memory."""
+def result_json(result: Solution, in_use: Collection[str] | None = None) -> bytes:
+    """The same as JSON. It is written in batches, which takes a fraction of the memory.
+
+    A caller that knows the sources' `fields_in_use` saves the search for them.
+    """
+    if len(result.sources) <= _BATCH:
+        return encode_json(_document(result, _at_once, in_use))
     lists: list[_Entries] = []
 
     def left_out(entries: _Entries) -> Fragment:
         lists.append(entries)
         return Fragment(b"[%b]" % _GAP)
 
-    head, *tails = encode_json(_document(result, left_out)).split(_GAP)
+    head, *tails = encode_json(_document(result, left_out, in_use)).split(_GAP)
     written = BytesIO()
     written.write(head)
     for entries, tail in zip(lists, tails, strict=True):
@@ -50,7 +56,13 @@ def result_json(result: Solution) -> bytes:
     return written.getvalue()
 
 
-def _document(result: Solution, listed: Callable[[_Entries], object]) -> Document:
+def _at_once(entries: _Entries) -> list[Document]:
+    return entries(slice(None))
+
+
+def _document(
+    result: Solution, listed: Callable[[_Entries], object], in_use: Collection[str] | None = None
+) -> Document:
     sources, placements, slot = result.sources, result.placements, result.options.slot
     ages = result.verification.sources
     optional = {name: getattr(result, name) for name in OPTIONAL_PARTS} | {
@@ -70,7 +82,7 @@ def _document(result: Solution, listed: Callable[[_Entries], object]) -> Documen
         "solve_seconds": result.solve_seconds,
         "cycle_length": result.cycle_length,
         "channels": channel_documents(result),
-        "sources": listed(lambda part: source_documents(sources[part], placements[part], slot)),
+        "sources": listed(lambda at: source_documents(sources[at], placements[at], slot, in_use)),
         "groups": [{"method": g.method, "channels": list(g.channels)} for g in result.groups],
         "verification": report_document(replace(result.verification, sources=()))
         | {"sources": listed(lambda part: _age_documents(ages[part], slot))},
@@ -100,11 +112,14 @@ def _age_documents(ages: Sequence[SourceAges], slot: Slot | None) -> list[Docume
 
 
 def source_documents(
-    sources: Sequence[Source], placements: Sequence[Placement], slot: Slot | None = None
+    sources: Sequence[Source],
+    placements: Sequence[Placement],
+    slot: Slot | None = None,
+    in_use: Collection[str] | None = None,
 ) -> list[Document]:
     """A field at its default is left out."""
     entries: list[Document] = [{"id": source.id, "max_age": source.max_age} for source in sources]
-    for name in fields_in_use(sources):
+    for name in fields_in_use(sources) if in_use is None else sorted(in_use, key=_FIELD_ORDER):
         default = SOURCE_FIELDS[name].default
         for entry, source in zip(entries, sources, strict=True):
             if (value := getattr(source, name)) != default:
@@ -113,9 +128,11 @@ def source_documents(
         _add_seconds(entries, [f.name for f in SOURCE_FIELDS.values() if f.has_seconds], slot)
     for entry, (cycle, cells) in zip(entries, placements, strict=True):
         entry["cycle_length"] = cycle
-        entry["transmissions"] = listed = []  # without a call, since a list has a million of them
-        for first, channel in cells:
-            listed.append({"slot": first, "channel": channel})
+        if len(cells) == 1:  # without a call or a loop, since a list has a million of them
+            ((first, channel),) = cells
+            entry["transmissions"] = [{"slot": first, "channel": channel}]
+        else:
+            entry["transmissions"] = [{"slot": at, "channel": channel} for at, channel in cells]
     return entries
 
 

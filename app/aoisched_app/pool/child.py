@@ -16,6 +16,7 @@ from aoisched_worker.compiling import WAITING, noting_the_compiler
 from aoisched_worker.tether import die_with_parent
 
 _PIPE_BYTES = 2**16  # so a small answer is one write, and wakes the API only once
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000  # so those of a small request are gone before the next one
 
 
 def main(parent: str, kind: str, log_format: str, log_level: str) -> None:
@@ -27,6 +28,7 @@ def main(parent: str, kind: str, log_format: str, log_level: str) -> None:
     if kind == "large":
         os.nice(5)
     gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     with suppress(BrokenPipeError):
         _send(answers, None, b"")
         while sizes := sys.stdin.buffer.read(SIZES.size):

@@ -16,7 +16,7 @@ from aoisched.formats.faults import PartlyTooLarge
 from aoisched.formats.json_text import decode_json, encode_json
 from aoisched.formats.lists.preview import preview_of
 from aoisched.formats.request.body import Body
-from aoisched.formats.result.document import report_document
+from aoisched.formats.result.document import report_document, result_json
 from aoisched.limits import Limits
 from aoisched.model.collector import collector_paused
 from aoisched.result import trusted_result, verified_result
@@ -76,7 +76,7 @@ def _schedule(
         return reply, request.compressed_body
     result = solve(problem, stop=stop, limits=task.limits)
     answer = Answer(channels_over_bound=result.channel_count - result.lower_bound)
-    return answer, result.to_json()
+    return answer, result_json(result, problem.source_fields)
 
 
 def _reading(
