@@ -18,6 +18,7 @@ Family = list[Run]  # runs of one cycle: all of sources, or all reserved
 # Only comparing families can take more than linear time, so it uses the budget up sooner.
 _COMPARISON_STEPS = 8
 _MOST_BITS = 1_000
+_BITS = [1 << at for at in range(_MOST_BITS + 1)]  # a shift by a NumPy integer would overflow
 _FEW = 16  # so few runs are compared faster pair by pair
 _PLAYED_SLOTS = 256  # for each run; so many take about as long as one more look at it
 
@@ -62,9 +63,9 @@ def in_distinct_slots(runs: list[Run]) -> bool:
     for run in runs:
         if common % run[0] and (common := lcm(common, run[0])) > _MOST_BITS:
             return False
-    busy, every_slot = 0, (1 << common) - 1
+    busy, every_slot = 0, _BITS[common] - 1
     for cycle, slot, _, _ in runs:
-        own = (1 if cycle == common else every_slot // ((1 << cycle) - 1)) << slot
+        own = _BITS[slot] if cycle == common else every_slot // (_BITS[cycle] - 1) * _BITS[slot]
         if busy & own:
             return False
         busy |= own

@@ -48,6 +48,15 @@ def test_an_answer_is_zipped_only_if_the_client_prefers_that(service, accepted, 
     assert "paths" in response.json()
 
 
+@pytest.mark.parametrize(
+    ("headers", "encoding"), [({}, None), ({"X-Forwarded-For": "192.0.2.7"}, "gzip")]
+)
+def test_a_schedule_is_zipped_only_for_another_machine(service, headers, encoding):
+    response = service.http.post("/v1/schedules", json={"max_ages": [4] * 300}, headers=headers)
+    assert response.headers.get("Content-Encoding") == encoding
+    assert response.json()["channel_count"] == 75
+
+
 @pytest.mark.parametrize("name", ["gzip", "x-gzip", "identity, GZIP"])
 def test_a_body_may_have_several_gzip_members(service, name):
     def post(content):
