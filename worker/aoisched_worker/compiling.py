@@ -30,8 +30,14 @@ def compiling_in_background(log_settings: Sequence[str]) -> Iterator[Callable[[]
         yield lambda: True
         return
     command = [*python_module("aoisched_worker.compiling"), str(os.getpid()), *log_settings]
-    # In a group of its own it misses Ctrl-C, and still gives way to the rest of the session.
-    with subprocess.Popen(command, stdin=subprocess.DEVNULL, process_group=0) as process:
+    try:
+        # In a group of its own it misses Ctrl-C, and still gives way to the rest of the session.
+        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, process_group=0)
+    except OSError as error:
+        log.warning("The solver cannot be compiled in the background: %s", error)
+        yield lambda: True
+        return
+    with process:
         try:
             yield lambda: process.poll() is not None
         finally:
