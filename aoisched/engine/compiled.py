@@ -91,7 +91,10 @@ def _names_in(code: CodeType) -> Iterator[str]:
 
 
 def kernel(function: _Function) -> _Function:
-    """Compiled at its first call. It may call other kernels by their bare names, but not itself."""
+    """Compiled at its first call. It may call other kernels by their bare names, but not itself.
+
+    It makes arrays only with `np.empty`, `np.zeros` and the like, never by arithmetic on arrays.
+    """
     return cast(_Function, Kernel(function, light=False))
 
 
@@ -151,6 +154,19 @@ def draw(state: Ints) -> int:
     """The next random number. Each search owns its `state`, so runs repeat exactly."""
     state[0] = mixed(state[0])
     return int(state[0])
+
+
+@kernel
+def count_below(rising: Ints | Floats, value: float) -> int:
+    """As `np.searchsorted`, which takes many times as long to compile."""
+    low, high = 0, len(rising)
+    while low < high:
+        middle = (low + high) >> 1
+        if rising[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
 @kernel

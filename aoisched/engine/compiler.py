@@ -9,19 +9,22 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numba
 import numpy as np
 from numba.core import caching, event
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
 from aoisched.control import this_thread
-from aoisched.engine.compiled import COMPILER_LISTENERS, Kernel
+from aoisched.engine.compiled import COMPILER_LISTENERS, Floats, Ints, Kernel
 from aoisched.model.collector import collector_paused
 
 _NOTICE = "Compiling a part of the solver. This takes some seconds, and is needed only once."
 _SETTINGS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_ALLOCATING = frozenset({"empty", "zeros", "ones", "full", "arange", "copy"})
 
 
 class _Dispatcher(CPUDispatcher):
@@ -35,15 +38,65 @@ class _Dispatcher(CPUDispatcher):
         return super().get_call_template(plain, keywords)
 
 
+class _PartLibrary(JITCodeLibrary):
+    """Numba would optimise a part and make machine code of it, and then again in each caller."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _PartCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        state: Any = self.state
+        library: Any = _PartLibrary
+        state.library = library(state.targetctx.codegen(), function.__qualname__)
+        state.flags.no_compile = state.flags.no_cpython_wrapper = True
+        return super().compile_extra(function)  # type: ignore[no-untyped-call]
+
+
+class _Part(_Dispatcher):
+    """A kernel as other kernels call it. Its code is finished and cached as a part of theirs."""
+
+    def add_overload(self, compiled: Any) -> None:
+        compiled = compiled._replace(entry_point=object())  # here it is only a key
+        context: Any = self.targetctx
+        context.insert_user_function(compiled.entry_point, compiled.fndesc, [compiled.library])
+        self.overloads[tuple(compiled.signature.args)] = compiled
+
+
+@cache
+def _part(kernel: Kernel) -> _Part:
+    function = kernel.calling(_part)
+    return _Part(function, targetoptions=_settings(kernel), pipeline_class=_PartCompiler)
+
+
+def _settings(kernel: Kernel) -> dict[str, object]:
+    """Counting the references to arrays is much of a kernel's code, and only an owner needs it."""
+    called = [other for other in kernel.globals.values() if isinstance(other, Kernel)]
+    allocates = not _ALLOCATING.isdisjoint(kernel.function.__code__.co_names)
+    return _SETTINGS | {"_nrt": allocates or any(map(_returns_arrays, (kernel, *called)))}
+
+
+def _returns_arrays(kernel: Kernel) -> bool:
+    def has_arrays(kind: Any) -> bool:
+        fields = kind.__annotations__.values() if hasattr(kind, "_fields") else get_args(kind)
+        return kind in (Ints, Floats, np.ndarray, Any) or any(map(has_arrays, fields))
+
+    return has_arrays(kernel.function.__annotations__.get("return", Any))
+
+
 def dispatcher_for(kernel: Kernel) -> Any:
     """It runs without the GIL, so that another thread can cancel the search."""
     config: Any = numba.config
     if Kernel.loads_quickly is None:
         Kernel.loads_quickly = True
-    function = kernel.calling(Kernel.bind)
     if config.DISABLE_JIT:
-        return function
-    dispatcher: Any = _Dispatcher(function, targetoptions=dict(_SETTINGS))
+        return kernel.calling(Kernel.bind)
+    function = kernel.calling(_part)
+    dispatcher: Any = _Dispatcher(function, targetoptions=_settings(kernel))
     # Numba's cache does not record whether the code checks its bounds.
     if not config.BOUNDSCHECK:
         dispatcher._cache = _Cache(function, _stamp(kernel))

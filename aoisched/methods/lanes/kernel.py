@@ -14,6 +14,7 @@ import numpy as np
 from aoisched.engine.compiled import (
     Floats,
     Ints,
+    count_below,
     draw,
     kernel,
     light_kernel,
@@ -108,7 +109,7 @@ def _choose(limit: int, divisors: Ints, gene: int, free: Ints, tally: Ints) -> t
         noise = (0.0, 1.5, 3.0, 1.5 + limit / 8, 3.0 + limit / 30)[(gene >> 8) % 5]
         if (gene >> 16) % 4 == 0:  # a tighter limit can leave better lanes behind
             limit -= int(uniform(gene >> 20) ** 2 * min(limit - 1.0, 3.0 + limit / 16) + 0.99)
-    highest = max(0, int(np.searchsorted(divisors, limit + 1)) - 1)  # a menu may start above 1
+    highest = max(0, count_below(divisors, limit + 1) - 1)  # a menu may start above 1
     best, best_parts, least = -1, 0, math.inf
     tally[WORK] += tally[FREE_COUNT] + 10
     for row in range(tally[FREE_COUNT]):
@@ -259,7 +260,7 @@ def anneal(
     tally = pool.tally
     tally[WORK] = 0
     while unserved > 0 and tally[WORK] < work:
-        index = min(np.searchsorted(odds, uniform(draw(random)) * odds[-1]), len(max_ages) - 1)
+        index = min(count_below(odds, uniform(draw(random)) * odds[-1]), len(max_ages) - 1)
         choices = min(GENES_PER_LIMIT, counts[index])
         at = index * GENES_PER_LIMIT + int(uniform(draw(random)) ** 2 * choices)
         before, turn, new_turn = genes[at], 0, 0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoisched.engine.compiled import Ints, kernel, light_kernel, uniform
+from aoisched.engine.compiled import Ints, count_below, kernel, light_kernel, uniform
 from aoisched.methods.wide.shelves import (
     CHANNEL,
     CHANNELS,
@@ -146,7 +146,7 @@ def column_width(
 
 @kernel
 def is_allowed(divisors: Ints, period: int) -> bool:
-    at = np.searchsorted(divisors, period)
+    at = count_below(divisors, period)
     return not len(divisors) or bool(at < len(divisors) and divisors[at] == period)
 
 

@@ -1,5 +1,7 @@
 """An easy list waits for no compiler, and a wait that is needed costs no search time."""
 
+import ast
+import inspect
 import json
 import os
 import pty
@@ -9,10 +11,12 @@ import sys
 from pathlib import Path
 from random import Random
 
+import numpy as np
+
 import aoisched
 from aoisched import solve
 from aoisched.control import Reporter, Stop, off_the_clock
-from aoisched.engine.compiled import KERNELS
+from aoisched.engine.compiled import KERNELS, Kernel, count_below
 from aoisched.solver import warm_up
 
 
@@ -99,6 +103,69 @@ def test_warming_up_compiles_every_kernel():
     outermost = [k for k in KERNELS if k.function.__name__ not in called_by_kernels]
     assert len(outermost) > 5
     assert [k.function for k in outermost if not k.dispatcher.signatures] == []
+
+
+def test_warming_up_compiles_each_kernel_that_python_calls_too():
+    """A kernel inside another is only a part of it, so a call from Python compiles it anew."""
+    warm_up()
+    named = set()
+    for name, module in list(sys.modules.items()):
+        for node in ast.parse(inspect.getsource(module)).body if "aoisched." in name else ():
+            if "kernel" in [ast.unparse(d)[-6:] for d in getattr(node, "decorator_list", ())]:
+                continue
+            for call in (found for found in ast.walk(node) if isinstance(found, ast.Call)):
+                called = module
+                for word in ast.unparse(call.func).split("."):
+                    called = getattr(called, word, None)
+                named |= {called} if isinstance(called, Kernel) else set()
+    assert len(named) > 5
+    assert [k.function for k in named if not k.dispatcher.signatures] == []
+
+
+ARRAYS = """
+import numpy as np
+from numba.core.runtime import rtsys
+from aoisched.engine.compiled import Ints, kernel
+
+@kernel
+def same(values: Ints) -> Ints:
+    return values[1:]
+
+@kernel
+def total(values: Ints) -> int:
+    return values[0] + values[1]
+
+@kernel
+def made(values: Ints) -> tuple[int, Ints]:
+    own = np.zeros(3, np.int64)
+    own[1] = total(same(values))
+    return 1, same(own)
+
+@kernel
+def owner(values: Ints) -> int:
+    return total(made(values)[1])
+
+@kernel
+def borrower(values: Ints) -> int:
+    return owner(values) + total(values)
+
+given = np.array([1, 2, 4])
+answers = {borrower(given) for _ in range(100)}
+counts = rtsys.get_allocation_stats()
+print(answers, counts.alloc, counts.free, given)
+"""
+
+
+def test_kernels_free_each_array_once_though_most_count_no_references(tmp_path):
+    (tmp_path / "arrays.py").write_text(ARRAYS)
+    printed = python("import arrays", cwd=tmp_path, env=os.environ | {"NUMBA_NRT_STATS": "1"})
+    assert printed == "{9} 100 100 [1 2 4]\n"
+
+
+def test_counting_in_a_rising_array_agrees_with_numpy():
+    for rising in map(np.array, ([], [3], [1, 3, 3, 8], range(0, 20, 3))):
+        for value in range(22):
+            assert count_below.function(rising, value) == np.searchsorted(rising, value)
 
 
 def test_clocks_stand_still_while_code_loads():
