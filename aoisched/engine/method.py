@@ -79,6 +79,7 @@ class Entry(NamedTuple):
     needs: Rule = Rule.NONE
     # With one of these it is the most promising, so it starts at once and gets most of the time.
     leads_with: Rule = Rule.NONE
+    lead_delay: float = 0  # so that a brief trial does not spend all its time on setting it up
     most_sources: float = inf
     # It goes on to better results by itself, so it is not started again for each count.
     goes_on: bool = False

@@ -183,7 +183,7 @@ class Search:
         if entry.goes_on and not view.channels:
             attempt = self._going_on.setdefault(name, attempt)
         if entry.leads_with & view.task.rules:
-            return _Runner(view, record, attempt, _LEADING_SHARE)
+            return _Runner(view, record, attempt, _LEADING_SHARE, entry.lead_delay)
         return _Runner(view, record, attempt, entry.share, entry.delay)
 
     def _settle(self, runners: list[_Runner], effort: float, stop: Callable[[], bool]) -> None:
