@@ -198,7 +198,7 @@ def _menu(task: Task, step: int) -> Ints | None:
         return None
     menu = np.unique(high) if task.exact_periods else np.array(task.options.allowed_periods)
     menu = menu[(menu % step == 0) & (low.min() <= menu) & (menu <= high.max())]
-    return (menu // step).astype(np.int64)
+    return np.asarray(menu // step, np.int64)
 
 
 def _equal_gaps(task: Task, grid: Grid) -> Ints:
@@ -311,7 +311,8 @@ def _lightest(task: Task, step: int, cycles: Ints, count: int) -> Ints:
     order = np.lexsort((loads.round(9), bands))
     ranks = np.arange(len(order)) - bands[order].searchsorted(bands[order])
     is_light = loads[order] <= 1.02 * np.minimum.accumulate(loads)[order]
-    return cycles.take(order[np.argsort(ranks + 2 * ~is_light, kind="stable")[:count]])
+    chosen: Ints = cycles[order[np.argsort(ranks + 2 * ~is_light, kind="stable")[:count]]]
+    return chosen
 
 
 def _by_limit(task: Task, step: int) -> tuple[Floats, Floats]:
