@@ -50,6 +50,7 @@ class Start:
     def of(
         cls, task: Task, channels: int, cycle: int | None = None, largest_first: bool = False
     ) -> "Start":
+        channels = max(channels, task.held.channel_count)  # sources that were set aside hold some
         return cls(task, channels, task.held.rooms(int(task.max_ages[-1]), cycle, largest_first))
 
     @cached_property

@@ -4,8 +4,10 @@ import pytest
 
 from aoisched import InvalidRequest, solve
 from aoisched.control import Stop
+from aoisched.engine.method import Goal
 from aoisched.engine.search import Search
 from aoisched.limits import DEFAULT_LIMITS
+from aoisched.methods.lanes.greedy import first_lanes
 from aoisched.model.bounds import Proof
 from aoisched.model.problem import Problem
 from aoisched.model.schedule import Placement
@@ -88,3 +90,11 @@ def test_a_search_that_knows_no_bound_opens_no_channel_that_is_held():
     search = Search(task, TABLE, Proof(1, "load"), Stop())
     search.start()
     assert verify_schedule(sources, [*keep.values(), *search.best.build().in_order()]).valid
+
+
+def test_lanes_start_from_all_held_channels_even_if_the_goal_is_lower():
+    keep = {f"k{channel}": Placement(1, ((0, channel),)) for channel in range(3)}
+    sources = [*(Source(name, 1) for name in keep), *(Source(f"s{n}", 2) for n in range(5))]
+    task = stated(Problem(sources, keep=keep), keep, DEFAULT_LIMITS).task
+    (found,) = first_lanes(task, Goal(1), Random(0))
+    assert verify_schedule(sources, [*keep.values(), *found.build().in_order()]).valid
