@@ -54,7 +54,9 @@ METHODS: dict[str, Entry] = {
     "first_lanes": Entry(first_lanes, _LANES, Stage.FIRST),
     "first_rings": Entry(first_rings, _UNEVEN, Stage.FIRST, needs=Rule.EXACT_CYCLE_LENGTH),
     "first_wide_lanes": Entry(first_wide_lanes, _WIDE, Stage.FIRST, needs=_RIGID),
-    "router": Entry(router, KNOWN_RULES, share=0.5, delay=5, leads_with=_ROUTED, lead_delay=3, goes_on=True),
+    "router": Entry(
+        router, KNOWN_RULES, share=0.5, delay=5, leads_with=_ROUTED, lead_delay=3, goes_on=True
+    ),
     "first_fit": Entry(
         first_fit,
         _CYCLE | _FIXED | Rule.EQUAL_GAPS | _TIES | Rule.LOSSES | Rule.MIN_GAPS,
