@@ -121,7 +121,7 @@ def best_chain(menu: Ints, max_ages: Ints, sizes: Ints) -> Ints:
     while at >= 0:
         chain.append(at)
         at = following[at]
-    return menu.take(np.array(chain, np.int64))
+    return np.array([menu[at] for at in chain], np.int64)
 
 
 def _choice(task: Task, cycle: int | None, periods: Ints | None) -> PeriodChoice | None:
