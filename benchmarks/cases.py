@@ -4,6 +4,7 @@ import argparse
 import json
 import sys
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
@@ -50,6 +51,12 @@ def run(request: Request) -> Run:
         seconds,
         result.solve_seconds - (result.options.time_limit or 0),
     )
+
+
+def furthest(runs: Iterable[Run]) -> str:
+    """The run that is furthest above its bound plus one channel."""
+    far = max(runs, key=lambda run: (run.channels - run.bound - 1) / run.bound, default=None)
+    return f"{far.channels:,} for {far.bound:,}" if far else ""
 
 
 def paper_instance(n: int, high: int, seed: int) -> list[int]:

@@ -2,15 +2,15 @@
 
 import argparse
 from collections.abc import Collection, Sequence
+from functools import partial
 from itertools import combinations
 from math import fsum
 from random import Random
 from typing import Any
 
 from aoisched import DoesNotFit, InvalidRequest, solve
-from aoisched.solver import warm_up
-from benchmarks.cases import Request, Run, add_cases_argument, given, run
-from benchmarks.tools import print_table
+from benchmarks.cases import Request, Run, add_cases_argument, furthest, given, run
+from benchmarks.tools import in_parallel, print_table
 
 RULES = (
     *("losses", "durations", "gaps", "devices", "windows", "late_shares"),
@@ -98,11 +98,11 @@ def _given(arguments: argparse.Namespace, limit: Request) -> None:
     }
     rows = []
     for name, (cases, hops) in lists.items():
-        runs, best = [], [case["best_known"] for case in cases]
+        best, requests = [case["best_known"] for case in cases], []
         for case, known in zip(cases, best, strict=True):
             options = {"hopping_length": max(4, known + 1)} if hops else {}
-            runs.append(run(given_request(case) | options | limit))
-        if runs:
+            requests.append(given_request(case) | options | limit)
+        if runs := in_parallel(run, requests, name):
             above = max(own.channels - known for own, known in zip(runs, best, strict=True))
             totals = (sum(own.channels for own in runs), sum(best), sum(own.bound for own in runs))
             rows.append((name, len(runs), *totals, above, _slowest(runs)))
@@ -125,13 +125,14 @@ def _odd(arguments: argparse.Namespace, limit: Request) -> None:
     for size in arguments.sizes:
         for rules in ((), ("beacon",), ("losses",), ("losses", "beacon", "cap")):
             request = request_with(rules, size, arguments.seed) | limit
-            sources, channels = request["sources"], [run(request).channels]
+            sources, requests = request["sources"], [request]
             for field, value in oddities.items():
                 odd = [
                     {"id": own["id"], "max_age": own["max_age"], field: value}
                     for own in sources[:3]
                 ]
-                channels.append(run(request | {"sources": odd + sources[3:]}).channels)
+                requests.append(request | {"sources": odd + sources[3:]})
+            channels = [own.channels for own in in_parallel(run, requests, "odd sources")]
             rows.append((size, " ".join(rules) or "none", *channels))
     print_table(("Sources", "Rules", "Plain", *oddities), rows)
 
@@ -164,17 +165,19 @@ def _combined(count: int, arguments: argparse.Namespace, limit: Request) -> None
         chosen = Random(arguments.seed).sample(chosen, min(arguments.sample, len(chosen)))
     rows, misses = [], []
     for size in arguments.sizes:
-        cells = {rules: _cell(rules, size, arguments.seed, limit) for rules in chosen}
+        solved = partial(_cell, size=size, seed=arguments.seed, limit=limit)
+        cells = dict(zip(chosen, in_parallel(solved, chosen, f"{size} sources"), strict=True))
         runs = {rules: own for rules, own in cells.items() if isinstance(own, Run)}
         refused = {rules: own for rules, own in cells.items() if isinstance(own, str)}
         far = {rules: own for rules, own in runs.items() if own.channels > 1.05 * own.bound + 1}
         totals = (sum(own.channels for own in runs.values()), sum(r.bound for r in runs.values()))
         counts = (len(runs) + len(refused), sum(own.optimal for own in runs.values()))
-        rows.append((size, *counts, len(runs) - len(far), *totals, _slowest(runs.values())))
+        ends = (furthest(runs.values()), _slowest(runs.values()))
+        rows.append((size, *counts, len(runs) - len(far), *totals, *ends))
         misses += [(size, " ".join(rules), own.channels, own.bound) for rules, own in far.items()]
         misses += [(size, " ".join(rules), why, "") for rules, why in refused.items()]
-    header = ("Sources", "Lists", "Proven", "Within 5% + 1", "Channels", "Bound", "Slowest")
-    print_table(header, rows)
+    header = ("Sources", "Lists", "Proven", "Within 5% + 1", "Channels", "Bound")
+    print_table((*header, "Furthest", "Slowest"), rows)
     if misses:
         print_table(("Sources", "Rules", "Channels", "Bound"), misses)
 
@@ -195,7 +198,6 @@ def main() -> None:
     add_cases_argument(parser)
     arguments = parser.parse_args()
     limit = {"time_limit": arguments.seconds} if arguments.seconds else {}
-    warm_up()
     if "given" in arguments.parts:
         _given(arguments, limit)
     if "odd" in arguments.parts:

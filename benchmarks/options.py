@@ -109,10 +109,9 @@ def _load(limits: list[int]) -> int:
 
 
 def _beside_the_bound(runs: list[Run]) -> list[object]:
-    far = max(runs, key=lambda run: (run.channels - run.bound - 1) / run.bound)
     near = [sum(run.channels <= run.bound * share + 1 for run in runs) for share in (1.005, 1.02)]
     optimal = sum(run.optimal for run in runs)
-    return [len(runs), optimal, *near, f"{far.channels:,} for {far.bound:,}"]
+    return [len(runs), optimal, *near, cases.furthest(runs)]
 
 
 def _given_requests(folder: Path | None) -> None:

@@ -1,4 +1,4 @@
-"""Runs plain lists on this checkout and on a released commit, in turn, each in a fresh process.
+"""Runs plain lists, each in a fresh process. Another commit can take turns with this checkout.
 
 A large request is solved with a `time_limit` of 1 s, verified and written as JSON.
 """
@@ -9,7 +9,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from random import Random
 from statistics import median
@@ -19,7 +19,6 @@ from benchmarks import cases
 from benchmarks.tools import print_table
 
 _ROOT = Path(__file__).parent.parent
-_WHO = ("released", "now")
 _RANGES = [(2, 100), (2, 10_000), (1_000, 10**6)]
 # It writes JSON as that release's service does.
 _MEASURE = """
@@ -40,27 +39,29 @@ print(json.dumps([seconds, channels, resource.getrusage(resource.RUSAGE_SELF).ru
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sizes", type=int, nargs="*", default=[100_000, 1_000_000])
-    parser.add_argument("--commit", default="a01ce8a", help="the release to compare with")
+    parser.add_argument("--commit", help="also run this one")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
-    archive = subprocess.run(["git", "archive", arguments.commit], cwd=_ROOT, capture_output=True)
-    if archive.returncode:
-        raise SystemExit(f"This checkout does not have the commit {arguments.commit}.")
     with TemporaryDirectory() as folder:
-        subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
-        trees = Path(folder), _ROOT
-        header = [f"{what}, {who}" for what in ("Time", "Memory", "Channels") for who in _WHO]
-        print_table(["Lists", *header], _rows(trees, arguments))
+        trees = {"now": _ROOT}
+        if commit := arguments.commit:
+            archive = subprocess.run(["git", "archive", commit], cwd=_ROOT, capture_output=True)
+            if archive.returncode:
+                raise SystemExit(f"This checkout does not have the commit {commit}.")
+            subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+            trees[commit] = Path(folder)
+        header = [f"{what}, {who}" for what in ("Time", "Memory", "Channels") for who in trees]
+        print_table(["Lists", *header], _rows(trees.values(), arguments))
         print_table(
-            ["`aoisched solve` on three sources, nothing compiled", *_WHO],
+            ["`aoisched solve` on three sources, nothing compiled", *trees],
             (
-                [name, *(f"{_first_answer(tree, name):.2f} s" for tree in trees)]
+                [name, *(f"{_first_answer(tree, name):.2f} s" for tree in trees.values())]
                 for name in ("auto", "gd")
             ),
         )
 
 
-def _rows(trees: tuple[Path, Path], arguments: argparse.Namespace) -> Iterator[list[str]]:
+def _rows(trees: Collection[Path], arguments: argparse.Namespace) -> Iterator[list[str]]:
     yield _row("the grid, median", cases.grid(), trees)
     for size in arguments.sizes:
         for low, high in _RANGES:
@@ -69,7 +70,7 @@ def _rows(trees: tuple[Path, Path], arguments: argparse.Namespace) -> Iterator[l
             yield _row(f"{size:,} of {low:,} to {high:,}", lists, trees)
 
 
-def _row(title: str, lists: list[list[int]], trees: tuple[Path, Path]) -> list[str]:
+def _row(title: str, lists: list[list[int]], trees: Collection[Path]) -> list[str]:
     runs = [json.loads(_python(tree, ["-c", _MEASURE], lists)) for tree in trees]
     times = [median(seconds) for seconds, _, _ in runs]
     return [
