@@ -9,8 +9,11 @@ SMALL = {"max_ages": [2, 4, 6]}
 
 
 def test_the_first_start_compiles_in_the_background(tmp_path):
-    empty_cache = {"NUMBA_CACHE_DIR": tmp_path / "cache", "NUMBA_CACHE_LOCATOR_CLASSES": ""}
-    service = Service(tmp_path, **empty_cache)
+    service = Service(
+        tmp_path,
+        NUMBA_CACHE_DIR=tmp_path / "cache",
+        NUMBA_CACHE_LOCATOR_CLASSES="UserProvidedCacheLocator",  # not the code beside the package
+    )
     with ThreadPoolExecutor(1) as thread:
         try:
             service.start(wait_until_ready=False)

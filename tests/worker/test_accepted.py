@@ -76,7 +76,8 @@ def test_only_a_job_that_version_1_1_knows_is_offered_to_it(store, more, needs):
     assert set(needs) <= KNOWN_NEEDS
 
 
-def test_a_job_with_a_later_rule_waits_for_a_later_worker(store):
+def test_a_job_with_a_later_rule_waits_for_a_later_worker(store, monkeypatch):
+    monkeypatch.setattr(SimpleWorker, "subscribe", lambda _: None)  # leaving can take a minute
     request = StoredRequest(compress(b'{"max_ages": [2], "jitter": 1}'), needs=["jitter"])
     job_id = submit(store, request)
     SimpleWorker([store.queue], connection=store.redis, serializer=JSONSerializer).work(burst=True)
