@@ -2,21 +2,20 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from math import inf
 
 from aoisched.changing.exchanging import moved_ids
 from aoisched.changing.placing import Placing
-from aoisched.changing.switching.handover import Handover, under_way
 from aoisched.changing.switching.listing import written
+from aoisched.changing.switching.refusal import reserved_under_way, why_no_switch
 from aoisched.control import Reporter, Stop
 from aoisched.errors import DoesNotFit, InvalidRequest, TooLarge
 from aoisched.limits import DEFAULT_LIMITS, Limits
+from aoisched.model import receiver
 from aoisched.model.bounds import ceil_of_sum
 from aoisched.model.problem import Problem
 from aoisched.model.rules import Rule
-from aoisched.model.schedule import EVERY_CHANNEL, Group
-from aoisched.model.source import load_fraction
+from aoisched.model.schedule import Group
 from aoisched.model.wording import counted
 from aoisched.planning.keeping import channels_of, staying
 from aoisched.planning.outcome import Draft, Planner
@@ -43,7 +42,6 @@ _OBEYS = (
     | Rule.LATE_SHARES
 )
 _LISTED_PER_SECOND = 200_000  # of the time limit; more would take longer than that to write
-_STARTS_TRIED, _LEAST_LOOKS = 50, 2_000
 
 
 def with_switch(
@@ -67,7 +65,8 @@ def with_switch(
         raise InvalidRequest(
             f"switch_slot {fault}.", [{"pointer": "/switch_slot", "detail": fault}]
         )
-    _refuse_reserved_under_way(problem, draft)
+    if any(reserved_under_way(problem)):
+        raise _no_switch(problem, draft, stop)
     share = 1.0
     if options.repack and (
         options.most_channels or problem.rules & (Rule.DEVICES | Rule.RESERVED_SLOTS)
@@ -85,7 +84,7 @@ def with_switch(
             if fits and (found := _switched(problem, shaped(unmoved), stop, limits)):
                 note = "The schedule is not repacked, since no switch to such a one was found."
                 return found._replace(notes=[*found.notes, note])
-    raise _no_switch(problem, draft, _why_no_switch(problem, draft, stop))
+    raise _no_switch(problem, draft, stop)
 
 
 def _switched(problem: Problem, draft: Draft, stop: Stop, limits: Limits) -> Draft | None:
@@ -141,65 +140,7 @@ def _uncovered(problem: Problem, draft: Draft) -> list[str]:
     return notes
 
 
-def _refuse_reserved_under_way(problem: Problem, draft: Draft) -> None:
-    start, reserved = problem.options.switch_slot or 0, problem.options.reserved
-    for old in under_way(problem) if reserved else ():
-        slots = [
-            (slot - start) % cycle
-            for cycle, cells in reserved
-            for slot, channel in cells
-            if channel in (old.channel, EVERY_CHANNEL)
-        ]
-        if start + old.first >= 0 and (ahead := min(slots, default=old.end)) < old.end:
-            raise _no_switch(
-                problem,
-                draft,
-                f"No switch can start in slot {start}: source {old.name!r} has begun a "
-                f"transmission that takes the reserved channel {old.channel} in slot "
-                f"{start + ahead}. Try a switch_slot of {start + old.end}.",
-            )
-
-
-def _why_no_switch(problem: Problem, draft: Draft, stop: Stop) -> str:
-    options = problem.options
-    handover = Handover(problem, draft.placements)
-    if too_busy := [index for index in handover.moved if not handover.can_be_in_time(index)]:
-        due, later = handover.due(too_busy[0]), _slot_in_time(handover, too_busy[0], stop)
-        advice = f"a switch_slot of {later}" if later else "another switch_slot"
-        return (
-            f"No switch can start in slot {handover.start}: source "
-            f"{problem.sources[too_busy[0]].id!r} must start {counted(due.count, 'transmission')} "
-            f"by slot {handover.start + due[due.count - 1]}, which its new duration does not allow "
-            f"on any number of channels. Try {advice}, or make the change in smaller steps."
-        )
-    if options.most_channels:
-        where = f" on {counted(options.most_channels, 'channel')}"
-    elif Rule.DEVICES in problem.rules:
-        where = " for these devices"
-    else:
-        where = " between the reserved slots" if options.reserved_slots else ""
-    return (
-        f"A new schedule was found, but no switch to it{where} from slot {options.switch_slot}, "
-        "though one may exist. Try another switch_slot or a longer time_limit, or make the change "
-        "in smaller steps."
-    )
-
-
-def _slot_in_time(handover: Handover, index: int, stop: Stop) -> int | None:
-    """A later slot from which all can be in time. The best are just after the source's starts."""
-    problem, due = handover.problem, handover.due(index)
-    numbers = [*range(_STARTS_TRIED), *range(due.count - 1, due.count + _STARTS_TRIED)]
-    for tried, number in enumerate(dict.fromkeys(numbers)):
-        if stop() and tried * len(problem.sources) > _LEAST_LOOKS:
-            break
-        slot = handover.start + due.old[number] + 1
-        options = replace(problem.options, switch_slot=slot)
-        later = Handover(replace(problem, options=options), handover.placements)
-        if all(map(later.can_be_in_time, later.moved)):
-            return slot
-    return None
-
-
-def _no_switch(problem: Problem, draft: Draft, detail: str) -> DoesNotFit:
-    bound = ceil_of_sum([load_fraction(source) for source in problem.sources])
+def _no_switch(problem: Problem, draft: Draft, stop: Stop) -> DoesNotFit:
+    bound = ceil_of_sum([receiver.least_load(s, problem.options) for s in problem.sources])
+    detail = why_no_switch(problem, stop)
     return DoesNotFit(detail, lower_bound=bound, best_channel_count=draft.channel_count)

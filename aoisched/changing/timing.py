@@ -5,8 +5,7 @@ deadlines is ever listed in full.
 """
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from collections.abc import Iterator, Sequence
 from math import lcm
 
 from aoisched.errors import InvalidRequest, TooLarge
@@ -101,11 +100,17 @@ class Deadlines:
 
     def missed_by(self, course: Course) -> Iterator[int]:
         """The numbers of deadlines that the course misses: not all, but one if there is any."""
-        numbers: Iterable[int] = range(self.count)
+        parts, in_time = [range(self.count)], 0
         if self.count > 1:
             dawn = self.count + self.old.number_from(self._dawn)
-            numbers = telling(self.count, (self.old, course), len(course.cells), self.unsure, dawn)
-        return (number for number in numbers if course[number] > self[number])
+            parts = telling(self.count, (self.old, course), len(course.cells), self.unsure, dawn)
+        for part in parts:
+            number = part.start
+            # Deadlines never fall, so all starts before one of them meet their own too.
+            while (number := max(number, in_time)) < part.stop:
+                if (in_time := course.count_before(self[number] + 1)) <= number:
+                    yield number
+                    number += 1
 
     def of_chains(self, free_from: int = 0) -> list[int]:
         """For k + 1 chains of starts, each of which keeps the limit alone."""
@@ -116,13 +121,13 @@ class Deadlines:
         return [min(due, last) for due in own] + [last] * (source.tolerated_losses + 1 - len(own))
 
 
-def telling(count: int, courses: Sequence[Course], head: int, *turns: int) -> Iterable[int]:
+def telling(count: int, courses: Sequence[Course], head: int, *turns: int) -> list[range]:
     """The numbers below `count` at which two rows of starts are nearest and furthest apart.
 
     After `head`, and between `turns`, the rows drift apart by the same amount in each joint round.
     """
     lap = lcm(*(len(course.placement.transmissions) for course in courses))
     if count <= head + 4 * lap:
-        return range(count)
+        return [range(count)]
     near = [range(max(0, turn - lap), min(count, turn + lap)) for turn in sorted([*turns, count])]
-    return chain(range(head + lap), *near)
+    return [range(head + lap), *near]

@@ -103,21 +103,35 @@ class _Starts:
         # at which a row begins or ends. That is all there is to check, however many the losses.
         first_sent, first_known = (bisect_left(range(count), s, key=last) for s in (0, since or 0))
         lap = lcm(len(old.transmissions), len(self._placement.transmissions))
-        numbers = set(range(min(count, len(self._once) + lap)))
-        for turn in (first_sent, first_known, count):
-            numbers.update(range(max(0, turn - lap), min(count, turn + lap)))
-        self._budget.spend(_STEPS_PER_WAIT * len(numbers))
-        for number in sorted(numbers):
-            due = start_from(old, self._start, number)[0]
-            if since and number < first_known and self._nth(number) > due:
-                what = (
-                    f"starts in slot {self._nth(number)}, but its cells are in force only since "
-                    f"slot {since}, so it is sure to be in time only up to slot {due}"
-                )
-                return Finding("age_exceeded", what, due)
-        # Nothing was sent before slot 0, in which every age is 1.
-        waits = ((max(last(number), -1), self._nth(number)) for number in sorted(numbers))
-        return _too_long(waits, count - 1, max(self._window, earlier.max_age))
+        parts = [range(min(count, len(self._once) + lap))] + [
+            range(max(0, turn - lap), min(count, turn + lap))
+            for turn in (first_sent, first_known, count)
+        ]
+        limit = max(self._window, earlier.max_age)
+
+        def due(number: int) -> int:
+            """Nothing was sent before slot 0, in which every age is 1."""
+            latest = max(last(number), -1) + limit
+            return min(latest, last(number + count)) if since and number < first_known else latest
+
+        def late(part: range) -> list[int]:
+            """The first that is late. Both rows rise, so most parts pass as a whole."""
+            self._budget.spend(_STEPS_PER_WAIT)
+            if not part or self._nth(part[-1]) <= due(part[0]):
+                return []
+            half = len(part) // 2
+            return (late(part[:half]) or late(part[half:])) if half else [part[0]]
+
+        if not (numbers := [number for part in dict.fromkeys(parts) for number in late(part)]):
+            return None
+        number = min(numbers)
+        if since and number < first_known and self._nth(number) > (sure := last(number + count)):
+            what = (
+                f"starts in slot {self._nth(number)}, but its cells are in force only since "
+                f"slot {since}, so it is sure to be in time only up to slot {sure}"
+            )
+            return Finding("age_exceeded", what, sure)
+        return _too_long([(max(last(number), -1), self._nth(number))], count - 1, limit)
 
     def _nth(self, number: int) -> int:
         if number < len(self._once):

@@ -16,7 +16,7 @@ from aoisched.control import Stop
 
 _LENDERS_TRIED = 100
 _MOST_EXTRAS = 32  # each one takes a look at all before it
-_MOST_DELAYED = 20_000
+_MOST_DELAYED = 20_000  # starts of each source, or of all together once the time is over
 
 
 class FirstFit:
@@ -30,6 +30,7 @@ class FirstFit:
     ) -> None:
         self.handover, self.courses, self.channels = handover, dict(given), channels
         self.failed: list[int] = []
+        self._may_delay = _MOST_DELAYED
         self.stuck_at: int | None = None  # the first deadline that the first `channels` missed
         for index, last in handover.clashes.items():
             course = self._course(index)
@@ -73,7 +74,9 @@ class FirstFit:
         return None
 
     def _adds_starts(self, index: int) -> bool:
-        course = self._course(index)
+        course, due = self._course(index), self.handover.due(index)
+        if due.count and due.count - course.count_before(due[due.count - 1] + 1) >= _MOST_EXTRAS:
+            return False
         for _ in range(_MOST_EXTRAS):
             if not (need := self._need(index)):
                 return True
@@ -133,7 +136,7 @@ class FirstFit:
             number = min(leads)
         cycle, cells = course.placement
         lag, slack = free - course.regular(number)[0], cycle - len(cells) * source.duration
-        most = _MOST_EXTRAS if idle.is_exhausted else _MOST_DELAYED
+        most = max(_MOST_EXTRAS, self._may_delay)
         if lag * len(cells) > most * slack or course.resume - number > most:
             return False
 
@@ -156,5 +159,6 @@ class FirstFit:
             if not found or len(made) > 2 * most:
                 return False
             made.append(found)
+            self._may_delay -= idle.is_exhausted
             number, free = number + 1, found[0] + source.duration
         return True

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from aoisched.changing.timing import Course, Deadlines, telling
+from aoisched.changing.timing import Course, Deadlines
 from aoisched.model.problem import Problem
 from aoisched.model.schedule import Placement
 from aoisched.planning.keeping import staying
@@ -69,13 +69,6 @@ class Handover:
         """Whether it is placed anew in any case, and has a radio to itself."""
         source = self.sources[index]
         return source.device is None and source.id not in staying(self.problem)
-
-    def can_be_in_time(self, index: int) -> bool:
-        """Whether its starts meet their deadlines if it sends without a pause."""
-        due, duration = self.due(index), self.sources[index].duration
-        free = self._sending_until.get(index, 0)
-        numbers = telling(due.count, [due.old], 0, due.unsure)
-        return all(free + number * duration <= due[number] for number in numbers)
 
     def free_from(self, index: int) -> int:
         """When the source and its radio have completed their old transmissions."""

@@ -68,6 +68,7 @@ class Idle:
                 self.mark(index, cell, True)
         # For each duration, a heap of the channels with a slot before which they have no room.
         self._fronts: dict[int, list[Cell]] = {}
+        self._last_taken: dict[int, Cell] = {}
 
     @property
     def is_exhausted(self) -> bool:
@@ -84,6 +85,10 @@ class Idle:
         self, index: int, first: int, last: int, own: Course | None, channel: int | None = None
     ) -> Cell | None:
         """The earliest room for a start from `first` to `last` that meets none of its `own`."""
+        # A look at the channel that it took last is much quicker than one at all of them.
+        last_taken = self._last_taken.get(index) if channel is None and self.is_exhausted else None
+        if last_taken and (cell := self.take(index, first, last, own, last_taken[1])):
+            return cell
         source = self._sources[index]
         duration, shared = source.duration, None
         if channel is None:
@@ -101,8 +106,9 @@ class Idle:
                 if medium in self._rows:
                     first = self._room(self._rows[medium], first, duration)
             if first == slot:
-                self.mark(index, (slot, channel), True)
-                return slot, channel
+                self._last_taken[index] = cell = slot, channel
+                self.mark(index, cell, True)
+                return cell
             if front is shared:
                 front = front.copy()  # what this source must skip may suit the next one
             slot, channel = self._earliest(front, duration, first, last)

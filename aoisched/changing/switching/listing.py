@@ -1,5 +1,6 @@
 """Writes the switch down: which sources it lists, and what they transmit."""
 
+from itertools import chain
 from math import inf
 
 from aoisched.changing.switching.handover import Courses, Handover, length_of
@@ -101,5 +102,5 @@ def _is_older_than_it_seems(handover: Handover, index: int, course: Course, leng
     return any(
         (course[made - 1 - back] if back < made else due.old[made - 1 - back])
         < course.regular(seeming - 1 - back)[0]
-        for back in telling(due.count, (due.old, course), made)
+        for back in chain(*telling(due.count, (due.old, course), made))
     )

@@ -48,10 +48,14 @@ class Negotiation:
                 traveller = self._traveller(index, home, length, serves_all)
                 if len(home) or not traveller.may_stay:
                     travellers[index] = traveller
-        chains = [(t, *end) for t in travellers.values() for end in t.ends]
-        needed = sum(t.duration * max(0, -((due - goal) // t.longest)) for t, due, goal in chains)
+        chains = sum(len(t.ends) for t in travellers.values())
+        # Any of a source's deadlines may lead to any of its goals, so only the sums are sure.
+        needed = sum(
+            t.duration * max(0, -(sum(due - goal for due, goal in t.ends) // t.longest))
+            for t in travellers.values()
+        )
         blocked = self._blocked(length)
-        self.spent += 0.2 + max(len(travellers), len(chains) / 4) / 80 + blocked.size / 250_000
+        self.spent += 0.2 + max(len(travellers), chains / 4) / 80 + blocked.size / 250_000
         self.had_room = needed <= int(np.count_nonzero(~blocked[: self._channels]))
         if not travellers or not self.had_room:
             return {} if self.had_room else None

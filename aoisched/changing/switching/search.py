@@ -44,7 +44,8 @@ def find_switch(
             if course.end and fit.handover.due(index).count
             if course.count_before(length) > _MOST_LISTED and fit.handover.may_be_set_apart(index)
         ]
-        if not (apart := set_apart(fit.handover, fit.failed or bulky)):
+        apart = set_apart(fit.handover, fit.failed or bulky)
+        if not apart or apart == fit.handover.placements:
             break
         channels = max(usual, channels_of(apart)[-1] + 1)
         fit = FirstFit(Handover(problem, apart), channels, {}, stop, inf)

@@ -324,6 +324,24 @@ def test_a_source_that_cannot_be_in_time_is_named():
     assert solve(request | {"keep": keep, "switch_slot": 21, "time_limit": 0.05}).moved == ["a"]
 
 
+def test_a_source_that_is_due_in_a_newly_closed_slot_is_named():
+    request = {"sources": listed(a=4), "keep": [entry("a", 4, (0, 0))], "time_limit": 0.05}
+    request["reserved"] = [{"cycle_length": 4, "transmissions": [{"slot": 3}, {"slot": 0}]}]
+    with pytest.raises(DoesNotFit, match=r"by slot 80, which the reserved slots .* of 81,"):
+        solve(request | {"switch_slot": 79})
+    assert solve(request | {"switch_slot": 81}).moved == ["a"]
+
+
+def test_a_second_switch_with_many_losses_is_found_when_the_time_is_over():
+    fields = {"max_age": 2_000, "tolerated_losses": 99, "running_since": 9_000}
+    keep = [entry(str(i), 20, (i % 20, i // 20), **fields) for i in range(140)]
+    sources = [
+        {"id": str(i), "max_age": 9_000, "tolerated_losses": 99, "duration": 2} for i in range(140)
+    ]
+    new = solve({"sources": sources, "keep": keep, "switch_slot": 9_000, "time_limit": 0.001})
+    assert new.moved and verify(new.to_dict() | {"previous": keep}).valid
+
+
 def test_a_refusal_soon_after_another_switch_names_a_slot_that_works():
     keep = [entry("a", 3, (1, 0), max_age=20, tolerated_losses=2, duration=2, running_since=49)]
     source = {"id": "a", "max_age": 15, "tolerated_losses": 1, "duration": 6}
