@@ -11,7 +11,6 @@ from aoisched.formats.lists.header import Table
 from aoisched.formats.lists.markdown import fenced_table, markdown_table
 from aoisched.formats.lists.options import ListOptions
 from aoisched.formats.lists.text import decode_text, text_table
-from aoisched.formats.lists.transmissions import as_list, is_sources_export
 from aoisched.limits import Limits
 
 _DBC = re.compile(r"(?:\A|[\r\n])[ \t]*+BO_[ \t]++[0-9]++[ \t]++\w++[ \t]*+:[ \t]*+[0-9]++\s")
@@ -42,8 +41,6 @@ def find_table(
         ):
             return dbc_table(text, options, given, limits)
         table = _in_text(text, options, limits)
-    if is_sources_export(table) and "max_age" not in options.columns:
-        table = as_list(table, options, given)
     if options.data_bit_rate:
         notes.append("The option data_bit_rate is for DBC files, so it has no effect here.")
     return table._replace(notes=[*notes, *table.notes])

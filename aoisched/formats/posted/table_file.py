@@ -9,7 +9,7 @@ from aoisched.errors import InvalidRequest, MalformedBody, TooLarge
 from aoisched.formats.faults import shown
 from aoisched.formats.lists.options import ListOptions
 from aoisched.formats.lists.text import decode_text, text_table
-from aoisched.formats.lists.transmissions import is_sources_export, read_transmissions
+from aoisched.formats.posted.transmissions import is_sources_export, read_transmissions
 from aoisched.limits import Limits
 from aoisched.model.problem import Problem
 from aoisched.model.report import Report, Violation

@@ -1,4 +1,4 @@
-"""The product's own field names as columns, its own export, and the notes on what is not used."""
+"""The product's own field names as columns, and the notes on what is not used."""
 
 import pytest
 
@@ -83,20 +83,6 @@ def result():
     return aoisched.solve(aoisched.read(LIST.encode(), slot="1/3 ms", time_limit=0.2))
 
 
-def test_the_sources_export_reads_back_as_a_list(result):
-    export = result.export("sources")
-    for slot in ("1/3 ms", None):
-        found = problem(export, slot=slot).sources
-        assert [(s.id, s.duration, s.device) for s in found] == [
-            (s.id, s.duration, s.device) for s in result.sources
-        ]
-    text = "id,device,cycle,first slot,duration,channel,cycle (s)\n"
-    text += "a,,10,0,1,0,0.1\na,,10,3,1,0,0.1\n"
-    assert limits(text) == {"a": 7} and limits(text, slot="2 ms") == {"a": 35}
-    assert "lines 2 and 4" in refusal(text + "a,,20,5,1,0,0.2").detail
-    assert "Line 4: cycle" in refusal(text + "b,,0,5,1,0,0").detail
-
-
 def test_the_sources_export_is_verified_against_a_list(result):
     def kinds(export, listed=LIST):
         assert is_table_file(export)
@@ -111,6 +97,9 @@ def test_the_sources_export_is_verified_against_a_list(result):
     header, listed = b"id,device,cycle,first slot,duration,channel\n", "id,max_age\na,4\nb,4"
     assert kinds(header + b"a,,4,0,2,0\nb,,4,1,1,0", listed) == {"collision"}
     assert kinds(header + b"a,x,4,0,1,0\nb,x,4,4,1,1", listed) == {"device_conflict"}
+    for rows, fault in ((b"a,,4,0,1,0\na,,8,2,1,0", "lines 2 and 3"), (b"a,,0,0,1,0", "2: cycle")):
+        with pytest.raises(aoisched.InvalidRequest, match=fault):
+            kinds(header + rows, listed)
     switch = header + b"a,,,7,1,0\na,,4,8,1,0\nb,,4,1,1,0"
     report, remarks = verify_table_file(switch, problem(listed), DEFAULT_LIMITS)
     assert report.valid and "switch is not checked" in remarks[0]
