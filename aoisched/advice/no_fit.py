@@ -19,7 +19,7 @@ from aoisched.formats.amounts import limit_text, safe_float
 from aoisched.formats.request.placements import highest_channel
 from aoisched.limits import Limits
 from aoisched.model.problem import Problem
-from aoisched.model.proofs import proof_text
+from aoisched.model.proofs import WHILE_KEPT, proof_text
 from aoisched.model.rules import Rule
 from aoisched.model.source import total_load
 from aoisched.model.wording import counted
@@ -57,9 +57,9 @@ def does_not_fit(
     if channels != options.max_channels:
         cap = f"hopping_length is {channels}, so there are at most {channels} channels."
     if proven := bound > channels:
-        why = (
-            f"These sources need at least {bound} channels, since {proof_text(reason, asked.load)}."
-        )
+        rests_on_keep = asked.keep and not options.repack and bound - 1 > asked.load - 1e-9
+        need = f"{bound} channels {WHILE_KEPT}" if rests_on_keep else f"{bound} channels"
+        why = f"These sources need at least {need}, since {proof_text(reason, asked.load)}."
     else:
         why = (
             f"No schedule on so few channels was found, though one may exist. The best has "

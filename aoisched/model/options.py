@@ -86,7 +86,9 @@ class Options(Generic[Given]):
             metavar="AMOUNT",
         ),
     ] = 0
-    max_channels: Annotated[int | None, Field(Whole(1), "The channels there are.", PASSIVE)] = None
+    max_channels: Annotated[int | None, Field(Whole(1), "How many channels you have.", PASSIVE)] = (
+        None
+    )
     max_cycle_length: Annotated[
         int | None,
         Field(

@@ -206,6 +206,11 @@ def test_an_ending_chooses_the_format_or_gets_a_warning(aoisched, tmp_path):
     assert warning.endswith("ending .xlsx. Wrote a plain text table to table.xlsx.")
 
 
+def test_the_verdict_names_the_rows_that_the_file_has_no_place_for(aoisched):
+    done = aoisched("solve - --skip-aperiodic -o table.h", "name,period\na,2\nhorn,event\n")
+    assert "Left out 1 row (no period): 'horn' (line 3)." in done.stderr
+
+
 def test_an_error_quotes_a_column_whole_and_names_the_flag(aoisched):
     header = "Max age  (set max_channels first) " + "x" * 120
     done = aoisched("solve - --column other", f"name,{header}\na,2\n", code=2)
@@ -237,6 +242,8 @@ def test_an_unused_column_qualifies_the_verdict(aoisched):
         ("Source 'a': loss_rate must be below 1.", None),
         ("It needs the algorithm auto.", "It needs --algorithm auto."),
         ("allowed_periods/1 must be a number.", "--allowed-periods/1 must be a number."),
+        ("The loss_rate is 90%.", "--loss-rate is 90%."),
+        ("It needs a loss_rate. The slot is short.", "It needs --loss-rate. The slot is short."),
         ("loss_rate must be below 1.", "--loss-rate must be below 1."),
     ],
 )

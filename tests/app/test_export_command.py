@@ -2,6 +2,7 @@ import json
 import re
 import subprocess
 
+import aoisched
 from tests.harness import AOISCHED, environment
 
 
@@ -44,9 +45,8 @@ def test_verify_reads_the_sources_export(tmp_path):
 
 def test_ids_from_another_column_do_not_drop_the_running_sources_unseen(tmp_path):
     rows = b"id,name,max_age\na,Alpha,4\nb,Beta,6\n"
-    (saved := tmp_path / "running.json").write_bytes(
-        run("solve", "-", "--format", "json", given=rows).stdout
-    )
+    running = aoisched.solve(aoisched.read(rows))
+    (saved := tmp_path / "running.json").write_bytes(running.to_json())
     change, given = ("solve", "-", "--keep", saved), rows + b"b,Gamma,8\n"
     refused = run(*change, given=given)
     assert refused.returncode == 2 and b"(line 4): id is already used on line 3" in refused.stderr
@@ -54,7 +54,5 @@ def test_ids_from_another_column_do_not_drop_the_running_sources_unseen(tmp_path
     for text in (done.stderr, (tmp_path / "new.h").read_bytes()):
         assert b", but most running sources are dropped." in text
         assert b"Note: Most running sources are dropped: 2 of 2, such as 'a'." in text
-    assert (
-        b"dropped"
-        not in run("solve", "-", "--keep", saved, given=rows.replace(b"\nb", b"\nc")).stdout
-    )
+    one_new = aoisched.solve(aoisched.read(rows.replace(b"\nb", b"\nc"), keep=running))
+    assert b"dropped" not in one_new.export("table")

@@ -54,6 +54,7 @@ def test_a_saved_result_is_taken_as_running_and_repacked(planner, tmp_path):
 
     planner.expected_refusals = {"422"}
     planner.solve(CHANGED, max_channels="1", time_limit="60")
+    expect(planner.page.locator("#problem-title")).to_contain_text("if no kept source moves")
     planner.problem.get_by_role("button", name="repack", exact=True).click()
     expect(planner.field("repack")).to_be_focused()
     planner.solve(repack=True)

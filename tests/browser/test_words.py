@@ -39,7 +39,7 @@ def test_a_repeated_id_leads_to_its_two_rows_and_nothing_is_dropped_unseen(plann
 
     planner.solve("id,max_age,size\nlidar,2,8\n")
     expect(planner.page.locator("#caveats p")).to_contain_text(
-        ["The column 'size' is not used", "It drops 2 running sources"]
+        ["The column 'size' is not used", "drops 2 running sources"]
     )
     expect(planner.page.locator("#answer")).not_to_have_class(re.compile("proven"))
     assert "The column 'size' is not used" in planner.download("C header").read_text()

@@ -1,6 +1,7 @@
 """A result as plain text: the answer, the grid and the sources."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from heapq import nsmallest
 from itertools import islice
 from math import ceil, fsum
@@ -69,32 +70,38 @@ def write_table(result: Solution, start: int, length: int | None, limits: Limits
 def _grid(result: Solution, timetable: Timetable, start: int, length: int | None) -> Iterator[str]:
     channel_count = timetable.channel_count(start, length or _LINE_WIDTH * _USUAL_LINES)
     channels = range(channel_count)[: None if length else _MOST_CHANNELS]
-    # In a switch, a source may be on any channel.
-    used = timetable.cells[: None if result.switch else len(channels)]
-    shown = {index for cells in used for _, _, index in cells}
-    labels = {index: label(result.sources[index].id, _WIDEST_IN_GRID) for index in shown}
-    widest = max([*map(width, labels.values()), len(str(start + (length or 999)))])
-    per_band = (_LINE_WIDTH - len(f"channel {len(channels)}")) // (widest + 2)
-    usual = per_band * max(1, _USUAL_LINES // (len(channels) + 2))
-    slots = length or min(result.cycle_length or usual, usual)
-    tables = [timetable.table(channel, labels, start, slots) for channel in channels]
-    for channel, table in enumerate(tables):
-        for slot in reserved_slots(result, channel, start, slots):
-            table[slot - start] = table[slot - start] or "#"
+    most_bands = length or max(1, _USUAL_LINES // (len(channels) + 2))
+    slots = length or min(result.cycle_length or _MOST_CELLS, most_bands * _LINE_WIDTH // 3)
+    name = cache(lambda index: label(result.sources[index].id, _WIDEST_IN_GRID))
+    rows = {"slot": [str(start + slot) for slot in range(slots)]}
+    for channel in channels:
+        reserved = reserved_slots(result, channel, start, slots)
+        table = timetable.table(channel, range(len(result.sources)), start, slots)
+        rows[f"channel {channel}"] = [
+            name(index) if index is not None else "#" if slot in reserved else "."
+            for slot, index in enumerate(table, start)
+        ]
+    widths = [max(map(width, column)) + 2 for column in zip(*rows.values(), strict=True)]
+    bands = list(islice(_bands(widths, _LINE_WIDTH - max(map(len, rows))), most_bands))
 
-    yield stretch_title(result, start, slots) + (
-        "; # is reserved:" if result.options.reserved else ":"
-    )
-    for first in range(0, slots, per_band):
-        band = range(first, min(slots, first + per_band))
-        rows = [["slot", *(str(start + slot) for slot in band)]]
-        for channel, table in enumerate(tables):
-            rows.append([f"channel {channel}", *(table[slot] or "." for slot in band)])
-        if first:
+    legend = "; # is reserved" if result.options.reserved else ""
+    yield f"{stretch_title(result, start, bands[-1].stop)}{legend}:"
+    for band in bands:
+        if band.start:
             yield ""
-        yield from _aligned(rows)
+        yield from _aligned([[title, *cells[band]] for title, cells in rows.items()])
     if hidden := channel_count - len(channels):
         yield f"... and {counted(hidden, 'more channel')}; the other formats hold them all."
+
+
+def _bands(widths: Sequence[int], room: int) -> Iterator[slice]:
+    """Cuts the columns into stretches that fit a line."""
+    first = used = 0
+    for column, wide in enumerate(widths):
+        if (used := used + wide) > room:
+            yield slice(first, column)
+            first, used = column, wide
+    yield slice(first, len(widths))
 
 
 def _in_order(result: Solution, timetable: Timetable, start: int) -> Iterator[str]:

@@ -23,7 +23,7 @@ class ListOptions:
     ] = None
     decimal: Annotated[
         str | None,
-        Field(Text(), "The decimal mark, `.` or `,`, where a file leaves it open.", metavar="MARK"),
+        Field(Text(), "The decimal mark, where a file leaves it open: `.` or `,`", metavar="MARK"),
     ] = None
     sheet: Annotated[
         str | None,

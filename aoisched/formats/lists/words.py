@@ -1,7 +1,7 @@
 """How a list was read, as text for a terminal and for the notes of a result."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -36,15 +36,18 @@ def reading_lines(reading: Mapping[str, Any] | None) -> list[str]:
     lines = [f"Read: {used}."]
     if reading["unused_columns"]:
         lines.append(f"Not used: {quoted(reading['unused_columns'])}.")
+    return [*lines, *left_out_lines(reading)]
+
+
+def left_out_lines(reading: Mapping[str, Any] | None) -> Iterator[str]:
     by_reason: dict[str, list[str]] = {}
-    for row in reading["left_out"]:
+    for row in reading["left_out"] if reading else ():
         name = f"{shown(row['id'])} (line {row['line']})" if row["id"] else f"line {row['line']}"
         by_reason.setdefault(row["reason"], []).append(name)
     for reason, names in by_reason.items():
         more = f" and {len(names) - _MOST_NAMES:,} more" * (len(names) > _MOST_NAMES)
         rows = counted(len(names), "row")
-        lines.append(f"Left out {rows} ({reason}): {', '.join(names[:_MOST_NAMES])}{more}.")
-    return lines
+        yield f"Left out {rows} ({reason}): {', '.join(names[:_MOST_NAMES])}{more}."
 
 
 def note_lines(reading: Mapping[str, Any] | None) -> list[str]:

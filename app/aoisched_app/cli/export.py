@@ -25,8 +25,8 @@ _FLAGS = [
         "--format",
         type=click.Choice(list(FORMATS)),
         metavar="FORMAT",
-        help="; ".join(f"{name}: {own.holds}" for name, own in FORMATS.items())
-        + ". The default is what the ending of --output says, or else table.",
+        help="\b\nThe default follows --output, or else is table.\n"
+        + "\n".join(f"{name:9}{own.holds}" for name, own in FORMATS.items()),
     ),
     click.option(
         "--start", type=click.IntRange(0), metavar="SLOT", help="The first slot to write."
@@ -90,10 +90,12 @@ class Output(NamedTuple):
 
     def _verdict(self, result: "Result") -> Iterator[str]:
         from aoisched.formats.exports.describing import headline, most_late
+        from aoisched.formats.lists.words import left_out_lines
 
         stopped = " The search was stopped early." * (result.stop_reason == "cancelled")
         yield headline(result) + stopped
         yield from most_late(result.verification)
+        yield from left_out_lines(result.reading)
         written = f"Wrote {FORMATS[self.format].holds} to {self.output}."
         if (ending := Path(self.output).suffix) and ending.lower() not in _BY_ENDING:
             written = f"Warning: no format has the ending {ending}. {written}"

@@ -15,7 +15,7 @@ _EQUIPMENT = "The equipment"
 # A flag that is not named here joins one of the three groups above.
 _GROUPS = {
     "Most used": "list_file slot max_channels time_limit output format only",
-    "The link": "bit_rate data_bit_rate overhead loss_rate",
+    "The link": "bit_rate data_bit_rate overhead loss_rate hopping_length",
     "The guarantee": "at_receiver max_late_share spare_capacity",
     _EQUIPMENT: "",
     "A running network": "keep repack switch_slot",
@@ -55,5 +55,5 @@ def plain(description: str) -> str:
     return re.sub(
         "`(.*?)`",
         lambda found: flag(found[1]) if found[1] in QUERY_FIELDS else found[1],
-        description,
+        description.replace("`max_age` bounds", "A limit bounds").replace("`max_age`", "limit"),
     )

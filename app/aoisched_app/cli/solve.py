@@ -36,13 +36,11 @@ def solve(file: str, server: str | None, **flags: Any) -> None:
     """Find a schedule on the fewest channels.
 
     FILE is a list of sources as CSV, .xlsx, Markdown or DBC, or a request in JSON; - is standard
-    input. A source's limit is the longest time from the start of one transmission to the start of
-    the next.
-
-    With --at-receiver, it limits the age of the data at the receiver.
-
-    Flags override the options in the file. Ctrl-C ends the search early and gives its best
+    input. Flags override the options in the file. Ctrl-C ends the search early and gives its best
     schedule.
+
+    A source's limit bounds the time from the start of one transmission to the start of the next,
+    unless you ask for the age at the receiver.
     """
     from aoisched.formats.json_text import encode_json
     from aoisched_app.cli import searching

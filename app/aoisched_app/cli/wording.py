@@ -15,6 +15,7 @@ _PIECE = re.compile(
     r"""(?<!\w)(?:'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*")"""  # a user's text
     r"|is not a known field[^.]*"  # the fields that a file may have
     r"|(?P<lead>\b(?:[Tt]he option|the(?= algorithm auto)|(?<!is )[Ss]et) )?"
+    r"(?:(?P<article>\bThe |(?<=needs )a )(?=[a-z]+_))?"
     rf"(?<![\w/.-])(?P<name>{'|'.join(_NAMES)})(?![\w-]|\.\w|/\D)"
 )
 _BEFORE_A_SUBJECT = re.compile(r"(?:^|[.:,] |\b(?:but|and|so|that|when|if) )$")
@@ -57,13 +58,13 @@ def translated(message: str, arguments: Iterable[str], inputs: Iterable[bytes]) 
         is_subject = _BEFORE_A_SUBJECT.search(before) and _VERB.match(message, found.end())
         if name in SOURCE_FIELDS:  # "Source 'a': loss_rate must be ..." is about that source
             is_own = before.endswith((": ", "its "))
-            is_option = before.endswith("needs a ") or (flag(name) in typed and not is_own)
+            is_option = found["article"] == "a " or (flag(name) in typed and not is_own)
         elif flag(name) in typed and is_subject:
             is_option = True
         elif "_" in name or name == "repack":
             is_option = not any(name.encode() in text for text in own)
         else:
             is_option = name == "keep" and bool(_BEFORE_KEEP.search(before))
-        return flag(name) if is_option else name
+        return flag(name) if is_option else found[0]
 
     return _PIECE.sub(replaced, message)

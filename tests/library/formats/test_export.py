@@ -147,6 +147,15 @@ def test_the_terminal_table():
     assert export(awkward_result(), "table").content.decode().replace("\n", "").isprintable()
 
 
+def test_one_long_id_does_not_empty_the_lines_of_the_terminal_table():
+    result = read_schedule({"sources": [placed("air-temperature", 50, (3, 0))]})
+    lines = export(result, "table").content.decode().splitlines()
+    rows = [line for line in lines if line.startswith("channel 0")]
+    assert len(rows) == 3 and max(map(len, rows)) <= 100
+    cells = [cell for row in rows for cell in row.split()[2:]]
+    assert cells == [*"...", "air-temperature", *"." * 46]
+
+
 @pytest.mark.parametrize("format", ["json", "csv", "svg", "table"])
 def test_a_stretch_past_the_limit_is_refused(format):
     with pytest.raises(TooLarge, match="length must be at most"):

@@ -72,7 +72,7 @@ const LADDER = `id,max_age\n${Array.from({ length: 226 }, (_, i) => `s${i + 1},$
 export const EXAMPLES = [
   {
     title: "Delivery robot",
-    description: "Eleven sensors, with limits as times and rates, on 10 ms slots.",
+    description: "Eleven sensors, with limits as times and rates, on 10\u00a0ms slots.",
     text: ROBOT,
     options: { slot: "10 ms" },
   },

@@ -35,8 +35,8 @@ export function describeAge(schedule, source) {
   const timer = sample_period ? `, plus the sample period of ${span(sample_period)}` : "";
   byId("age-meaning").textContent = at_receiver
     ? `This age counts from the start of the last transmission that has arrived whole${timer}.`
-    : `This age counts from the start of the last transmission${timer}. At the receiver, the data ` +
-      `gets up to ${span(source.duration ?? 1)} older.`;
+    : `This age counts from the last start${timer}. At the receiver, the data gets up to ` +
+      `${span(source.duration ?? 1)} older.`;
   byId("use-receiver").hidden = Boolean(at_receiver);
   byId("loss-controls").hidden = !(lossRate || hopping_length);
   byId("loss-kind").textContent = `Show a run with ${lossRate ? "losses" : "frequency 0 dead"}`;

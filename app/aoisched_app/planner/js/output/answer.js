@@ -60,12 +60,12 @@ const usesAllChannels = ({ objective, options, channel_count }) =>
 /** What the answer does not cover. The notes and the reading have the details. */
 function caveats(reading, { dropped }, renamed) {
   const leftOut = reading?.left_out.length;
-  const drops = `It drops ${counted(dropped.length, "running source")} that the list no longer has.`;
+  const rows = leftOut < MOST_LEFT_OUT ? counted(leftOut, "row") : "some rows";
+  const drops = `The schedule drops ${counted(dropped.length, "running source")} that the list no longer has.`;
   return [
     renamed,
     ...(reading?.notes ?? []).map((text) => text.match(UNUSED_COLUMN)?.[0].concat(".")),
-    leftOut &&
-      `It has no place for ${leftOut < MOST_LEFT_OUT ? counted(leftOut, "row") : "the rows"} that the reading left out.`,
+    leftOut && `The schedule leaves out ${rows} of the list.`,
     !renamed && dropped.length && drops,
   ].filter(Boolean);
 }

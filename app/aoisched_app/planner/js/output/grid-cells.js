@@ -78,7 +78,8 @@ export function heading({ axis, showsEachSlot }, schedule) {
   const ticks = showsEachSlot ? Array.from({ length: axis.length }, each) : axis.ticks(null);
   const cells = ticks.map(([slot, label], index) => {
     const restarts = slot > (schedule.switch?.end ?? 0) && slot % schedule.cycleLength === 0;
-    const mark = restarts ? { class: "restart", title: "The cycle starts again here" } : {};
+    const mark =
+      restarts && showsEachSlot ? { class: "restart", title: "The cycle starts again here" } : {};
     const [left, right] = [axis.x(slot), axis.x(ticks[index + 1]?.[0] ?? Infinity)];
     const place = { "--left": `${left}px`, "--width": `${right - left}px` };
     return html("div", { role: "columnheader", ...mark, ...place }, label);

@@ -1,5 +1,6 @@
 // Why there is no schedule, with each fault linked to its line or its field.
 
+import { WHILE_KEPT } from "../declarations.js";
 import { button, byId, html, userText } from "../dom.js";
 import { currentList, markLines, selectLine } from "../input/editor.js";
 import { linesOfPointers } from "../input/json-lines.js";
@@ -19,6 +20,11 @@ const TITLES = {
   unreachable: "The service does not answer",
   stopped: "The job was stopped",
   empty: "There are no sources yet",
+};
+// A list that lacks only one of these is not wrong.
+const STILL_NEEDED = {
+  slot: "The list needs a slot length",
+  bit_rate: "The list needs a bit rate",
 };
 // Where one device cannot send all of its sources, more channels do not help.
 const FOR_WANT_OF_CHANNELS = /(?<=^|\. )max_channels is ([\d,]*\d)/;
@@ -52,8 +58,10 @@ export function showProblem(problem, draft, onOptions) {
   markFields([...faults.map(({ field }) => field), asked].filter(Boolean));
 
   const section = byId("problem");
-  section.classList.toggle("mild", ["does_not_fit", "stopped", "empty"].includes(problem.code));
-  byId("problem-title").textContent = titleOf(problem);
+  const needed = faults.length === 1 && !asked?.value && STILL_NEEDED[problem.option];
+  const isMild = needed || ["does_not_fit", "stopped", "empty"].includes(problem.code);
+  section.classList.toggle("mild", Boolean(isMild));
+  byId("problem-title").textContent = needed || titleOf(problem);
   const detail = faults.length ? introduction(faults, problem.message) : detailOf(problem);
   byId("problem-detail").replaceChildren(...message(detail));
   byId("remedies").replaceChildren(
@@ -85,6 +93,7 @@ function remedies(field, errors, onOptions) {
 function titleOf({ code, message: detail, proven, lower_bound }) {
   if (code !== "does_not_fit") return TITLES[code] ?? "Something went wrong";
   if (!proven) return "No schedule was found that fits.";
+  if (detail.includes(WHILE_KEPT)) return `This list does not fit ${WHILE_KEPT}.`;
   if (!FOR_WANT_OF_CHANNELS.test(detail)) return "This list does not fit.";
   return `This list does not fit: it needs at least ${counted(lower_bound, "channel")}.`;
 }

@@ -22,7 +22,11 @@ function sampleOf(sources) {
   const step = Math.ceil(sources.length / RUNNING_IDS);
   return sources
     .filter((_, index) => index % step === 0)
-    .map(({ id }, slot) => ({ id, cycle_length: RUNNING_IDS, transmissions: [{ slot, channel: 0 }] }));
+    .map(({ id }, slot) => ({
+      id,
+      cycle_length: RUNNING_IDS,
+      transmissions: [{ slot, channel: 0 }],
+    }));
 }
 
 /** The value that makes an option choose this column: its header, where that is clear. */
