@@ -1,15 +1,12 @@
-"""Measures a source's gaps and ages, and forecasts them at the receiver."""
+"""Measures a source's gaps and ages."""
 
 from collections.abc import Sequence
 from functools import lru_cache
 from operator import mul, sub
 
-from aoisched.model.options import Options
-from aoisched.model.receiver import loss_rate, max_late_share, window
-from aoisched.model.report import SourceAges, with_forecast
+from aoisched.model.report import SourceAges
 from aoisched.model.schedule import Placement
 from aoisched.model.source import Source
-from aoisched.verifier.lateness import lateness
 
 _as_tuple = tuple.__new__  # three times as fast as a named tuple's own constructor
 
@@ -30,22 +27,16 @@ def _even_mean_age(cycle: int) -> float:
     return (cycle + 1) / 2
 
 
-def measure(source: Source, placement: Placement, options: Options | None = None) -> SourceAges:
-    """The source's ages when nothing is lost. With `options`, also what the receiver will see."""
+def measure(source: Source, placement: Placement) -> SourceAges:
     cycle, cells = placement
-    gaps = gaps_after(start_slots(placement), cycle) if cells else []
+    return ages_of(source, gaps_after(start_slots(placement), cycle) if cells else [], cycle)
+
+
+def ages_of(source: Source, gaps: Sequence[int], cycle: int) -> SourceAges:
+    """The source's ages when nothing is lost."""
     peak = max(gaps, default=None)
     mean = peak and (sum(map(mul, gaps, gaps)) + cycle) / (2 * cycle)
-    ages = _as_tuple(SourceAges, (source.id, peak, mean))
-    if not options:
-        return ages
-    known: dict[str, float | None] = {}
-    if (rate := loss_rate(source, options)) is not None:
-        target = max_late_share(source, options)
-        known["late_share"] = lateness(gaps, cycle, window(source, options), rate, target)
-    if options.at_receiver or source.sample_period:
-        known["peak_age_at_receiver"] = peak and peak + source.duration + source.sample_period
-    return with_forecast(ages, known)
+    return _as_tuple(SourceAges, (source.id, peak, mean))
 
 
 def start_slots(placement: Placement) -> list[int]:

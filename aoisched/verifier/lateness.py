@@ -43,16 +43,19 @@ def _slots_by_tries(gaps: Sequence[int], cycle: int, window: int) -> Mapping[int
     if len(gaps) == 1:
         return {laps: cycle - rest, laps + 1: rest}
     # Beyond the whole laps, a start counts for `rest` slots, which may reach into the next cycle.
-    starts = [0, *accumulate(gaps[:-1])]
-    tries = laps * len(starts) + len(starts) - bisect_left(starts, cycle - rest)
-    steps = [(start, 1) for start in starts] + [((start + rest) % cycle, -1) for start in starts]
+    starts = [0, *accumulate(gaps)]
+    wraps = bisect_left(starts, cycle - rest)
+    ends = [start + rest - cycle for start in starts[wraps:-1]]
+    ends += [start + rest for start in starts[:wraps]]
     slots: dict[int, int] = defaultdict(int)
-    since = 0
-    for slot, step in [*sorted(steps), (cycle, 0)]:
-        if slot > since:
-            slots[tries] += slot - since
-        since, tries = slot, tries + step
-    return slots
+    since, tries, begun = 0, (laps + 1) * len(gaps) - wraps, 0
+    for end in [*ends, cycle]:
+        while (start := starts[begun]) < end:
+            slots[tries] += start - since
+            since, tries, begun = start, tries + 1, begun + 1
+        slots[tries] += end - since
+        since, tries = end, tries - 1
+    return {tries: times for tries, times in slots.items() if times}
 
 
 def _late_slots(slots: Mapping[int, int], loss_rate: Decimal) -> Decimal:

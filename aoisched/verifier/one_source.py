@@ -11,7 +11,6 @@ from aoisched.model.source import Source
 from aoisched.model.wording import counted, percent
 from aoisched.verifier.ages import longest_wait
 from aoisched.verifier.arcs import ClosedSlots, reported
-from aoisched.verifier.lateness import lateness
 
 
 class Placed(NamedTuple):
@@ -24,6 +23,8 @@ class Placed(NamedTuple):
     gaps: list[int]
     options: Options
     closed: ClosedSlots
+    window: int
+    late_share: float | None  # None without a loss rate
 
 
 class Finding(NamedTuple):
@@ -36,8 +37,7 @@ class Finding(NamedTuple):
 
 
 def age(placed: Placed) -> Finding | None:
-    source, losses = placed.source, placed.source.tolerated_losses
-    window = receiver.window(source, placed.options)
+    source, losses, window = placed.source, placed.source.tolerated_losses, placed.window
     if max(placed.gaps) * (losses + 1) <= window:  # most sources, and far quicker
         return None
     wait, start = longest_wait(placed.slots, placed.cycle, losses)
@@ -154,12 +154,10 @@ def open_slots(placed: Placed) -> Finding | None:
 
 
 def late_share(placed: Placed) -> Finding | None:
-    source, options = placed.source, placed.options
-    if (target := receiver.max_late_share(source, options)) is None:
+    source, options, share = placed.source, placed.options, placed.late_share or 0.0
+    if share <= (target := receiver.max_late_share(source, options) or 1.0):
         return None
-    rate, window = receiver.loss_rate(source, options) or 0.0, receiver.window(source, options)
-    if (share := lateness(placed.gaps, placed.cycle, window, rate, target)) <= target:
-        return None
+    rate = receiver.loss_rate(source, options) or 0.0
     what = (
         f"is late {percent(share)} of the time at a loss_rate of {percent(rate)}, but its "
         f"max_late_share is {percent(target)}"

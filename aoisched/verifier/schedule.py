@@ -1,19 +1,21 @@
 """Verifies a schedule given as each source's cycle and cells."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain, islice
 
 from aoisched.limits import DEFAULT_LIMITS, Limits
+from aoisched.model import receiver
 from aoisched.model.collector import collector_paused
 from aoisched.model.options import Options
-from aoisched.model.report import Report, Violation
+from aoisched.model.report import Report, SourceAges, Violation, with_forecast
 from aoisched.model.rules import Rule
 from aoisched.model.schedule import Placement
 from aoisched.model.source import Source, fields_in_use, rules_of
-from aoisched.verifier.ages import gaps_after, measure, measure_all, start_slots
+from aoisched.verifier.ages import ages_of, gaps_after, measure_all, start_slots
 from aoisched.verifier.arcs import ClosedSlots
 from aoisched.verifier.budget import MOST_VIOLATIONS, Budget
 from aoisched.verifier.checks import checks_for
+from aoisched.verifier.lateness import lateness
 from aoisched.verifier.one_source import Finding, Placed
 from aoisched.verifier.together import Schedule, few_channels
 
@@ -57,21 +59,22 @@ class OwnRules:
             and source.duration <= cycle >= source.min_gap
             and cycle * (source.tolerated_losses + 1) <= source.max_age
             and (cycle == source.max_age or not self._options.exact_periods)
-        ) or not any(self._findings(source, placement))
+        ) or not self.findings(self.placed(source, placement))
 
-    def violations(self, source: Source, placement: Placement) -> Iterator[Violation]:
+    def placed(self, source: Source, placement: Placement) -> Placed:
+        (cycle, cells), options, slots = placement, self._options, start_slots(placement)
+        gaps, window = gaps_after(slots, cycle) if cells else [], receiver.window(source, options)
+        late = rate = receiver.loss_rate(source, options)
+        if rate is not None:
+            late = lateness(gaps, cycle, window, rate, receiver.max_late_share(source, options))
+        rising = sorted(cells)
+        return Placed(source, cycle, rising, slots, gaps, options, self._closed, window, late)
+
+    def findings(self, placed: Placed) -> list[Finding]:
         """Each rule that the source breaks, once."""
-        for kind, what, slot, channel in filter(None, self._findings(source, placement)):
-            yield Violation(kind, (source.id,), slot, channel, f"Source {source.id!r} {what}.")
-
-    def _findings(self, source: Source, placement: Placement) -> list[Finding | None]:
-        cycle, cells = placement
-        if not cells:
+        if not placed.cells:
             return [Finding("never_scheduled", "never transmits")]
-        slots = start_slots(placement)
-        gaps = gaps_after(slots, cycle)
-        placed = Placed(source, cycle, sorted(cells), slots, gaps, self._options, self._closed)
-        return [check(placed) for check in self.checks.alone]
+        return [found for check in self.checks.alone if (found := check(placed))]
 
 
 @collector_paused()
@@ -88,26 +91,47 @@ def verify_schedule(
     """
     budget = Budget(limits.max_verification_steps)
     own = OwnRules(sources, options, budget)
-    violations = _violations(Schedule(sources, placements, options, own.rules, budget), own)
-    # The ages come last, so that they reuse the memory of the checks.
+    schedule = Schedule(sources, placements, options, own.rules, budget)
+    pairs = zip(sources, placements, strict=True)
     of_sources = {"loss_rate", "sample_period"}.intersection(own.source_fields)
-    if of_sources or options.at_receiver or options.loss_rate is not None:
-        placed = zip(sources, placements, strict=True)
-        return Report(violations, [measure(source, own, options) for source, own in placed])
-    return Report(violations, measure_all(sources, placements))
+    if not (of_sources or options.at_receiver or options.loss_rate is not None):
+        met_by = own.met_by
+        faulty = ((source, cells) for source, cells in pairs if not met_by(source, cells))
+        # The ages come last, so that they reuse the memory of the checks.
+        return Report(_violations(schedule, own, faulty), measure_all(sources, placements))
+    ages, broken = list[SourceAges](), list[tuple[Source, Placement]]()
+    for pair in pairs:  # one pass, since a late share is costly
+        ages.append(_forecast(placed := own.placed(*pair)))
+        if len(broken) < MOST_VIOLATIONS and own.findings(placed):
+            broken.append(pair)
+    return Report(_violations(schedule, own, broken), ages)
 
 
-def _violations(schedule: Schedule, own: OwnRules) -> list[Violation]:
+def _forecast(placed: Placed) -> SourceAges:
+    """The source's ages, with what the receiver will see."""
+    source = placed.source
+    ages = ages_of(source, placed.gaps, placed.cycle)
+    known: dict[str, float | None] = {}
+    if placed.late_share is not None:
+        known["late_share"] = placed.late_share
+    if placed.options.at_receiver or source.sample_period:
+        peak = ages.peak_age
+        known["peak_age_at_receiver"] = peak and peak + source.duration + source.sample_period
+    return with_forecast(ages, known)
+
+
+def _violations(
+    schedule: Schedule, own: OwnRules, faulty: Iterable[tuple[Source, Placement]]
+) -> list[Violation]:
     """What concerns the whole table comes first, then each source, and then what they share."""
     checks = own.checks.shared
     early = checks.index(few_channels) + 1
-    met_by = own.met_by
     found = chain(
         *(check(schedule) for check in checks[:early]),
-        chain.from_iterable(
-            own.violations(source, placement)
-            for source, placement in zip(schedule.sources, schedule.placements, strict=True)
-            if not met_by(source, placement)
+        (
+            Violation(kind, (source.id,), slot, channel, f"Source {source.id!r} {what}.")
+            for source, placement in faulty
+            for kind, what, slot, channel in own.findings(own.placed(source, placement))
         ),
         *(check(schedule) for check in checks[early:]),
     )
