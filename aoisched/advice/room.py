@@ -1,7 +1,7 @@
 """How much room a verified schedule leaves."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections import defaultdict
 from fractions import Fraction
 from itertools import repeat
 from math import ceil, fsum
@@ -13,11 +13,11 @@ from aoisched.formats.scale import Scale
 from aoisched.formats.units import SLOTS, read_quantity
 from aoisched.model.options import Options
 from aoisched.model.problem import Problem
-from aoisched.model.receiver import delay, loss_rate, max_late_share, tries, window
-from aoisched.model.rules import Rule
+from aoisched.model.receiver import delay, loss_rate, max_late_share
+from aoisched.model.schedule import Placement
 from aoisched.model.solution import Objective, Solution
 from aoisched.model.source import Source
-from aoisched.verifier.ages import gaps_after, longest_wait
+from aoisched.verifier.ages import gaps_after, longest_wait, start_slots
 from aoisched.verifier.lateness import lateness
 
 # The bound on the mean age is lowered by about this much to allow for rounding errors.
@@ -57,46 +57,48 @@ def _as_verified(result: Solution, bound: float) -> Objective:
 
 def _longest_slot(problem: Problem, result: Solution) -> Fraction | None:
     """A longer slot only adds to the time for durations and least gaps, so the limits decide."""
-    options, given = problem.options, problem.as_given
-    has_more = problem.rules & (Rule.WINDOWS | Rule.LATE_SHARES)
+    given, sources = problem.as_given, result.sources
     timers = given.get("sample_period") or repeat(None)
-    # By the limit, the sample period and its slots: the slots of the limit that the table needs.
-    needs: dict[tuple[str | None, str | None, int], int] = {}
-    listed = zip(given.get("max_age", ()), timers, result.sources, result.placements, strict=False)
-    for text, timer, source, (cycle, cells) in listed:
-        if len(cells) == 1:
-            wait = cycle * (source.tolerated_losses + 1)
-        else:
-            wait, _ = longest_wait(sorted(at for at, _ in cells), cycle, source.tolerated_losses)
-        if has_more:
-            wait = _least_window(source, options, cycle, cells, wait) + delay(source, options)
-        if wait > needs.get(key := (text, timer, source.sample_period), 0):
-            needs[key] = wait
-    slots = (
-        _last_slot(seconds, wait, limit_seconds(timer), timer_slots)
-        for (text, timer, timer_slots), wait in needs.items()
+    alike = defaultdict(list)
+    for index, (text, timer) in enumerate(zip(given.get("max_age", ()), timers, strict=False)):
+        alike[text, timer, sources[index].sample_period].append(index)
+    # A table needs at most the whole limit, so most kinds cannot lower what was found before.
+    kinds = [
+        (seconds / sources[own[0]].max_age, seconds, timer, timer_slots, own)
+        for (text, timer, timer_slots), own in alike.items()
         if (seconds := limit_seconds(text))
-    )
-    return min(slots, default=None)
+    ]
+    longest = None
+    for at_least, seconds, timer, timer_slots, own in kinds:
+        if longest and at_least >= longest:
+            continue
+        slots = 0
+        for index in own:
+            slots = _least_limit(sources[index], result.placements[index], result.options, slots)
+            if slots == sources[index].max_age:
+                break
+        slot = _last_slot(seconds, slots, limit_seconds(timer), timer_slots)
+        longest = min(longest or slot, slot)
+    return longest
 
 
-def _least_window(
-    source: Source, options: Options, cycle: int, cells: Sequence[tuple[int, int]], least: int
-) -> int:
-    """The shortest window, from `least` on, in which these cells meet the source's target."""
+def _least_limit(source: Source, placement: Placement, options: Options, least: int) -> int:
+    """The shortest `max_age`, from `least` on, for which these cells serve the source."""
+    (cycle, cells), losses, added = placement, source.tolerated_losses, delay(source, options)
+    if len(cells) == 1:  # most sources, and far quicker
+        least = max(least, cycle * (losses + 1) + added)
+    else:
+        least = max(least, longest_wait(start_slots(placement), cycle, losses)[0] + added)
     if not (target := max_late_share(source, options)):
         return least
-    gaps, rate = gaps_after(sorted(at for at, _ in cells), cycle), loss_rate(source, options) or 0.0
-    # No window that holds fewer transmissions on average can do.
-    least = max(least, int(tries(source, options) * cycle / len(cells)))
-    windows = range(least, window(source, options))
-    return min(
-        windows.stop,
-        least
-        + bisect_left(
-            windows, True, key=lambda slots: lateness(gaps, cycle, slots, rate, target) <= target
-        ),
-    )
+    gaps, rate = gaps_after(start_slots(placement), cycle), loss_rate(source, options) or 0.0
+
+    def serves(limit: int) -> bool:
+        return lateness(gaps, cycle, limit - added, rate, target) <= target
+
+    if serves(least):
+        return least
+    return least + bisect_left(range(least, source.max_age), True, key=serves)
 
 
 def _last_slot(limit: Fraction, slots: int, timer: Fraction | None, timer_slots: int) -> Fraction:
