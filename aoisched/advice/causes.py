@@ -10,14 +10,14 @@ import numpy as np
 
 from aoisched.advice.gaps import Gaps, reserved_load
 from aoisched.advice.naming import MOST_NAMED, Naming, listed, name
-from aoisched.advice.trials import NEVER, with_columns
+from aoisched.advice.trials import NEVER
 from aoisched.engine.compiled import Floats, Ints
 from aoisched.errors import DoesNotFit
 from aoisched.formats.faults import shown
 from aoisched.model.fields import changed
 from aoisched.model.options import OPTION_FIELDS
 from aoisched.model.problem import Problem
-from aoisched.model.source import SOURCE_FIELDS
+from aoisched.model.source import SOURCE_FIELDS, with_columns
 from aoisched.model.wording import counted, percent
 
 _DOUBT = 1e-7  # of a load, which is a sum of floats

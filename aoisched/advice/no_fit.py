@@ -9,7 +9,7 @@ from typing import Any
 from aoisched.advice.faster import Fits, Over, fitting_bit_rate, fitting_slot, has_sizes, has_times
 from aoisched.advice.loosening import Loosening
 from aoisched.advice.rescaling import is_refused
-from aoisched.advice.trials import NEVER, Trials, with_columns
+from aoisched.advice.trials import NEVER, Trials
 from aoisched.advice.words import faster_sentences
 from aoisched.changing.change import plan_change
 from aoisched.changing.switch import with_switch
@@ -21,7 +21,7 @@ from aoisched.limits import Limits
 from aoisched.model.problem import Problem
 from aoisched.model.proofs import WHILE_KEPT, proof_text
 from aoisched.model.rules import Rule
-from aoisched.model.source import total_load
+from aoisched.model.source import total_load, with_columns
 from aoisched.model.wording import counted
 from aoisched.planning.keeping import staying
 from aoisched.planning.outcome import Draft, Outcome, Planner

@@ -5,7 +5,6 @@ from functools import cache, partial
 from math import ceil
 from operator import attrgetter
 
-from aoisched.advice.trials import with_columns
 from aoisched.errors import AoischedError
 from aoisched.formats.checks import capped
 from aoisched.formats.faults import BadValue, Faults
@@ -16,7 +15,7 @@ from aoisched.limits import Limits
 from aoisched.model.fields import Slots
 from aoisched.model.options import Options
 from aoisched.model.problem import Problem
-from aoisched.model.source import SOURCE_FIELDS
+from aoisched.model.source import SOURCE_FIELDS, with_columns
 
 
 def rescaled(problem: Problem, options: Options, limits: Limits) -> Problem | None:

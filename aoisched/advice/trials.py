@@ -1,15 +1,13 @@
 """Brief searches for variants of a request, within the time that is left."""
 
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
-from operator import attrgetter
-from typing import Any, NoReturn, TypeVar, cast
+from typing import NoReturn, TypeVar, cast
 
 from aoisched.control import Reporter, Stop
 from aoisched.errors import DoesNotFit, TooLarge
 from aoisched.model.bounds import Proof
 from aoisched.model.problem import Problem
-from aoisched.model.source import SOURCE_FIELDS, Source
 from aoisched.planning.outcome import Outcome, Planner
 
 BRIEF_EFFORT_MS = 3.0
@@ -17,12 +15,6 @@ NEVER = 2**62  # the channels of a variant that has no schedule
 # The paper's methods count no work, so a trial of theirs gets a share of the time.
 _PAPER_SHARE = 0.05
 _Answer = TypeVar("_Answer")
-
-
-def with_columns(sources: Sequence[Source], **columns: Iterable[Any]) -> list[Source]:
-    """The sources with other values in some fields. `replace` takes several times as long."""
-    every = (columns.get(name) or map(attrgetter(name), sources) for name in SOURCE_FIELDS)
-    return list(map(Source, *every))
 
 
 def _no_schedule() -> NoReturn:

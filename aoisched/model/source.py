@@ -175,6 +175,12 @@ class ReadSources(list[Source]):
     given: Collection[str] = SOURCE_FIELDS
 
 
+def with_columns(sources: Sequence[Source], **columns: Iterable[Any]) -> list[Source]:
+    """The sources with other values in some fields. `replace` takes several times as long."""
+    every = (columns.get(name) or map(attrgetter(name), sources) for name in SOURCE_FIELDS)
+    return list(map(Source, *every))
+
+
 def fields_in_use(sources: Sequence[Source]) -> list[str]:
     """The optional fields that at least one source has set."""
     given = sources.given if isinstance(sources, ReadSources) else SOURCE_FIELDS

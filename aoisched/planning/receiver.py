@@ -1,21 +1,14 @@
 """Restates a problem about the age at the receiver as one about gaps."""
 
 from dataclasses import replace
-from operator import attrgetter
+from itertools import repeat
 
 from aoisched.model import receiver
 from aoisched.model.collector import collector_paused
 from aoisched.model.problem import Problem
 from aoisched.model.rules import Rule
-from aoisched.model.source import SOURCE_FIELDS, Source
+from aoisched.model.source import Source, with_columns
 from aoisched.model.wording import counted, percent
-
-_values = attrgetter(*SOURCE_FIELDS)
-
-
-def copied(source: Source) -> Source:
-    """Far faster than `replace`."""
-    return Source(*_values(source))
 
 
 @collector_paused()
@@ -26,15 +19,20 @@ def windowed(problem: Problem) -> Problem:
     """
     if not problem.rules & (Rule.WINDOWS | Rule.LATE_SHARES):
         return problem
-    options, sources = problem.options, []
-    for asked in problem.sources:
-        source = copied(asked)
-        source.max_age, source.sample_period = receiver.window(asked, options), 0
-        source.loss_rate = receiver.loss_rate(asked, options)
-        target = receiver.max_late_share(asked, options)
-        # The limit itself meets a target that one transmission in each window meets.
-        source.max_late_share = target if target and target < (source.loss_rate or 0) else None
-        sources.append(source)
+    options, asked = problem.options, problem.sources
+
+    def target(source: Source) -> float | None:
+        """The limit itself meets a target that one transmission in each window meets."""
+        share = receiver.max_late_share(source, options)
+        return share if share and share < (receiver.loss_rate(source, options) or 0) else None
+
+    sources = with_columns(
+        asked,
+        max_age=[receiver.window(source, options) for source in asked],
+        sample_period=repeat(0),
+        loss_rate=[receiver.loss_rate(source, options) for source in asked],
+        max_late_share=map(target, asked),
+    )
     plain = replace(options, at_receiver=False, loss_rate=None, max_late_share=None)
     return replace(problem, sources=sources, options=plain)
 

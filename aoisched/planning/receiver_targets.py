@@ -7,6 +7,7 @@ does, so what is proven for them says nothing about the request.
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from itertools import repeat
 from math import ceil, inf
 
 from aoisched.control import Reporter, Stop
@@ -18,20 +19,20 @@ from aoisched.model.collector import collector_paused
 from aoisched.model.options import Options
 from aoisched.model.problem import Problem
 from aoisched.model.rules import Rule
-from aoisched.model.source import Source
+from aoisched.model.source import Source, with_columns
 from aoisched.model.tries import DOUBT
+from aoisched.planning.keeping import staying
 from aoisched.planning.kept import Kept
 from aoisched.planning.option_bounds import option_bound
 from aoisched.planning.outcome import Outcome, Planner
-from aoisched.planning.receiver import copied
 from aoisched.planning.receiver_evenly import plan_even_gaps, plan_short_cycle
 from aoisched.planning.stating import stated
 
-_Tightening = Callable[[Source, Options], Source]
+_Limit = tuple[int, int]  # a max_age and its tolerated_losses
 
 _MOST_SOURCES_FOR_MORE = 2_000  # a longer list is not planned again for a proof or a neater table
 _BRIEF_EFFORT_MS = 20.0
-_EVEN_GAPS_SHARE = 0.5  # of the time that is left
+_EVEN_GAPS_SHARE, _WHOLE_TRIES_SHARE = 0.5, 0.4  # of the time that is left
 # The default time limit also covers reading, verifying and writing, which targets make slower.
 _SECONDS_A_SOURCE, _LEAST_SECONDS = 7e-5, 3.0
 _LONG_WINDOW = 10**9
@@ -46,62 +47,66 @@ def plan_for_targets(
     """`plan` never sees a target. The result has no more channels than it finds for whole gaps."""
     options, kept = problem.options, Kept(problem)
     if options.equal_gaps or options.allowed_periods or options.exact_periods:
-        tight = _restated(problem, kept, _with_longest_gap)  # with equal gaps, nothing is lost
-        found = plan(tight, stop, reporter, effort)
+        # With equal gaps, the tighter limits ask for exactly what the targets do.
+        found = plan(_restated(problem, _longest_gap), stop, reporter, effort)
         least, reason = found.bound
         if reason == "load" and least > ceil(problem.load - 1e-9):
-            reason = "equal_gaps"
+            reason = "allowed_periods" if options.allowed_periods else "equal_gaps"
         return found._replace(bound=Proof(least, reason), moved=kept.moved)
     if all(_meets_target(source, options, source.tolerated_losses + 1) for source in kept.others):
-        found = plan(_restated(problem, kept, _loosened), stop, reporter, effort)
+        found = plan(_restated(problem, _own_limit), stop, reporter, effort)
         return found._replace(moved=kept.moved)
 
     if options.time_limit is None:
         stop = stop.within(
             max(_LEAST_SECONDS, stop.seconds_left - _SECONDS_A_SOURCE * len(kept.others))
         )
-    bound = _bound(problem, kept, limits)
+    bound = _bound(problem, limits)
     if effort == inf and len(problem.sources) <= _MOST_SOURCES_FOR_MORE:
-        bound = _with_proofs_of_limits(_restated(problem, kept, _loosened), bound, plan, stop)
-    least = bound.channel_count
-    short = plan_short_cycle(problem, range(least, least + _CHANNELS_TRIED), _share(stop, 0.25))
-    best = _best(problem, plan, short, bound, stop, reporter, limits, effort)
+        bound = _with_proofs_of_limits(_restated(problem, _own_limit), bound, plan, stop)
+    try:
+        best = _best(problem, plan, bound.channel_count, stop, reporter, limits, effort)
+    except DoesNotFit:
+        raise DoesNotFit(
+            "No schedule was found that meets every max_late_share, though one may exist. Try a "
+            "longer time_limit, or loosen the targets.",
+            lower_bound=bound.channel_count,
+        ) from None
     return best._replace(bound=bound, moved=kept.moved, timed_out=best.timed_out or stop())
 
 
 def _best(
     problem: Problem,
     plan: Planner,
-    even: Outcome | None,
-    bound: Proof,
+    least: int,
     stop: Stop,
     reporter: Reporter,
     limits: Limits,
     effort: float,
 ) -> Outcome:
-    """The best of `even`, even gaps and whole gaps."""
-    least = bound.channel_count
-    enough = max(least, problem.options.max_channels or 0)
-    if not even or even.channel_count > enough:
-        found = plan_even_gaps(
-            problem,
-            lambda part, within: _tightly(part, plan, within, Reporter(), effort),
-            enough,
-            _share(stop, _EVEN_GAPS_SHARE),
-            limits,
-            effort,
-        )
-        even = min(filter(None, (even, found)), key=lambda own: own.channel_count, default=None)
-    if not even:
-        seen = Reporter(lambda now: reporter(now.channel_count, least))
-        try:
-            return _tightly(problem, plan, stop, seen, effort)
-        except DoesNotFit as error:
-            raise _unproven(error, bound) from None
+    """The best of a short cycle, even gaps and tighter limits. None has fewer than `least`."""
 
-    channels = even.channel_count
-    reporter(channels, least)
-    if not _whole_gaps_may_match(problem, channels):
+    def plan_rest(part: Problem, within: Stop) -> Outcome:
+        return _tightly(part, plan, within, Reporter(), effort)
+
+    enough = max(least, problem.options.max_channels or 0)
+    even = plan_short_cycle(problem, range(least, least + _CHANNELS_TRIED), _share(stop, 0.25))
+    if not even or even.channel_count > enough:
+        within = _share(stop, _EVEN_GAPS_SHARE)
+        even = _fewest(even, plan_even_gaps(problem, plan_rest, enough, within, limits, effort))
+    counts: list[int] = []
+
+    def report(channel_count: int) -> None:
+        counts[:] = [min([*counts, channel_count])]
+        reporter(counts[0], least)
+
+    seen = Reporter(lambda now: report(now.channel_count))
+    if not even:
+        return _tightly(problem, plan, stop, seen, effort)
+    report(channels := even.channel_count)
+    # On a short list, a tie goes to whole gaps, which make the neater table.
+    loads = [(s.duration, receiver.longest_gap(s, problem.options)) for s in problem.sources]
+    if ceil_of_sum(loads) >= channels + (len(loads) <= _MOST_SOURCES_FOR_MORE):
         return even
     with suppress(DoesNotFit, TooLarge):
         if channels <= enough:  # only a neater table is left to gain, and only if that is easy
@@ -112,93 +117,95 @@ def _best(
                 > channels
             ):
                 return even
-        seen = Reporter(lambda now: reporter(min(channels, now.channel_count), least))
         if (whole := _tightly(problem, plan, stop, seen, effort)).channel_count <= channels:
             return whole
     return even
 
 
+def _fewest(*outcomes: Outcome | None) -> Outcome | None:
+    return min(filter(None, outcomes), key=lambda found: found.channel_count, default=None)
+
+
 def _tightly(
     problem: Problem, plan: Planner, stop: Stop, reporter: Reporter, effort: float
 ) -> Outcome:
-    """Short gaps are cheaper. But more tries in each window can get around an obstacle."""
-    kept = Kept(problem)
-    # A long list is planned faster with limits alone.
-    first = _tightened if len(kept.others) <= _MOST_SOURCES_FOR_MORE else _with_longest_gap
+    """Whole tries leave more freedom, but whole gaps are easier to plan. Either may win."""
+    options, by_gaps, found = problem.options, _restated(problem, _longest_gap), None
+    if len(problem.sources) - len(staying(problem)) <= _MOST_SOURCES_FOR_MORE:
+        with suppress(DoesNotFit):
+            if (by_tries := _restated(problem, _tries_if_as_good)).sources != by_gaps.sources:
+                found = plan(by_tries, _share(stop, _WHOLE_TRIES_SHARE), reporter, effort)
+    enough = max(ceil(by_gaps.load - 1e-9), options.max_channels or 0)
+    if found and found.channel_count <= enough:
+        return found
     try:
-        return plan(_restated(problem, kept, first), stop, reporter, effort)
+        whole = plan(by_gaps, stop, reporter, effort)
     except DoesNotFit:
-        others = [_with_whole_tries(source, problem.options) for source in kept.others]
-        if any((s.tolerated_losses + 1) * max(s.duration, s.min_gap) > s.max_age for s in others):
+        if found:
+            return found
+        # More tries in each window can get around an obstacle.
+        by_tries = _restated(problem, _whole_tries)
+        if any(
+            (source.tolerated_losses + 1) * max(source.duration, source.min_gap) > source.max_age
+            for source in by_tries.sources
+        ):
             raise
-        return plan(_restated(problem, kept, _with_whole_tries), stop, reporter, effort)
+        return plan(by_tries, stop, reporter, effort)
+    return _fewest(found, whole) or whole
 
 
 @collector_paused()
-def _restated(problem: Problem, kept: Kept, change: _Tightening) -> Problem:
+def _restated(problem: Problem, change: Callable[[Source, Options], _Limit]) -> Problem:
     """Without targets. A source that stays is known to meet its own, and keeps its limit."""
-    stay, options = kept.placements, problem.options
-    sources = [(_loosened if s.id in stay else change)(s, options) for s in problem.sources]
-    return replace(problem, sources=sources, keep=None if problem.keep is None else stay)
-
-
-def _loosened(source: Source, _: Options) -> Source:
-    plain = copied(source)
-    plain.loss_rate = plain.max_late_share = None
-    return plain
-
-
-def _with_longest_gap(source: Source, options: Options) -> Source:
-    plain = _loosened(source, options)
-    if source.max_late_share:
-        plain.max_age, plain.tolerated_losses = receiver.longest_gap(source, options), 0
-    return plain
-
-
-def _with_whole_tries(source: Source, options: Options) -> Source:
-    plain, tries = _loosened(source, options), ceil(receiver.tries(source, options))
-    plain.tolerated_losses = tries - 1 if _meets_target(source, options, tries) else tries
-    return plain
-
-
-def _tightened(source: Source, options: Options) -> Source:
-    """Whole tries leave more freedom than their longest gap, so they win a tie."""
-    by_gap, by_tries = _with_longest_gap(source, options), _with_whole_tries(source, options)
-    return (
-        by_tries
-        if by_tries.max_age // (by_tries.tolerated_losses + 1) >= by_gap.max_age
-        else by_gap
+    stay, options, sources = staying(problem), problem.options, problem.sources
+    ages, losses = zip(
+        *[(_own_limit if s.id in stay else change)(s, options) for s in sources], strict=True
     )
+    none = repeat(None)
+    plain = with_columns(
+        sources, max_age=ages, tolerated_losses=losses, loss_rate=none, max_late_share=none
+    )
+    return replace(problem, sources=plain, keep=None if problem.keep is None else stay)
+
+
+def _own_limit(source: Source, _: Options) -> _Limit:
+    return source.max_age, source.tolerated_losses
+
+
+def _longest_gap(source: Source, options: Options) -> _Limit:
+    if not source.max_late_share:
+        return _own_limit(source, options)
+    return receiver.longest_gap(source, options), 0
+
+
+def _whole_tries(source: Source, options: Options) -> _Limit:
+    tries = ceil(receiver.tries(source, options))
+    return source.max_age, tries - 1 if _meets_target(source, options, tries) else tries
+
+
+def _tries_if_as_good(source: Source, options: Options) -> _Limit:
+    by_gap, (window, losses) = _longest_gap(source, options), _whole_tries(source, options)
+    return (window, losses) if window // (losses + 1) >= by_gap[0] else by_gap
+
+
+def _rate(source: Source, options: Options) -> _Limit:
+    """Many tries in a long window. That is no rule of the source: only their ratio may be used."""
+    scale = max(1, _LONG_WINDOW // source.max_age)
+    tries = int(receiver.tries(source, options) * (1 - DOUBT) * scale)
+    return source.max_age * scale, max(tries, (source.tolerated_losses + 1) * scale) - 1
 
 
 def _meets_target(source: Source, options: Options, tries: int) -> bool:
     return receiver.is_frequent_enough(source, options, tries, source.max_age)
 
 
-def _whole_gaps_may_match(problem: Problem, channels: int) -> bool:
-    """On a short list, a tie goes to whole gaps, which make the neater table."""
-    options = problem.options
-    least = ceil_of_sum([(s.duration, receiver.longest_gap(s, options)) for s in problem.sources])
-    return least < channels + (len(problem.sources) <= _MOST_SOURCES_FOR_MORE)
-
-
-def _bound(problem: Problem, kept: Kept, limits: Limits) -> Proof:
+def _bound(problem: Problem, limits: Limits) -> Proof:
     """From the rate that each source is proven to need."""
     by_load = Proof(ceil(problem.load * (1 - DOUBT)), "load")
     if problem.rules in _ONLY_LOAD:
         return by_load
-    rates = replace(problem, sources=[_as_rate(s, problem.options) for s in problem.sources])
-    by_options = option_bound(stated(rates, kept.placements, limits).task)
+    by_options = option_bound(stated(_restated(problem, _rate), staying(problem), limits).task)
     return max(by_load, by_options, key=lambda proof: proof.channel_count)
-
-
-def _as_rate(source: Source, options: Options) -> Source:
-    """Many tries in a long window. That is no rule of the source: only their ratio may be used."""
-    plain, scale = _loosened(source, options), max(1, _LONG_WINDOW // source.max_age)
-    tries = int(receiver.tries(source, options) * (1 - DOUBT) * scale)
-    plain.max_age *= scale
-    plain.tolerated_losses = max(tries, (source.tolerated_losses + 1) * scale) - 1
-    return plain
 
 
 def _share(stop: Stop, share: float) -> Stop:
@@ -214,11 +221,3 @@ def _with_proofs_of_limits(loose: Problem, bound: Proof, plan: Planner, stop: St
             raise
         return bound
     return proof if proof.channel_count > bound.channel_count else bound
-
-
-def _unproven(error: DoesNotFit, bound: Proof) -> DoesNotFit:
-    return DoesNotFit(
-        "No schedule was found that meets every max_late_share, though one may exist. The targets "
-        f"were tried as shorter limits, with this outcome: {error.detail}",
-        lower_bound=bound.channel_count,
-    )

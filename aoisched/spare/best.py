@@ -7,12 +7,13 @@ from random import Random
 
 import numpy as np
 
-from aoisched.advice.trials import Trials, with_columns
+from aoisched.advice.trials import Trials
 from aoisched.engine.compiled import Floats
 from aoisched.engine.task import plenty_of_channels
 from aoisched.limits import Limits
 from aoisched.model.problem import Problem
 from aoisched.model.schedule import LONGEST_TABLE, Group, Placement, common_cycle
+from aoisched.model.source import with_columns
 from aoisched.planning.outcome import Draft, Outcome
 from aoisched.spare.needs import Needs
 from aoisched.verifier.ages import measure
