@@ -8,7 +8,7 @@ from tests.browser.planner import Planner, chromium
 
 
 # Not for the session: Playwright keeps an event loop running, which other tests must not meet.
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def window(chromium_path):
     with chromium(chromium_path) as browser:
         context = browser.new_context(viewport={"width": 1280, "height": 900})
