@@ -112,6 +112,10 @@ class Deadlines:
                     yield number
                     number += 1
 
+    def lacking(self, course: Course) -> int:
+        """The starts that the course lacks by the last deadline."""
+        return self.count and self.count - course.count_before(self[self.count - 1] + 1)
+
     def of_chains(self, free_from: int = 0) -> list[int]:
         """For k + 1 chains of starts, each of which keeps the limit alone."""
         source, own = self._source, [self[number] for number in range(self.count)]

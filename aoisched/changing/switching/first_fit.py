@@ -17,6 +17,14 @@ from aoisched.control import Stop
 _LENDERS_TRIED = 100
 _MOST_EXTRAS = 32  # each one takes a look at all before it
 _MOST_DELAYED = 20_000  # starts of each source, or of all together once the time is over
+_DELAYED_PER_SECOND = 50_000
+
+
+def may_end_in_time(handover: Handover, stop: Stop) -> bool:
+    """Whether the starts that must be made good are few enough."""
+    lacking = (handover.due(index).lacking(handover.course(index)) for index in handover.late)
+    most = _MOST_DELAYED + _DELAYED_PER_SECOND * stop.seconds_left
+    return sum(count for count in lacking if count >= _MOST_EXTRAS) <= most
 
 
 class FirstFit:
@@ -74,8 +82,8 @@ class FirstFit:
         return None
 
     def _adds_starts(self, index: int) -> bool:
-        course, due = self._course(index), self.handover.due(index)
-        if due.count and due.count - course.count_before(due[due.count - 1] + 1) >= _MOST_EXTRAS:
+        course = self._course(index)
+        if self.handover.due(index).lacking(course) >= _MOST_EXTRAS:
             return False
         for _ in range(_MOST_EXTRAS):
             if not (need := self._need(index)):

@@ -8,7 +8,7 @@ from random import Random
 
 from aoisched.changing.exchanging import with_most_in_time
 from aoisched.changing.routing.board import MOST_CELLS, route_effort
-from aoisched.changing.switching.first_fit import FirstFit
+from aoisched.changing.switching.first_fit import FirstFit, may_end_in_time
 from aoisched.changing.switching.handover import Handover, length_of
 from aoisched.changing.switching.negotiation import Negotiation
 from aoisched.changing.switching.shifting import set_apart, shifted_schedules
@@ -35,7 +35,10 @@ def find_switch(
     problem: Problem, placements: Sequence[Placement], usual: int, stop: Stop
 ) -> FirstFit | None:
     """Without `max_channels`, it takes more than the `usual` channels only if it must."""
-    fit = _best_fit(problem, placements, usual, stop)
+    first = _prepared(problem, placements)
+    if not may_end_in_time(first, stop):
+        return None
+    fit = _best_fit(first, usual, stop)
     for _ in range(0 if problem.options.most_channels else _ROUNDS_APART):
         length = length_of(fit.courses)
         bulky = [
@@ -52,14 +55,14 @@ def find_switch(
     return None if fit.failed else fit
 
 
-def _best_fit(
-    problem: Problem, placements: Sequence[Placement], usual: int, stop: Stop
-) -> FirstFit:
+def _prepared(problem: Problem, placements: Sequence[Placement]) -> Handover:
+    return Handover(problem, with_most_in_time(problem, placements))
+
+
+def _best_fit(first: Handover, usual: int, stop: Stop) -> FirstFit:
+    problem = first.problem
     options, keep = problem.options, problem.keep or {}
     random, most = Random(f"{options.seed or 0} switch"), options.most_channels
-
-    def prepared(schedule: Sequence[Placement]) -> Handover:
-        return Handover(problem, with_most_in_time(problem, schedule))
 
     def tried(handover: Handover, channels: int, effort: float, share: float) -> FirstFit | None:
         is_known = handover is first and channels == fewest
@@ -70,10 +73,9 @@ def _best_fit(
         )
         return found and _shortened(found, random, stop)
 
-    first = prepared(placements)
     none_stays = len(first.moved) == len(keep.keys() & first.index_of.keys())
     if none_stays and first.late and not stop():
-        best = prepared(next(shifted_schedules(first, random), placements))
+        best = _prepared(problem, next(shifted_schedules(first, random), first.placements))
         first = min(first, best, key=lambda handover: len(handover.late))
     # With a channel for each, only devices and closed slots can keep sources from their slots.
     plenty = min(most or inf, usual + len(first.late) + len(first.clashes))
@@ -87,7 +89,9 @@ def _best_fit(
     if found := tried(first, channels, inf if is_last else _EFFORT_BEFORE_MORE_CHANNELS, share):
         return found
     for schedule in islice(shifted_schedules(first, random), _SHIFTS_TRIED if may_shift else 0):
-        if not stop() and (found := tried(prepared(schedule), channels, _SHIFTED_EFFORT, 0.3)):
+        if stop():
+            break
+        if found := tried(_prepared(problem, schedule), channels, _SHIFTED_EFFORT, 0.3):
             return found
     if options.max_channels:
         return wide if stop() or is_last else tried(first, channels, inf, 1) or wide
