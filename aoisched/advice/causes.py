@@ -22,6 +22,7 @@ from aoisched.model.wording import counted, percent
 
 _DOUBT = 1e-7  # of a load, which is a sum of floats
 _MOST_PERIODS = 300
+_NEARLY_FULL = 0.9
 # Without these the list would be another one, so it says little that it would fit.
 _PART_OF_THE_LIST = ("duration", "tolerated_losses")
 _NARROWED_BY_LEAST_GAPS = ("min_gap", "max_cycle_length", "exact_cycle_length")
@@ -48,7 +49,7 @@ class Causes:
         return (
             (self._too_long(everyone) if channels == 1 else None)
             or self._overload(channels)
-            or (self._always_meeting(channels) if self._options.exact_periods else None)
+            or self._always_meeting(everyone, channels)
         )
 
     def tried(self, channels: int, fits: Callable[[Problem], bool], proven: bool) -> str | None:
@@ -61,14 +62,15 @@ class Causes:
     def by_proof(self, channels: int, reason: str | None) -> str:
         """What stands out in the light of the proof, or of the load if there is none."""
         gaps, naming, problem = self._gaps, self._naming, self._problem
-        if not reason:
-            return self._heaviest(f"The load is {_amount(self._loads.sum())}")
-        field = _FIELD_OF.get(reason, reason)
+        load = self._loads.sum()
+        if not reason and load > _NEARLY_FULL * channels:
+            return self._heaviest(f"The load is {_amount(load)}")
+        field = _FIELD_OF.get(reason or "", reason or "")
         if field in problem.source_fields or field in changed(self._options):
             return self._of_field(field, channels, proven=True)
         if reason == "held_cells" and problem.keep:
-            is_new = np.array([source.id not in problem.keep for source in problem.sources])
-            new = self._sizes(self._loads * is_new, is_new) if is_new.any() else "the changed ones"
+            added = np.flatnonzero([source.id not in problem.keep for source in problem.sources])
+            new = self._sizes_of(added) if len(added) else "the changed ones"
             held = "kept and reserved cells" if self._options.reserved else "kept sources"
             return f"The {held} stay where they are, which leaves too little room for {new}."
         if reason == "held_cells":
@@ -81,28 +83,33 @@ class Causes:
                 f"{naming.every(tightest, gaps.most[tightest])}."
             )
         return (
-            f"The load is only {_amount(self._loads.sum())}, but the gaps do not fit together: "
-            f"the tightest sources are {self._tightest()}."
+            f"The load is only {_amount(load)}, but the gaps do not {'' if reason else 'seem to '}"
+            f"fit together: the tightest sources are {self._tightest()}."
         )
 
-    def of_device(self, error: DoesNotFit) -> str | None:
-        """Why one radio is too few for its sources. `error` may name the device."""
+    def of_radios(self) -> str | None:
+        """A cause that rules out every schedule of one device with no search."""
         closed = reserved_load(self._options, None)
         for device, own in self._devices.items():
-            if sentence := self._too_long(own, f" on the radio of {name(device, 'device')}"):
-                return sentence
-            named = f"device {shown(device)}" in error.detail
-            if (load := self._loads[own].sum()) > 1 - closed + _DOUBT or named:
-                is_own = np.isin(np.arange(len(self._loads)), own).astype(float)
-                sizes, radio = self._sizes(self._loads * is_own, is_own), name(device, "device")
-                if load <= 1 - closed + _DOUBT:
-                    verb = "is" if error.proven else "seems to be"
-                    return f"There {verb} too little room on the radio of {radio} for {sizes}."
+            radio = f"radio of {name(device, 'device')}"
+            if (load := self._loads[own].sum()) > 1 - closed + _DOUBT:
                 beside = f", and {closed:.0%} of the slots are reserved" if closed else ""
                 return (
-                    f"The radio of {radio} is needed {percent(round(load, 4))} of the time"
-                    f"{beside}, most of all by {sizes}."
+                    f"The {radio} is needed {percent(round(load, 4))} of the time{beside}, most of "
+                    f"all by {self._sizes_of(own)}."
                 )
+            where = f" on the {radio}"
+            if sentence := self._too_long(own, where) or self._always_meeting(own, 1, where):
+                return sentence
+        return None
+
+    def of_device(self, error: DoesNotFit) -> str | None:
+        """The sources of the device that `error` names, if it names one."""
+        verb = "is" if error.proven else "seems to be"
+        for device, own in self._devices.items():
+            if f"device {shown(device)}" in error.detail:
+                radio, sizes = name(device, "device"), self._sizes_of(own)
+                return f"There {verb} too little room on the radio of {radio} for {sizes}."
         return None
 
     def of_cycle(self) -> str | None:
@@ -120,7 +127,8 @@ class Causes:
                 repeats = "repeat together" if len(named) > 1 else "repeats"
                 return (
                     f"With exact_periods, {self._with_periods(named)} {repeats} only after "
-                    f"{self._naming.time(common)}, which is more than max_cycle_length."
+                    f"{self._naming.time(common)}, but max_cycle_length is "
+                    f"{counted(gaps.longest_cycle, 'slot')}."
                 )
         return None
 
@@ -169,19 +177,21 @@ class Causes:
             f"all since {self._sooner(gaps.max_age, gaps.most_mean)}."
         )
 
-    def _always_meeting(self, channels: int) -> str | None:
+    def _always_meeting(self, own: Ints, channels: int, where: str = "") -> str | None:
         """Sources whose periods have no common factor all transmit in some slot."""
-        periods, firsts = np.unique(self._gaps.max_age.astype(np.int64), return_index=True)
-        index_of = dict(zip(periods[:_MOST_PERIODS].tolist(), firsts.tolist(), strict=False))
+        if not self._options.exact_periods:
+            return None
+        periods, firsts = np.unique(self._gaps.max_age[own].astype(np.int64), return_index=True)
+        index_of = dict(zip(periods[:_MOST_PERIODS].tolist(), own[firsts].tolist(), strict=False))
         for first in index_of:
             chosen = [first]
             for period in index_of:
                 if period != first and all(gcd(period, other) == 1 for other in chosen):
                     chosen.append(period)
             if len(chosen) > channels:
-                named = self._with_periods([index_of[own] for own in chosen[: channels + 1]])
+                named = self._with_periods([index_of[each] for each in chosen[: channels + 1]])
                 return (
-                    f"With exact_periods, {named} meet in some slot, since their periods "
+                    f"With exact_periods, {named} meet in some slot{where}, since their periods "
                     "in slots have no common factor."
                 )
         return None
@@ -242,6 +252,10 @@ class Causes:
     def _tightest(self) -> str:
         return self._sizes(1 / self._gaps.most_mean, adds=False)
 
+    def _sizes_of(self, own: Ints) -> str:
+        is_own = np.bincount(own, minlength=len(self._loads)).astype(float)
+        return self._sizes(self._loads * is_own, is_own)
+
     def _sizes(self, weights: Floats, *kinds: Floats, adds: bool = True) -> str:
         gaps, naming = self._gaps, self._naming
         return naming.foremost(
@@ -275,6 +289,6 @@ def _amount(load: float) -> str:
     """A load just above a whole number must not look like it."""
     digits = next((n for n in range(3, 12) if f"{load:.{n}g}" != f"{round(load)}"), 3)
     text = f"{load:,.0f}" if load >= 1e3 else f"{load:.{digits}g}"
-    return (
-        f"{text} of a channel" if load < 1 else "1 channel" if text == "1" else f"{text} channels"
-    )
+    if text == "1":
+        return "1 channel"
+    return f"{text} of a channel" if load < 1 else f"{text} channels"

@@ -35,6 +35,7 @@ _SECONDS_TO_SPARE, _MOST_KEPT_BACK = 0.05, 0.1
 # The share of the time that is left, and the longest list, for trials that look for the cause.
 _CAUSE_SHARE, _MOST_TRIED = 0.25, 20_000
 _PLENTY = 2**31
+_FOR_A_RADIO = "Loosen their limits, or give some of them another device."
 _ALWAYS_IN_THE_LOAD = Rule.LOSSES | Rule.KEPT_CELLS
 
 
@@ -44,20 +45,26 @@ def does_not_fit(
     """The error for too many channels, or for no schedule at all. It names the cause first."""
     from aoisched.advice.causes import Causes  # NumPy is slow to import
 
-    options, causes = asked.options, Causes(asked)
-    if isinstance(found, DoesNotFit):
-        cause = (
-            causes.of_cycle()
-            or causes.of_device(found)
-            or causes.tried(NEVER - 1, _fitting(asked, NEVER - 1, plan, stop), found.proven)
-        )
-        return _advised(_reworded(found, cause, found.detail), asked, plan, stop, limits)
-    channels, (bound, reason) = options.most_channels or 0, found.bound
+    causes, channels = Causes(asked), asked.options.most_channels or 0
     cap = f"max_channels is {channels}."
-    if channels != options.max_channels:
+    if channels != asked.options.max_channels:
         cap = f"hopping_length is {channels}, so there are at most {channels} channels."
+    if isinstance(found, DoesNotFit):
+        proof = partial(DoesNotFit, proven=True, lower_bound=found.lower_bound)
+        if cause := causes.of_cycle():
+            error = proof(cause)
+        elif cause := causes.of_radios():
+            error = proof(f"{cause} {found.detail if found.proven else _FOR_A_RADIO}")
+        elif channels and not found.proven and (cause := causes.counted(channels)):
+            error = proof(f"{cause} {cap}", lower_bound=max(found.lower_bound, channels + 1))
+        else:
+            fits = _fitting(asked, NEVER - 1, plan, stop)
+            cause = causes.of_device(found) or causes.tried(NEVER - 1, fits, found.proven)
+            error = _reworded(found, cause, found.detail)
+        return _advised(error, asked, plan, stop, limits)
+    bound, reason = found.bound
     if proven := bound > channels:
-        rests_on_keep = asked.keep and not options.repack and bound - 1 > asked.load - 1e-9
+        rests_on_keep = asked.keep and not asked.options.repack and bound - 1 > asked.load - 1e-9
         need = f"{bound} channels {WHILE_KEPT}" if rests_on_keep else f"{bound} channels"
         why = f"These sources need at least {need}, since {proof_text(reason, asked.load)}."
     else:

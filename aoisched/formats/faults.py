@@ -52,7 +52,11 @@ class Faults:
         error: dict[str, Any] = {"pointer": pointer(path), "detail": str(fault)}
         owner = f"Source {shown(source_id)}" if isinstance(source_id, str) and source_id else ""
         name = pointer(path[2:] if owner and path[0] == "sources" else path)[1:]
-        if self._lines is not None and len(path) > 1 and path[0] == "sources":
+        if owner and path[0] == "max_ages":  # an entry is a whole source
+            error["pointer"], name = pointer(path[:2]), pointer(path[2:])[1:] or "max_age"
+        elif path[-2:-1] == ("allowed_periods",):
+            name = "An entry of allowed_periods"
+        elif self._lines is not None and len(path) > 1 and path[0] == "sources":
             line = self._lines[int(path[1])]
             error |= {"line": line, "id": _plain(source_id)[:1000] if owner else None}
             owner = f"{owner} (line {line})" if owner else f"Line {line}"

@@ -81,7 +81,9 @@ def _note_sources(
             continue
         if (kind := kind_of(source)) not in sound or for_auto:
             if clash := next(clashes(source), None):
-                faults.add(_place(path, index, clash[0]), clash[1], source.id)
+                name, fault = clash
+                is_option = name == "max_late_share" and "max_ages" in path
+                faults.add((name,) if is_option else (*path, index, name), fault, source.id)
                 refused = index
                 continue
             sound.add(kind)
@@ -95,12 +97,6 @@ def _note_sources(
                 f"{receiver.load(own, options):.6g}, but one radio carries a load of 1 at most"
             )
             faults.add((*path, members[0][0], "device"), fault, own[0].id)
-
-
-def _place(path: Path, index: int, name: str) -> Path:
-    """An entry of `max_ages` is the limit itself, and its target is the option."""
-    short = {"max_age": (*path, index), "max_late_share": (name,)} if "max_ages" in path else {}
-    return short.get(name, (*path, index, name))
 
 
 def _needs_auto(options: Options) -> str:

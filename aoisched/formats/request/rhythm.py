@@ -5,7 +5,7 @@ Only what is proven impossible is refused here. What remains in doubt is left to
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from math import gcd, inf, isqrt
 
 from aoisched.model import receiver
@@ -16,6 +16,7 @@ from aoisched.model.source import Source
 from aoisched.model.wording import counted, percent
 
 Clash = tuple[str, str]  # the field, and what is wrong with it
+_Runs = list[tuple[int, int]]  # the first and the last start in each run of open slots
 
 _SHAPES = Rule.EXACT_CYCLE_LENGTH | Rule.RESERVED_SLOTS | Rule.ALLOWED_PERIODS | Rule.HOPPING
 _LONGEST_PLAYED = 100_000  # of the slots in which reserved slots are looked at one by one
@@ -26,7 +27,7 @@ _LONGEST_FACTORED = 10**12
 class Rhythms:
     def __init__(self, options: Options) -> None:
         self._options = options
-        self._waits: dict[tuple[int, int], float] = {}
+        self._open_runs = cache(self._played)
         self._work_left = _MOST_WORK
         self._is_shaped = bool(options.rules & _SHAPES)
         ties = ("fixed_channels", "one_channel_per_device")
@@ -34,9 +35,9 @@ class Rhythms:
 
     def of_options(self) -> Clash | None:
         options, length = self._options, self._options.exact_cycle_length
-        if self._longest_wait(0, 1) == inf:
+        if not self._has_room(0, 1):
             return "reserved", "holds every slot on every channel, so nothing can transmit"
-        if length and self._longest_wait(length, 1) == inf:
+        if length and not self._has_room(length, 1):
             return "exact_cycle_length", (
                 f"is {length:,}, so each of its slots sooner or later meets a slot that reserved "
                 "holds on every channel: use a multiple of the cycle_length in reserved"
@@ -57,12 +58,22 @@ class Rhythms:
             yield from self._of_equal_gaps(source, least)
         if length := options.exact_cycle_length:
             yield from self._of_exact_cycle(source, least, length)
-        if (wait := self._longest_wait(length or 0, source.duration)) == inf:
-            closed = "the slots that reserved holds on every channel leave no such room"
-            yield "duration", f"is {source.duration:,} slots, but {closed}"
-        elif wait > window:
-            closed = "the slots that reserved holds on every channel"
+        if self._work_left > 0 and (played := self._open_runs(length or 0, source.duration)):
+            yield from self._of_reserved(source, least, *played)
+
+    def _of_reserved(self, source: Source, least: int, lap: int, runs: _Runs) -> Iterator[Clash]:
+        options, closed = self._options, "the slots that reserved holds on every channel"
+        if not runs:
+            yield "duration", f"is {source.duration:,} slots, but {closed} leave no such room"
+        following = [first for first, _ in runs[1:]] + [runs[0][0] + lap]
+        wait = max(first - last for (_, last), first in zip(runs, following, strict=True))
+        if wait > receiver.window(source, options):
             yield "max_age", f"{self._limit(source)}, but {closed} force a gap of {wait:,} slots"
+        self._work_left -= len(runs) // 4
+        most = sum([(last - first) // least + 1 for first, last in runs])
+        if not receiver.is_frequent_enough(source, options, most, lap):
+            room = f"{counted(most, 'transmission')} of it in every {lap:,} slots"
+            yield "max_age", f"{self._limit(source)}, but {closed} leave room for only {room}"
 
     def _of_window(self, source: Source, least: int) -> Iterator[Clash]:
         options, max_age, losses = self._options, source.max_age, source.tolerated_losses
@@ -145,7 +156,7 @@ class Rhythms:
             tests.append((f"fits the max_cycle_length of {longest:,}", lambda g: g <= longest))
         if options.reserved_slots:
             avoids = "avoids the slots that reserved holds on every channel"
-            tests.append((avoids, lambda g: self._longest_wait(g, duration) < inf))
+            tests.append((avoids, lambda g: self._has_room(g, duration)))
         if options.hopping_length:
             changes = f"changes the frequency with a hopping_length of {options.hopping_length:,}"
             tests.append((changes + self._fixed_by, self._can_hop))
@@ -181,37 +192,33 @@ class Rhythms:
         small = range(1, isqrt(length) + 1) if length <= _LONGEST_FACTORED else ()
         return sorted({d for low in small if not length % low for d in (low, length // low)})
 
-    def _longest_wait(self, cycle: int, duration: int) -> float:
-        """The gap that the reserved slots force on a source whose cycle divides `cycle`.
+    def _has_room(self, cycle: int, duration: int) -> bool:
+        played = self._open_runs(cycle, duration)
+        return not played or bool(played[1])
 
-        Every cycle divides 0. The gap is infinite if no start is left, and 1 where it is unknown.
+    def _played(self, cycle: int, duration: int) -> tuple[int, _Runs] | None:
+        """The lap in which reserved slots repeat for a source whose cycle divides `cycle`.
+
+        Every cycle divides 0. It comes with its runs, and is None where it is unknown.
         """
-        if (cycle, duration) not in self._waits:
-            self._waits[cycle, duration] = self._played_wait(cycle, duration)
-        return self._waits[cycle, duration]
-
-    def _played_wait(self, cycle: int, duration: int) -> float:
         reserved = self._options.reserved_slots if self._work_left > 0 else ()
         circles = [gcd(own, cycle) for own, _ in reserved]
         self._work_left -= len(circles)
         if not reserved or not (length := common_cycle(circles, _LONGEST_PLAYED)):
-            return 1
+            return None
         closed = bytearray(length)
         for circle, (_, cells) in zip(circles, reserved, strict=True):
             self._work_left -= (len(cells) * length // circle + length) // 8 + len(cells)
             if self._work_left < 0:
-                return 1
+                return None
             for slot, _ in cells:
                 closed[slot % circle :: circle] = b"\1" * (length // circle)
-        at, stretches = 0, []  # the first and last start in each run of open slots
+        at, stretches = 0, []
         for run in (closed[(turn := closed.index(1)) :] + closed[:turn]).split(b"\1"):
             if len(run) >= duration:
                 stretches.append((at, at + len(run) - duration))
             at += len(run) + 1
-        if not stretches:
-            return inf
-        following = [first for first, _ in stretches[1:]] + [stretches[0][0] + length]
-        return max(first - last for (_, last), first in zip(stretches, following, strict=True))
+        return length, stretches
 
     def _limit(self, source: Source) -> str:
         what = f"is {counted(source.max_age, 'slot')}"

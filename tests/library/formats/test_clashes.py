@@ -36,7 +36,7 @@ def refusal(source, options):
         ({}, {"max_late_share": 0.1}, "max_late_share needs a loss_rate"),
         ({}, {"hopping_length": 1}, "at least 2"),
         ({}, {"allowed_periods": []}, "is empty"),
-        ({}, {"allowed_periods": [4, 0]}, "allowed_periods/1 must be at least 1"),
+        ({}, {"allowed_periods": [4, 0]}, "An entry of allowed_periods must be at least 1"),
         ({}, {"allowed_periods": ["10 ms"]}, "needs the option slot"),
         ({}, {"exact_cycle_length": "25 ms", "slot": "10 ms"}, "not a whole number of slots"),
         ({}, {"hopping_length": 4, "algorithm": "gd"}, "needs the algorithm auto"),
@@ -97,6 +97,25 @@ def test_a_clash_in_the_short_form_points_at_what_was_given(options, pointer):
     with pytest.raises(InvalidRequest) as refused:
         problem_from_document({"max_ages": [8, 3]} | options)
     assert [error["pointer"] for error in refused.value.errors] == [pointer]
+
+
+@pytest.mark.parametrize(
+    ("options", "start"),
+    [
+        ({"allowed_periods": [4]}, "Source '0': max_age is 3 slots"),
+        ({"hopping_length": 4, "overhead": 1}, "Source '0': duration is 2 slots with the overhead"),
+    ],
+)
+def test_the_short_form_is_refused_in_the_words_of_a_source(options, start):
+    with pytest.raises(InvalidRequest) as refused:
+        problem_from_document({"max_ages": [3]} | options)
+    assert refused.value.detail.startswith(start)
+    assert refused.value.errors[0]["pointer"] == "/max_ages/0"
+
+
+def test_a_source_that_gets_too_few_turns_between_reserved_slots_is_named():
+    detail = refusal({"max_age": 5, "duration": 3}, {"reserved": closed(6, 0)})
+    assert detail.endswith("leave room for only 1 transmission of it in every 6 slots.")
 
 
 def test_a_posted_target_needs_its_loss_rate():

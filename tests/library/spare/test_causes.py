@@ -110,10 +110,26 @@ def test_a_device_is_named_with_its_sources():
 
 def test_periods_that_outgrow_the_cycle_are_named():
     request = {"sources": named(pump=4, fan=8, lamp=7), "exact_periods": True}
-    assert refusal_of(request | {"max_cycle_length": 20}).detail.startswith(
+    assert refusal_of(request | {"max_cycle_length": 20}).detail == (
         "With exact_periods, pump (every 4 slots) and lamp (every 7 slots) repeat together only "
-        "after 28 slots, which is more than max_cycle_length."
+        "after 28 slots, but max_cycle_length is 20 slots."
     )
+
+
+@pytest.mark.parametrize(
+    ("device", "options", "ending"),
+    [
+        ({"device": "rig"}, {"one_channel_per_device": True}, "give some of them another device."),
+        ({}, {"hopping_length": 2}, "so there are at most 2 channels."),
+    ],
+)
+def test_periods_that_always_meet_are_a_proof_where_the_search_has_none(device, options, ending):
+    sources = [source | device for source in named(pump=6, fan=11, lamp=13)]
+    request = {"sources": sources, "exact_periods": True, "max_channels": None, "time_limit": 0.1}
+    refusal = refusal_of(request | options)
+    assert refusal.proven
+    assert refusal.detail.startswith("With exact_periods, pump (every 6 slots)")
+    assert ending in refusal.detail
 
 
 def test_gaps_that_no_short_cycle_holds_are_named():
