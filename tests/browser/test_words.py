@@ -76,6 +76,14 @@ def test_the_verdict_says_that_its_proof_rests_on_the_kept_sources(planner):
     )
 
 
+def test_a_comparison_does_not_pass_for_an_answer_under_the_rules_that_it_ignores(planner):
+    planner.fill(ROVER, at_receiver=True, seed="3")
+    planner.press("Compare algorithms")
+    expect(planner.page.locator("#caveats")).to_contain_text("Age at the receiver")
+    expect(planner.page.locator("#answer")).not_to_have_class(re.compile("proven"))
+    expect(planner.page.locator("#settings li")).to_have_text([re.compile("^Seed")])
+
+
 def test_a_narrow_screen_shows_the_late_share_beside_its_target(planner):
     planner.page.set_viewport_size({"width": 360, "height": 800})
     planner.solve("id,max_age\na,2\nb,2\n", loss_rate="10%", max_late_share="20%")

@@ -28,7 +28,7 @@ export async function perform(run, { onShown, onOptions, onLimits }) {
     clearProblem();
     byId("welcome").hidden = true;
     showResult({ ...outcome, reading: read?.reading }, onOptions);
-    showSettings(run.draft, onOptions);
+    showSettings(run.draft, onOptions, outcome.ignored);
     return onShown(outcome.result);
   };
   try {
@@ -93,7 +93,7 @@ async function compare(run, request, solve, show) {
   const draw = () => showComparison(entries, { ignored, shown, onShow });
   const onShow = (outcome) => {
     shown = outcome;
-    show(outcome);
+    show({ ...outcome, ignored });
     draw();
   };
   for (const algorithm of ALGORITHMS) {

@@ -12,12 +12,14 @@ import {
   slotText,
   solveTime,
 } from "../words.js";
-import { message, note } from "./message.js";
+import { message, note, optionLinks } from "./message.js";
 import { MOST_LEFT_OUT } from "./reading.js";
 
 // A slot that is longer by less than this is not worth a line.
 const LEAST_ROOM = 1.002;
 const UNUSED_COLUMN = /^The column .*? is not used, so .*?(?=[.:;](?: |$))/s;
+// The page always keeps a whole result, so it needs no advice on giving less.
+const FOR_PARTS_OF_A_RESULT = /^Until slot \d+, /;
 const ENDINGS = {
   time_limit: "The search reached its time limit. A longer one may find a better schedule.",
   cancelled: "You stopped the search, and this is its best schedule.",
@@ -25,9 +27,17 @@ const ENDINGS = {
   completed: "The algorithm had nothing left to try.",
 };
 
-export function showAnswer({ result, reading }, schedule, onOptions) {
+export function showAnswer({ result, reading, ignored = [] }, schedule, onOptions) {
   const renamed = result.notes?.find((text) => text.startsWith(RENAMED));
-  const doubts = caveats(reading ?? result.reading, schedule, renamed);
+  const doubts = caveats(reading ?? result.reading, schedule, renamed).map(note);
+  if (ignored.length) {
+    const words = [
+      "This schedule is from a comparison, which ignores ",
+      ...optionLinks(ignored),
+      ".",
+    ];
+    doubts.unshift(html("p", { class: "note" }, ...words));
+  }
   byId("answer").classList.toggle("proven", result.optimal && !doubts.length);
   const channels = counted(result.channel_count, "channel");
   const sources = counted(result.sources.length, "source");
@@ -38,13 +48,14 @@ export function showAnswer({ result, reading }, schedule, onOptions) {
     renamed ? `, but ${RENAMED.toLowerCase()}.` : ".",
   );
   byId("headline").replaceChildren(`${channels} for ${sources}, `, claim);
-  byId("caveats").replaceChildren(...doubts.map(note));
+  byId("caveats").replaceChildren(...doubts);
   const sentences = [verdict(result), promise(schedule), !renamed && movement(result.moved)];
   byId("verdict").replaceChildren(...message(sentences.filter(Boolean).join(" ")));
   byId("forecast").replaceChildren(...forecast(schedule));
   byId("objective").textContent = result.objective ? objective(result, schedule) : "";
   const all = new Set([...(result.notes ?? []), ...(result.reading?.notes ?? [])]);
-  const notes = [...all].filter((text) => text !== renamed && !reading?.notes.includes(text));
+  const isShown = (text) => text === renamed || reading?.notes.includes(text);
+  const notes = [...all].filter((text) => !isShown(text) && !FOR_PARTS_OF_A_RESULT.test(text));
   byId("notes").replaceChildren(...notes.map(note));
   byId("facts").replaceChildren(
     ...Object.entries(facts(result, schedule)).map(([term, value]) =>

@@ -2,7 +2,7 @@
 
 import { button, byId, html, meter } from "../dom.js";
 import { algorithmName, number, solveTime } from "../words.js";
-import { message, optionLink } from "./message.js";
+import { message, optionLinks } from "./message.js";
 
 export function hideComparison() {
   byId("comparison").hidden = true;
@@ -38,14 +38,9 @@ export function showComparison(entries, { ignored, shown, onShow }) {
     ),
   );
   body.rows[focusedRow]?.querySelector("button")?.focus();
-  const leftOut = ignored.flatMap((name, i) => [
-    i ? ", " : " All four ran without ",
-    optionLink(name),
-  ]);
   byId("comparison-note").replaceChildren(
-    `The proven lower bound is ${number(bound)}`,
-    ...(ignored.length ? [".", ...leftOut] : []),
-    ".",
+    `The proven lower bound is ${number(bound)}.`,
+    ...(ignored.length ? [" All four ran without ", ...optionLinks(ignored), "."] : []),
   );
   byId("comparison").hidden = false;
 }

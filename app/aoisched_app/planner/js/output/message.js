@@ -43,8 +43,10 @@ export function message(text) {
 
 export const note = (text) => html("p", { class: "note" }, ...message(text));
 
+export const optionLinks = (names) => names.flatMap((name) => [", ", optionLink(name)]).slice(1);
+
 /** Pointing at it shows the option's name in the API, which scripts and the manual use. */
-export function optionLink(name) {
+function optionLink(name) {
   const field = fieldAt(`/${name}`);
   const label = name === "keep" ? "the running schedule" : shortLabelOf(field);
   if (label.toLowerCase() === name) return button("link", () => reveal(field), name);

@@ -32,6 +32,6 @@ export function hideProgress() {
 function standing({ channel_count, lower_bound, elapsed_seconds }, timeLimit) {
   const best = `Best so far: ${counted(channel_count, "channel")}.`;
   const limit = timeLimit ? ` of ${number(timeLimit)}` : "";
-  const time = `${number(Math.floor(elapsed_seconds))}${limit} s used.`;
+  const time = `Time used: ${number(Math.floor(elapsed_seconds))}${limit} s.`;
   return `${best} The lower bound is ${number(lower_bound)}. ${time}`;
 }

@@ -2,14 +2,15 @@
 
 import { button, byId, html, userText } from "../dom.js";
 import { fieldAt, keepBox, labelOf } from "../input/options.js";
+import { without } from "../service/request.js";
 import { shortened } from "../words.js";
 
 const LONGEST_VALUE = 24;
 
 /** Lists those of the draft's `options` that stand in a section, which may be closed, and those
- * that were `carried` over from another list. */
-export function showSettings({ options, keep, carried = [] }, onOptions) {
-  const chips = Object.entries(options).flatMap(([name, value]) => {
+ * that were `carried` over from another list. A comparison has `ignored` some of them. */
+export function showSettings({ options, keep, carried = [] }, onOptions, ignored = []) {
+  const chips = Object.entries(without(options, ignored)).flatMap(([name, value]) => {
     const field = fieldAt(`/${name}`);
     const isCarried = carried.includes(name);
     if (!(isCarried || field.closest("details"))) return [];
@@ -20,7 +21,7 @@ export function showSettings({ options, keep, carried = [] }, onOptions) {
     const words = hasValue ? [": ", html("strong", {}, userText(shown))] : [];
     return html("li", { class: isCarried ? "carried" : null }, labelOf(field), ...words, clear);
   });
-  if (keep) chips.push(html("li", {}, labelOf(keepBox)));
+  if (keep && !ignored.includes("keep")) chips.push(html("li", {}, labelOf(keepBox)));
   byId("settings-list").replaceChildren(...chips);
   byId("carried").hidden = !carried.length;
   byId("clear-carried").onclick = () => onOptions(Object.fromEntries(carried.map((n) => [n, ""])));

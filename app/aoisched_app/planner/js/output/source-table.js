@@ -14,7 +14,7 @@ import {
 import { VirtualRows } from "./virtual-rows.js";
 
 const ROW_HEIGHT = 32;
-const LONGEST_ID = 40;
+const LONGEST_ID = 32;
 const naturally = new Intl.Collator("en", { numeric: true }).compare;
 const byText = (text) => (one, other) => naturally(text(one), text(other));
 const classOf = ({ essential }) => (essential ? null : "optional");
@@ -33,10 +33,12 @@ function columnsOf(schedule) {
     html("span", {}, margin ? span(margin) : "none"),
     meter(margin / max_age, "optional"),
   ];
+  const letters = schedule.sources.reduce((most, { id }) => Math.max(most, id.length), 13);
+  const width = 7 * Math.min(letters, LONGEST_ID) + 20;
   // A narrow screen has room for the id and for two or three columns that are `essential`.
   const essential = { essential: true };
   return [
-    { title: "Source", width: 110, order: byText(({ id }) => id), cell: idCell, ...essential },
+    { title: "Source", width, order: byText(({ id }) => id), cell: idCell, ...essential },
     column("max_age", "Limit", span, { width: 80, ...essential }),
     column("peakAge", "Peak age", span),
     column("meanAge", "Mean age", span),
