@@ -49,9 +49,7 @@ def plan_by_search(
             raise NoSchedule(proven=True)
         if (device := crowded_device(task)) != NO_DEVICE:
             raise NoSchedule(proven=True, device=device)
-        # A change to a running network does not depend on any of its trials.
-        insists = effort == inf or problem.keep is None
-        search.start(enough, stop.within(_TRIAL_PATIENCE * effort / 1000), insists)
+        search.start(enough, stop.within(_TRIAL_PATIENCE * effort / 1000), insists=effort == inf)
     except NoSchedule as failure:
         detail = _why(task, devices, failure)
         raise DoesNotFit(detail, proven=failure.proven, lower_bound=bound.channel_count) from None
