@@ -14,7 +14,7 @@ import {
 import { VirtualRows } from "./virtual-rows.js";
 
 const ROW_HEIGHT = 32;
-const LONGEST_ID = 32;
+const LONGEST_ID = 40;
 const naturally = new Intl.Collator("en", { numeric: true }).compare;
 const byText = (text) => (one, other) => naturally(text(one), text(other));
 const classOf = ({ essential }) => (essential ? null : "optional");
