@@ -30,13 +30,14 @@ _Flags = NDArray[np.bool_]
 
 # Full rounds have cycles of their own, take whole channels, and get no source that shares a radio.
 _ROUNDS_OBEY = Rule.LATE_SHARES | Rule.LOSSES | Rule.DURATIONS | Rule.MIN_GAPS | Rule.DEVICES
-_SHORT_CYCLES_OBEY = (
-    (_ROUNDS_OBEY | Rule.HOPPING | Rule.FIXED_CHANNELS)
+_CYCLES_OBEY = (
+    (_ROUNDS_OBEY | Rule.HOPPING)
     | (Rule.RESERVED_CELLS | Rule.RESERVED_SLOTS)
     | (Rule.MAX_CYCLE_LENGTH | Rule.EXACT_CYCLE_LENGTH)
 )
+_SHORT_CYCLES_OBEY = _CYCLES_OBEY | Rule.FIXED_CHANNELS | Rule.WHOLE_DEVICES
 # The odd sources are left to the planner, on channels of their own.
-_OBEYS = (_SHORT_CYCLES_OBEY & ~Rule.FIXED_CHANNELS) | Rule.KEPT_CELLS
+_OBEYS = _CYCLES_OBEY | Rule.KEPT_CELLS
 # Each transmission of the result must be built, verified and written.
 _CELLS_A_SECOND, _MOST_CELLS, _CELLS_IN_A_TRIAL = 150_000, 600_000, 20_000
 _CELLS_A_SOURCE = 200

@@ -15,7 +15,8 @@ from aoisched.model.tries import DOUBT
 
 _LONGEST = 10
 _MOST_STEPS = 1_000  # in each cycle
-_Taken = frozenset[tuple[int, int | str]]  # a slot, with a channel or a device
+# A slot with a channel or a device, or ~channel with a device that may not use that channel.
+_Taken = frozenset[tuple[int, int | str]]
 
 
 def in_short_cycle(
@@ -82,15 +83,24 @@ class _Table:
         runs = [[(start + later) % cycle for later in range(source.duration)] for start in starts]
         radio = {(slot, source.device) for run in runs for slot in run if source.device}
         free = [[c for c in channels if all((s, c) not in taken for s in run)] for run in runs]
+        whole = self._options.one_channel_per_device
         for home in channels if all(free) and taken.isdisjoint(radio) else ():
             chosen = [home if home in own else own[0] for own in free]
             cells = tuple(zip(starts, chosen, strict=True))
             tones = [*map(sum, cells), sum(cells[0]) + cycle]
             if (hops and any((tones[n + 1] - tones[n]) % hops == 0 for n in range(len(cells)))) or (
-                set(chosen) != {home} if self._options.fixed_channels else home not in chosen
+                set(chosen) != {home}
+                if whole or self._options.fixed_channels
+                else home not in chosen
             ):
                 continue
-            used = {(slot, c) for run, c in zip(runs, chosen, strict=True) for slot in run}
+            used: _Taken = frozenset(
+                (slot, c) for run, c in zip(runs, chosen, strict=True) for slot in run
+            )
+            if whole and source.device:
+                if (~home, source.device) in taken:
+                    continue
+                used |= {(~other, source.device) for other in channels if other != home}
             yield Placement(cycle, cells), taken | radio | used
 
 

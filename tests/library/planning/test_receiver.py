@@ -121,6 +121,7 @@ def test_new_sources_fill_the_cells_that_uneven_gaps_left():
     [
         ([(5, 0.5, 1), (6, 0.3, 2)], {}, 1),
         ([(2, 0.3, 1), (6, 0.3, 1)], {"fixed_channels": True}, 1),
+        ([(2, 0.3, 1), (6, 0.3, 1)], {"one_channel_per_device": True}, 1),
         ([(6, 0.5, 2), (4, 0.5, 1)], {"exact_cycle_length": 5}, 2),
         (
             [(4, 0.5, 1), (7, 0.3, 1), (2, 0.3, 1)],
@@ -194,6 +195,7 @@ def tiny_request(random):
     held = [{"slot": 0}, {"slot": 1, "channel": 0}]
     return {"sources": sources, "max_late_share": random.choice([0.1, 0.2, 0.4])} | some(
         **dict.fromkeys(("equal_gaps", "fixed_channels", "at_receiver"), (True,)),
+        one_channel_per_device=[True],
         exact_cycle_length=[5, 6],
         max_cycle_length=[4, 6],
         allowed_periods=[[1, 2, 4]],
