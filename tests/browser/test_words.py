@@ -30,6 +30,8 @@ def test_messages_name_controls_and_leave_the_users_text_alone(planner):
 
 def test_a_repeated_id_leads_to_its_two_rows_and_nothing_is_dropped_unseen(planner):
     planner.expected_refusals = {"422"}
+    planner.solve("id,max_age\nlidar,20 ms\n")
+    expect(planner.page.locator("#problem-title")).to_have_text("The list needs a slot length")
     planner.solve(ROVER)
     planner.button("Use as the running schedule").click()
     planner.solve("id,max_age,place\nlidar,2,a\nwheel,4,b\nlidar,8,c\n")

@@ -7,7 +7,7 @@ export const FIRST_ROWS = 50;
 export const ALL_ROWS = 1_000_000;
 // They do not change how a list is read, and could make the service refuse it.
 const NOT_FOR_READING = ["algorithm", "repack", "switch_slot"];
-const RUNNING_IDS = 16;
+const RUNNING_IDS = 8;
 
 /** Resolves to `{request, reading, preview}`, with `rowCount` rows in the preview at most. */
 export async function readList(request, rowCount, keep) {
