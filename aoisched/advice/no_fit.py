@@ -150,11 +150,10 @@ def _advised(
         with trials.measuring():
             outcomes = map(trials.outcome, [variant, fresh] if options.repack else [variant])
             fitting = any(outcome.channel_count <= channels for outcome in outcomes)
-        if fitting and options.switch_slot is not None:
-            return _can_switch(
-                variant, plan, stop.within(_SWITCH_SHARE * problem.time_limit), limits
-            )
-        return fitting
+            if not fitting or options.switch_slot is None:
+                return fitting
+            within = stop.within(_SWITCH_SHARE * problem.time_limit)
+            return not stop() and _can_switch(variant, plan, within, limits)
 
     searches = {}
     if options.switch_slot is None:  # a switch has the same slots before it and after it

@@ -53,7 +53,7 @@ class Placing:
             if not self._has_short_cycle():  # there is none to keep, and the planner is quicker
                 with suppress(DoesNotFit):
                     first = plan(problem, stop, Reporter(), _FIRST_EFFORT)
-                    if self._is_enough(first):
+                    if self._is_enough(first) or stop():
                         return first
             routed = self._on_fewest_channels(stop.within(stop.seconds_left / 2))
         is_lean = routed and self._rate(routed) <= _TOLERATED_WASTE * receiver.load(

@@ -7,6 +7,8 @@ import pytest
 
 from aoisched import AoischedError, DoesNotFit, InvalidRequest, Result, solve, verify
 from aoisched.changing.switching.handover import Handover
+from aoisched.changing.switching.negotiation import Negotiation
+from aoisched.control import Stop
 from aoisched.formats.request.document import problem_from_document
 from aoisched.limits import DEFAULT_LIMITS
 from aoisched.model.rules import Rule
@@ -340,6 +342,15 @@ def test_a_second_switch_with_many_losses_is_found_when_the_time_is_over():
     ]
     new = solve({"sources": sources, "keep": keep, "switch_slot": 9_000, "time_limit": 0.001})
     assert new.moved and verify(new.to_dict() | {"previous": keep}).valid
+
+
+def test_sources_with_losses_have_room_to_negotiate_on_a_full_channel():
+    fields = {"max_age": 4, "tolerated_losses": 1}
+    keep = [entry("a", 2, (0, 0), **fields), entry("b", 2, (1, 0), **fields)]
+    sources = [{"id": name} | fields for name in "ab"]
+    problem = problem_from_document({"sources": sources, "keep": keep, "switch_slot": 80})
+    negotiation = Negotiation(Handover(problem, list(problem.keep.values())), 1)
+    assert negotiation.settled(2, True, 1.5, 10, Random(0), Stop()) == {}
 
 
 def test_a_refusal_soon_after_another_switch_names_a_slot_that_works():
