@@ -8,14 +8,13 @@ from operator import attrgetter
 import numpy as np
 
 from aoisched.engine.compiled import Floats
-from aoisched.engine.cycles import divisors
+from aoisched.engine.cycles import LONGEST_CYCLE, divisors
 from aoisched.model import receiver
 from aoisched.model.options import Options
 from aoisched.model.schedule import EVERY_CHANNEL, LONGEST_REPORTED_CYCLE, common_cycle
 from aoisched.model.source import Source
 from aoisched.model.tries import DOUBT
 
-_LONGEST_FACTORED = 10**12
 _LONGEST_PLAYED = 100_000
 
 
@@ -98,7 +97,7 @@ def listed_periods(options: Options) -> Floats | None:
     periods, exact = np.array(options.allowed_periods, np.int64), options.exact_cycle_length
     if exact and len(periods):
         periods = periods[exact % periods == 0]
-    elif exact and exact <= _LONGEST_FACTORED:
+    elif exact and exact <= LONGEST_CYCLE:
         periods = divisors(exact)
     return _hopping(periods.astype(float), options) if len(periods) else None
 

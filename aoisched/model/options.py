@@ -241,6 +241,11 @@ class Options(Generic[Given]):
         """The channels there are, or the frequencies to hop through if those are fewer."""
         return min(filter(None, (self.max_channels, self.hopping_length)), default=None)
 
+    @property
+    def channel_cap(self) -> str:
+        """The name of the option that sets `most_channels`."""
+        return "max_channels" if self.most_channels == self.max_channels else "hopping_length"
+
 
 def _part(reserved: Sequence[Placement], on_every_channel: bool) -> tuple[Placement, ...]:
     return tuple(

@@ -7,7 +7,7 @@ import numpy as np
 
 from aoisched.advice.trials import BRIEF_EFFORT_MS
 from aoisched.engine.compiled import Floats
-from aoisched.engine.cycles import divisors
+from aoisched.engine.cycles import LONGEST_CYCLE, divisors
 from aoisched.spare.best import CLOSE_ENOUGH, Best
 from aoisched.spare.ideal import Ideal
 from aoisched.spare.tables import full_tables
@@ -16,7 +16,6 @@ Steps = Iterator[float]
 """A method at work. After each trial it yields about how many milliseconds of work that was."""
 
 _QUICK_HALVINGS = 24
-_LONGEST_CYCLE = 10**10
 _ROUNDS = 10
 _PERIOD_SETS = 12
 _MOST_IDLE = 0.06
@@ -111,7 +110,7 @@ def _related_periods(best: Best, gaps: Floats, doubling: bool) -> Floats:
 
     With `doubling`, each period is twice the one before, so that any load up to the room fits.
     """
-    random, longest = best.random, min(best.needs.longest_cycle, _LONGEST_CYCLE)
+    random, longest = best.random, min(best.needs.longest_cycle, LONGEST_CYCLE)
     loads = (best.needs.duration / gaps).cumsum()
     drawn = loads.searchsorted([random.random() * loads[-1] for _ in range(3)])
     gap, *others = gaps[np.minimum(drawn, len(gaps) - 1)].tolist()

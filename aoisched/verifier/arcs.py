@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from itertools import accumulate
 from math import gcd
 
@@ -98,17 +99,21 @@ class ClosedSlots:
         self._runs: dict[int, list[Run]] = defaultdict(list)
         for cycle, cells in reserved:
             self._runs[cycle] += [(cycle, slot, RESERVED, 1) for slot, _ in cells]
-        self._finders: dict[tuple[int, int], Callable[[Run], Run | None]] = {}
+        self._folded = cache(self._fold)
 
-    def met_by(self, cycle: int, start: int, duration: int) -> int | None:
-        """A closed slot that this repeating transmission takes, if there is one."""
-        run = (cycle, start, 0, min(duration, cycle))
-        self._spend(4 * len(self._runs))
-        for own, runs in self._runs.items():
-            if (key := (own, gcd(own, cycle))) not in self._finders:
-                distinct = list({closed[1] % key[1]: closed for closed in runs}.values())
-                self._spend(len(runs) + 100 * len(distinct))  # these stay in memory
-                self._finders[key] = finder(distinct, key[1], long=True)
-            if found := self._finders[key](run):
-                return shared_slot(run, found)
+    def met_by(self, cycle: int, starts: Sequence[int], duration: int) -> tuple[int, int] | None:
+        """One of these repeating starts that takes a closed slot, with that slot."""
+        self._spend(4 * len(self._runs) * len(starts))
+        for own in self._runs:
+            closed, find = self._folded(own, circle := gcd(own, cycle))
+            if duration == 1 and closed.isdisjoint([start % circle for start in starts]):
+                continue  # most sources, and far quicker
+            for start in starts:
+                if found := find(run := (cycle, start, 0, min(duration, cycle))):
+                    return start, shared_slot(run, found)
         return None
+
+    def _fold(self, cycle: int, circle: int) -> tuple[set[int], Callable[[Run], Run | None]]:
+        distinct = {run[1] % circle: run for run in self._runs[cycle]}
+        self._spend(len(self._runs[cycle]) + 100 * len(distinct))  # these stay in memory
+        return set(distinct), finder(list(distinct.values()), circle, long=True)

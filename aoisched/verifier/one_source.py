@@ -146,11 +146,11 @@ def changing_frequency(placed: Placed) -> Finding | None:
 
 
 def open_slots(placed: Placed) -> Finding | None:
-    for start, channel in placed.cells:
-        if (slot := placed.closed.met_by(placed.cycle, start, placed.source.duration)) is not None:
-            what = f"uses slot {slot}, which is reserved on every channel"
-            return Finding("reserved_cell", what, reported(slot), channel)
-    return None
+    if not (met := placed.closed.met_by(placed.cycle, placed.slots, placed.source.duration)):
+        return None
+    start, slot = met
+    what = f"uses slot {slot}, which is reserved on every channel"
+    return Finding("reserved_cell", what, reported(slot), dict(placed.cells)[start])
 
 
 def late_share(placed: Placed) -> Finding | None:

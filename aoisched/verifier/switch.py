@@ -66,8 +66,7 @@ def _listing_violations(
 ) -> Iterator[Violation]:
     count, most = switch.channel_count, options.most_channels
     if most is not None and count > most:
-        option = "max_channels" if most == options.max_channels else "hopping_length"
-        detail = f"The switch takes {count} channels, but {option} is {most}."
+        detail = f"The switch takes {count} channels, but {options.channel_cap} is {most}."
         yield Violation("too_many_channels", (), switch.start, count - 1, detail)
 
     ids = {source.id for source, _ in new}

@@ -94,7 +94,7 @@ def few_channels(schedule: Schedule) -> Iterator[Violation]:
     if available is not None and highest >= available:
         _, slot, owner, _ = schedule.channels[highest][0]
         ids = () if owner == RESERVED else (schedule.sources[owner].id,)
-        option = "max_channels" if available == schedule.options.max_channels else "hopping_length"
+        option = schedule.options.channel_cap
         detail = f"The schedule takes {highest + 1} channels, but {option} is {available}."
         yield Violation("too_many_channels", ids, slot, highest, detail)
 

@@ -138,8 +138,7 @@ def note_far_channels(problem: Problem, faults: Faults) -> None:
     for index, placement in enumerate(options.reserved):
         channel = highest_channel(placement)
         if (available := options.most_channels) is not None and channel >= available:
-            cap = "max_channels" if available == options.max_channels else "hopping_length"
-            clash = f"uses channel {channel}, but {cap} is {available}"
+            clash = f"uses channel {channel}, but {options.channel_cap} is {available}"
             faults.add(("reserved", index), f"{clash} and channels count from 0")
         else:
             check(("reserved", index), placement)
