@@ -77,7 +77,8 @@ def _make_room(seats: Seats, one: int) -> int:
             fits = busy != spare and end - begin < cycle and _parts(seats, spare, busy, end)
             for at in range(begin, end):
                 here, there = owner[busy, at % cycle], owner[spare, at % cycle]
-                fits &= here != HELD and there != HELD and (at < slot or there == FREE)
+                is_clear = slot + length - cycle <= at < slot  # of `one`, which may wrap round
+                fits &= here != HELD and there != HELD and (is_clear or there == FREE)
             if fits and seats.hopping:
                 fits = end > slot and _hops(seats, one, busy)
                 fits = fits and _hops(seats, owner[busy, slot], spare)

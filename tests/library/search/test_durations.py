@@ -3,6 +3,7 @@
 from math import ceil, lcm
 from random import Random
 
+import numpy as np
 import pytest
 
 from aoisched.control import Stop
@@ -11,6 +12,7 @@ from aoisched.engine.method import Goal, within
 from aoisched.engine.reduction import as_it_is
 from aoisched.formats.request.document import problem_from_document
 from aoisched.limits import DEFAULT_LIMITS
+from aoisched.methods.routing.seating import FREE, Seats, seat
 from aoisched.methods.wide.first import first_wide_lanes
 from aoisched.methods.wide.free_lanes import free_lanes
 from aoisched.model.bounds import Proof
@@ -144,3 +146,19 @@ def test_devices_choose_their_own_common_factors():
 def test_reserved_channels_take_turns_in_the_factors_of_their_cycle():
     beacon = {"cycle_length": 1000, "transmissions": [{"slot": 0, "channel": c} for c in range(50)]}
     assert first_channels(long_list(3_000, spread, 16), reserved=[beacon]) < 1.13
+
+
+def test_making_room_on_a_channel_minds_the_end_of_a_transmission_that_wraps_round():
+    random = Random(0)
+    for _ in range(3_000):
+        cycle, count = random.randint(4, 9), 7
+        slots = np.array(sorted(random.choices(range(cycle), k=count)))
+        lengths = np.array([random.randint(1, cycle - 1) for _ in slots])
+        each, channels, owner = np.arange(count), np.full(count, FREE), np.full((4, cycle), FREE)
+        seat(Seats(slots, lengths, each, each, channels, owner, np.zeros(cycle, np.int64), 0), each)
+        cells = [
+            (channel, at % cycle)
+            for slot, length, channel in zip(slots, lengths, channels, strict=True)
+            for at in range(slot, slot + length if channel != FREE else 0)
+        ]
+        assert len(cells) == len(set(cells))
