@@ -1,6 +1,7 @@
-"""The compiled loops of levelling. `levels` counts the channels in use in each slot."""
+"""The compiled loops of levelling."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,22 @@ _DECAY = 0.9999
 _ANY_SOURCE_EVERY = 4
 
 
+class Needs(NamedTuple):
+    """Each source sends `times` times in every `max_ages` slots, and at least `sends` a cycle."""
+
+    max_ages: Ints
+    times: Ints
+    sends: Ints
+
+
+class Table(NamedTuple):
+    levels: Ints  # the channels in use in each slot
+    prices: Floats
+    routes: Routes  # for each source and slot, whether it transmits
+    random: Ints
+    rise: float  # by which each move raises the price of the overfull slots
+
+
 @kernel
 def place(sends: Ints, levels: Ints, routes: Routes, random: Ints) -> None:
     """Gives each source `sends` evenly spaced slots, turned to where the levels are lowest."""
@@ -29,28 +46,13 @@ def place(sends: Ints, levels: Ints, routes: Routes, random: Ints) -> None:
 
 
 @kernel
-def lower(
-    max_ages: Ints,
-    times: Ints,
-    sends: Ints,
-    levels: Ints,
-    prices: Floats,
-    routes: Routes,
-    target: int,
-    rise: float,
-    work: int,
-    random: Ints,
-    scratch: Scratch,
-) -> bool:
-    """Re-routes sources for `work` passes over the cycle; True once no level exceeds `target`.
-
-    A source sends `times` times in every `max_ages` slots, and `sends` times a cycle at least.
-    Each move raises the price of the overfull slots by `rise`.
-    """
+def lower(needs: Needs, table: Table, scratch: Scratch, target: int, work: int) -> bool:
+    """Re-routes sources for `work` passes over the cycle; True once no level exceeds `target`."""
+    (max_ages, times, sends), (levels, prices, routes, random, _) = needs, table
     cycle, cost = len(levels), scratch.cost
     trial = np.empty(cycle, np.bool_)
     while work > 0:
-        source = _next_source(levels, prices, routes, target, random, rise)
+        source = _next_source(table, target)
         if source < 0:
             return True
         route, noise, least = routes[source], draw(random), 0.0
@@ -82,11 +84,9 @@ def lower(
 
 
 @kernel
-def _next_source(
-    levels: Ints, prices: Floats, routes: Routes, target: int, random: Ints, rise: float
-) -> int:
+def _next_source(table: Table, target: int) -> int:
     """Mostly a source in an overfull slot; -1 if there is no such slot. Their prices rise."""
-    overfull = 0
+    (levels, prices, routes, random, rise), overfull = table, 0
     for slot in range(len(levels)):
         overfull += levels[slot] > target
     if not overfull:

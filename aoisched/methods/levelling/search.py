@@ -11,7 +11,7 @@ from random import Random
 import numpy as np
 
 from aoisched.engine.candidate import Candidate
-from aoisched.engine.compiled import Ints, warms_up
+from aoisched.engine.compiled import warms_up
 from aoisched.engine.method import Attempt, Goal, random_state, within
 from aoisched.engine.seating import placements_of
 from aoisched.engine.task import Task
@@ -61,9 +61,8 @@ def _level_a_small_list() -> None:
 
 def _descend(task: Task, shares: Shares, channels: int, patience: int, random: Random) -> Attempt:
     """Lowers the fullest slot by one channel after another, until that takes too long."""
-    max_ages, times, sends = shares.routed()
-    cycle, state = shares.cycle, random_state(random)
-    levels, prices = shares.levels.copy(), np.ones(cycle)
+    needs, cycle, state = shares.routed(), shares.cycle, random_state(random)
+    sends, levels = needs.sends, shares.levels.copy()
     routes = np.zeros((len(sends), cycle), np.bool_)
     batch = max(1, _SLICE // cycle)
     for first in range(0, len(sends), batch):
@@ -72,11 +71,12 @@ def _descend(task: Task, shares: Shares, channels: int, patience: int, random: R
         yield 0.01 + routes[part].size / _SLOTS_PER_MS
     allowed = patience * (10 * len(sends) + 600)
     rise = 0.01 if patience == 1 else random.choice((0.003, 0.01, 0.05))
+    table = kernel.Table(levels, np.ones(cycle), routes, state, rise)
     batch, left = min(batch, allowed // 8), allowed
     peak, scratch = int(levels.max()), Scratch.of(cycle, 0)
     while True:
         if (needed := max(peak, task.held.channel_count)) <= channels:
-            yield _candidate(task, shares, max_ages, routes, needed)
+            yield _candidate(task, shares, routes, needed)
             yield 0.1 + routes.size / 1_000_000 + int(levels.sum()) / 200_000
             channels = needed - 1
         if channels < shares.least_channels or left <= 0:
@@ -85,18 +85,14 @@ def _descend(task: Task, shares: Shares, channels: int, patience: int, random: R
         target = peak - max(1, (peak - shares.least_channels) // 4)
         done = False
         while not done and left > 0:
-            done = kernel.lower(
-                max_ages, times, sends, levels, prices, routes, target, rise, batch, state, scratch
-            )
+            done = kernel.lower(needs, table, scratch, target, batch)
             left -= batch
             yield 0.01 + batch * cycle / _SLOTS_PER_MS
         if levels.max() < peak:
             peak, left = int(levels.max()), allowed
 
 
-def _candidate(
-    task: Task, shares: Shares, max_ages: Ints, routes: Routes, channels: int
-) -> Candidate:
+def _candidate(task: Task, shares: Shares, routes: Routes, channels: int) -> Candidate:
     held = task.held
     for_blocks = [c for c in range(channels) if c not in held.used_channels]
     for_blocks = for_blocks[: sum(block.width for block in shares.blocks.values())]

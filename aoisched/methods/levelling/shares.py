@@ -12,6 +12,7 @@ import numpy as np
 from aoisched.engine.compiled import Ints
 from aoisched.engine.task import Task
 from aoisched.methods.levelling.blocks import Block
+from aoisched.methods.levelling.kernel import Needs
 from aoisched.model.schedule import Placement
 
 _MOST_ROUTED = 20_000
@@ -57,11 +58,11 @@ class Shares:
         """The kinds, busiest first: the others then fill the holes."""
         return np.argsort(-self.sends, kind="stable")
 
-    def routed(self) -> tuple[Ints, Ints, Ints]:
-        """The limit, the times and the transmissions a cycle of each source that is left."""
+    def routed(self) -> Needs:
+        """Of each source that is left."""
         order = self.order
         each = np.repeat(order, self.left[order])
-        return self.kinds.max_ages[each], self.kinds.times[each], self.sends[each]
+        return Needs(self.kinds.max_ages[each], self.kinds.times[each], self.sends[each])
 
 
 def cycles_worth_trying(

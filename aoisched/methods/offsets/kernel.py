@@ -5,6 +5,7 @@ common cycle is ever written out.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,95 +18,120 @@ COLUMNS = 10
 WAITING, WORK, LAST = range(3)
 HELD_WEIGHT = 1e9
 
+_FREE = 0.5  # a place that costs less meets no run
 _POINTS = 2048
 _WINDOWS = 4
 
 
+class Timers(NamedTuple):
+    """The sources come first among the runs, and then the held cells."""
+
+    runs: Ints
+    weights: Floats
+    waiting: Ints
+    tally: Ints
+
+
+class _Scratch(NamedTuple):
+    heads: Ints  # of each channel's list of runs, and then of each device's
+    channels: int
+    loads: Floats  # of the sources that were placed on each channel
+    met: Ints
+    costs: Floats
+
+
+class _Place(NamedTuple):
+    cost: float  # the weight that it meets
+    channel: int
+    period: int
+    offset: int
+
+
 @kernel
-def place(
-    runs: Ints,
-    weights: Floats,
-    waiting: Ints,
-    channels: int,
-    first_fit: bool,
-    work: int,
-    tally: Ints,
-    random: Ints,
-) -> None:
+def place(timers: Timers, channels: int, first_fit: bool, work: int, random: Ints) -> None:
     """Places waiting runs where they meet the least weight, and makes those that they meet wait.
 
     A run that has to push others out gains weight. With `first_fit` it takes the first free place.
     """
-    heads = np.empty(channels + len(runs), np.int64)  # of each channel's list, then each device's
-    met, costs = np.empty((2 * len(runs), 4), np.int64), np.empty(_POINTS + 1)
-    loads = np.empty(len(heads))  # of the sources that were placed on each channel
+    runs, weights, waiting, tally = timers
+    heads, loads = np.empty(channels + len(runs), np.int64), np.empty(channels + len(runs))
+    met, used = np.empty((2 * len(runs), 4), np.int64), 0
+    scratch = _Scratch(heads, channels, loads, met, np.empty(_POINTS + 1))
     for head in range(len(heads)):
         heads[head], loads[head] = -1, 0.0
-    used = 0
     for index in range(len(runs)):
         if runs[index, CHANNEL] >= 0:
-            _link(runs, heads, channels, index)
+            _link(runs, scratch, index)
             used = max(used, runs[index, CHANNEL] + 1)
             if index < len(waiting):
                 loads[runs[index, CHANNEL]] += runs[index, LENGTH] / runs[index, PERIOD]
     tally[WORK] = len(runs)
-    work += len(runs)
-    while tally[WAITING] and tally[WORK] < work:
-        index = waiting[tally[WAITING] - 1]
-        run, last = runs[index], runs[tally[LAST]]
-        best, best_channel, best_period, best_offset = HELD_WEIGHT, -1, 0, 0
-        for strict in range(1 if first_fit else 0, -1, -1):
-            open_ = min(channels, used + 1)
-            # What did not fit before an equal source will not fit now.
-            alike = strict and last[LIKED] == run[LIKED] and last[LENGTH] == run[LENGTH]
-            alike = alike and run[DEVICE] < 0 and last[DEVICE] < 0 and last[CHANNEL] >= 0
-            first = (last[CHANNEL] if alike else 0) if strict else draw(random) % open_
-            for tried in range(open_):
-                channel, period = (first + tried) % open_, run[LIKED]
-                if strict and loads[channel] + run[LENGTH] / period > 1 + 1e-9:
-                    continue
-                if not strict and heads[channel] >= 0 and draw(random) % 2:
-                    base = runs[heads[channel], PERIOD]
-                    other = runs[heads[channel], _ON_CHANNEL]
-                    base = math.gcd(base, runs[other, PERIOD]) if other >= 0 else base
-                    if run[MOST] // base * base >= run[LEAST]:
-                        period = run[MOST] // base * base
-                start = (last[OFFSET] if alike and not tried else 0) if strict else draw(random)
-                cost, offset = _cheapest(
-                    runs, weights, heads[channel], heads[channels + run[DEVICE]], run, period,
-                    start, 0.5 if strict else best, met, costs, tally,
-                )  # fmt: skip
-                if offset >= 0:
-                    best, best_channel, best_period, best_offset = cost, channel, period, offset
-                if best < 0.5:
-                    break
-            if best < 0.5:
-                break
-        if best_channel < 0:  # only held cells are in its way, so other draws may do better
+    while tally[WAITING] and tally[WORK] < work + len(runs):
+        index, open_ = waiting[tally[WAITING] - 1], min(channels, used + 1)
+        run, best = runs[index], _Place(HELD_WEIGHT, -1, 0, 0)
+        if first_fit:
+            best = _first_free(timers, scratch, run, open_)
+        if best.channel < 0:
+            best = _least_met(timers, scratch, run, open_, random)
+        if best.channel < 0:  # only held cells are in its way, so other draws may do better
             continue
         tally[WAITING] -= 1
-        tally[LAST], used = index, max(used, best_channel + 1)
-        run[CHANNEL], run[PERIOD], run[OFFSET] = best_channel, best_period, best_offset
-        if best >= 0.5:
+        tally[LAST], used = index, max(used, best.channel + 1)
+        cost, run[CHANNEL], run[PERIOD], run[OFFSET] = best
+        if cost >= _FREE:
             weights[index] += 1
-            _push_out(runs, heads, channels, run, waiting, tally)
+            _push_out(timers, scratch, run)
         else:
-            loads[best_channel] += run[LENGTH] / best_period
-        _link(runs, heads, channels, index)
+            loads[best.channel] += run[LENGTH] / best.period
+        _link(runs, scratch, index)
 
 
 @kernel
-def _link(runs: Ints, heads: Ints, channels: int, index: int) -> None:
-    run = runs[index]
+def _first_free(timers: Timers, scratch: _Scratch, run: Ints, channels: int) -> _Place:
+    """What did not fit before an equal source will not fit now, so it goes on from there."""
+    last, period = timers.runs[timers.tally[LAST]], run[LIKED]
+    alike = last[LIKED] == period and last[LENGTH] == run[LENGTH]
+    alike = alike and run[DEVICE] < 0 and last[DEVICE] < 0 and last[CHANNEL] >= 0
+    for tried in range(channels):
+        channel = (last[CHANNEL] * alike + tried) % channels
+        if scratch.loads[channel] + run[LENGTH] / period <= 1 + 1e-9:
+            start = last[OFFSET] if alike and not tried else 0
+            found = _cheapest(timers, scratch, run, _Place(_FREE, channel, period, start))
+            if found.offset >= 0:
+                return found
+    return _Place(HELD_WEIGHT, -1, 0, 0)
+
+
+@kernel
+def _least_met(timers: Timers, scratch: _Scratch, run: Ints, channels: int, random: Ints) -> _Place:
+    """At times its period is a multiple of those that the channel has."""
+    runs, first, best = timers.runs, draw(random) % channels, _Place(HELD_WEIGHT, -1, 0, 0)
+    for tried in range(channels):
+        channel, period = (first + tried) % channels, run[LIKED]
+        head = scratch.heads[channel]
+        if head >= 0 and draw(random) % 2:
+            base, other = runs[head, PERIOD], runs[head, _ON_CHANNEL]
+            base = math.gcd(base, runs[other, PERIOD]) if other >= 0 else base
+            if run[MOST] // base * base >= run[LEAST]:
+                period = run[MOST] // base * base
+        found = _cheapest(timers, scratch, run, _Place(best.cost, channel, period, draw(random)))
+        best = found if found.offset >= 0 else best
+        if best.cost < _FREE:
+            break
+    return best
+
+
+@kernel
+def _link(runs: Ints, scratch: _Scratch, index: int) -> None:
+    run, heads, channels = runs[index], scratch.heads, scratch.channels
     run[_ON_CHANNEL], heads[run[CHANNEL]] = heads[run[CHANNEL]], index
     if run[DEVICE] >= 0:
         run[_OF_DEVICE], heads[channels + run[DEVICE]] = heads[channels + run[DEVICE]], index
 
 
 @kernel
-def _push_out(
-    runs: Ints, heads: Ints, channels: int, run: Ints, waiting: Ints, tally: Ints
-) -> None:
+def _push_out(timers: Timers, scratch: _Scratch, run: Ints) -> None:
+    (runs, _, waiting, tally), heads, channels = timers, scratch.heads, scratch.channels
     for link in range(_ON_CHANNEL, _OF_DEVICE + (run[DEVICE] >= 0)):
         at = heads[run[CHANNEL] if link == _ON_CHANNEL else channels + run[DEVICE]]
         while at >= 0:
@@ -129,24 +155,14 @@ def _push_out(
 
 
 @kernel
-def _cheapest(
-    runs: Ints,
-    weights: Floats,
-    on_channel: int,
-    of_device: int,
-    run: Ints,
-    period: int,
-    start: int,
-    limit: float,
-    met: Ints,
-    costs: Floats,
-    tally: Ints,
-) -> tuple[float, int]:
-    """The least weight below `limit` that an offset from `start` on meets, and it; or else -1."""
+def _cheapest(timers: Timers, scratch: _Scratch, run: Ints, wish: _Place) -> _Place:
+    """The cheapest offset from the wish's own on. It is -1 unless it costs less than the wish."""
+    (runs, weights, _, tally), (heads, channels, _, met, costs) = timers, scratch
+    limit, channel, period, start = wish
     count, always = 0, 0.0
     span, every, seen = 1, period, period
     for link in range(_ON_CHANNEL, _OF_DEVICE + (run[DEVICE] >= 0)):
-        at = on_channel if link == _ON_CHANNEL else of_device
+        at = heads[channel if link == _ON_CHANNEL else channels + run[DEVICE]]
         while at >= 0 and always < limit:
             other = runs[at]
             tally[WORK] += 4
@@ -187,7 +203,7 @@ def _cheapest(
         for entry in range(count):
             shift = min(shift, (offset - met[entry, 1]) % met[entry, 0])
         offset = (offset - shift) % span
-    return limit, offset
+    return _Place(limit, channel, period, offset)
 
 
 @kernel

@@ -22,10 +22,8 @@ _SLICE = 2 * _WORK_PER_MS
 
 def offset_search(task: Task, goal: Goal, random: Random) -> Attempt:
     """Places all sources at the first free place, and then empties one channel after another."""
-    if task.source_count + task.held.cell_count > _MOST_RUNS:
-        return
-    held = task.held.runs
-    if task.source_count + len(held.starts) > _MOST_RUNS:
+    room = _MOST_RUNS - task.source_count
+    if task.held.cell_count > room or len((held := task.held.runs).starts) > room:
         return
     for run, length in enumerate(restart_lengths()):
         timers = _Timers(task, held, random, varied=run > 0)
@@ -45,8 +43,6 @@ def offset_search(task: Task, goal: Goal, random: Random) -> Attempt:
 
 
 class _Timers:
-    """The sources come first among the runs, and then the held cells."""
-
     def __init__(self, task: Task, held: Runs, random: Random, varied: bool) -> None:
         self._demands = demands = np.arange(len(task.numbers)).repeat(task.numbers)
         (low, high), columns = task.period_ranges, task.columns
@@ -77,9 +73,9 @@ class _Timers:
     ) -> Generator[float, None, bool]:
         """Whether every source found a place in that much nominal time."""
         state, tally = random_state(random), self._tally
-        setting = (self._runs, self._weights, self._waiting, channels, first_fit)
+        timers = kernel.Timers(self._runs, self._weights, self._waiting, tally)
         while tally[kernel.WAITING] and milliseconds > 0:
-            kernel.place(*setting, _SLICE, tally, state)
+            kernel.place(timers, channels, first_fit, _SLICE, state)
             milliseconds -= (spent := 0.02 + int(tally[kernel.WORK]) / _WORK_PER_MS)
             yield spent
         return not tally[kernel.WAITING]

@@ -4,6 +4,8 @@ Each transmission holds the gap to its source's next one, so that two neighbours
 constant time, and no slot is ever visited.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from aoisched.engine.compiled import Ints, draw, kernel, uniform
@@ -17,6 +19,13 @@ SIZE, CYCLE, COST, STEPS = range(4)
 # Of 1,024 moves, those below each number are of that kind, and the rest drop a transmission.
 _CARRIES, _EXCHANGES, _ADDITIONS = 400, 984, 1004
 _FOCUSED, _LOOKS = 6, 16  # of 16 moves; and the places that each of them looks at
+
+
+class Cycle(NamedTuple):
+    items: Ints  # the table of transmissions
+    order: Ints
+    tally: Ints
+    seen: Ints  # scratch space, with an entry for each source
 
 
 @kernel
@@ -59,14 +68,15 @@ def carry(items: Ints, order: Ints, size: int, at: int, places: int) -> tuple[in
 
 
 @kernel
-def stretch(items: Ints, order: Ints, size: int, seen: Ints, at: int, slots: int) -> int:
+def stretch(cycle: Cycle, at: int, slots: int) -> int:
     """Lengthens each other source's gap that spans the transmission at that place."""
+    items, order, tally, seen = cycle
     for source in range(len(seen)):
         seen[source] = 0
     seen[items[order[at], SOURCE]] = 1
     total, missing = 0, len(seen) - 1
     while missing:
-        at = at - 1 if at else size - 1
+        at = at - 1 if at else tally[SIZE] - 1
         if not seen[items[order[at], SOURCE]]:
             seen[items[order[at], SOURCE]] = 1
             total, missing = total + widen(items, order[at], slots), missing - 1
@@ -74,11 +84,12 @@ def stretch(items: Ints, order: Ints, size: int, seen: Ints, at: int, slots: int
 
 
 @kernel
-def repeat(items: Ints, order: Ints, tally: Ints, seen: Ints, at: int) -> int:
+def repeat(cycle: Cycle, at: int) -> int:
     """Sends the transmission at that place twice in a row."""
+    items, order, tally, _ = cycle
     size, old = tally[SIZE], order[at]
     new, duration = order[size], items[old, DURATION]
-    change = stretch(items, order, size, seen, at, duration)
+    change = stretch(cycle, at, duration)
     for place in range(size, at + 1, -1):
         order[place] = order[place - 1]
     order[at + 1] = new
@@ -91,11 +102,12 @@ def repeat(items: Ints, order: Ints, tally: Ints, seen: Ints, at: int) -> int:
 
 
 @kernel
-def drop(items: Ints, order: Ints, tally: Ints, seen: Ints, at: int) -> int:
+def drop(cycle: Cycle, at: int) -> int:
     """Removes the transmission at that place, which must not be its source's only one."""
+    items, order, tally, _ = cycle
     size, old = tally[SIZE], order[at]
     before, after, duration = items[old, BEFORE], items[old, AFTER], items[old, DURATION]
-    change = stretch(items, order, size, seen, at, -duration) - excess(items, old)
+    change = stretch(cycle, at, -duration) - excess(items, old)
     change += widen(items, before, items[old, GAP] - duration)
     items[before, AFTER], items[after, BEFORE] = after, before
     for place in range(at, size - 1):
@@ -106,17 +118,9 @@ def drop(items: Ints, order: Ints, tally: Ints, seen: Ints, at: int) -> int:
 
 
 @kernel
-def anneal_order(
-    items: Ints,
-    order: Ints,
-    tally: Ints,
-    seen: Ints,
-    state: Ints,
-    temperature: float,
-    longest: int,
-    steps: int,
-) -> None:
+def anneal_order(cycle: Cycle, state: Ints, temperature: float, longest: int, steps: int) -> None:
     """Goes on for about that many steps, or until the cost is 0. No cycle exceeds `longest`."""
+    items, order, tally, _ = cycle
     tally[STEPS] = 0
     while tally[COST] and tally[STEPS] < steps:
         size, bits, more = tally[SIZE], draw(state), draw(state)
@@ -150,13 +154,13 @@ def anneal_order(
         elif kind < _ADDITIONS:
             if size == len(order) or tally[CYCLE] + items[item, DURATION] > longest:
                 continue
-            change = repeat(items, order, tally, seen, at)
+            change = repeat(cycle, at)
             places = int(room * uniform(more))
             to, second = carry(items, order, size + 1, at + 1, places)
             change += second
             tally[STEPS] += size // 2
             if change > allowed:
-                drop(items, order, tally, seen, to)
+                drop(cycle, to)
         else:
             before = items[item, BEFORE]
             joined = items[before, GAP] + items[item, GAP] - items[item, DURATION]
@@ -165,12 +169,12 @@ def anneal_order(
             places = 0
             while order[(at - places - 1) % size] != before:
                 places += 1
-            change = drop(items, order, tally, seen, at)
+            change = drop(cycle, at)
             tally[STEPS] += size // 2
             if change > allowed:
                 first = at - places - 1
                 first += size - 1 if first < 0 else 0
-                repeat(items, order, tally, seen, first)
+                repeat(cycle, first)
                 carry(items, order, size, first + 1, places)
         if change <= allowed:
             tally[COST] += change

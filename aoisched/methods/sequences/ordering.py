@@ -63,7 +63,7 @@ def ordered(
     tally = np.array([counts.sum(), counts @ limits[2], 0, 0], np.int64)
     heat = _PLAIN_WEIGHT * tally[table.CYCLE] / tally[table.SIZE] * random.choice(_TEMPERATURES)
     items[:, table.FINE] = round(tally[table.CYCLE] / tally[table.SIZE] * random.choice(_FINES))
-    fading, seen = random.choice(_FADINGS), np.zeros_like(counts)
+    fading, cycle = random.choice(_FADINGS), table.Cycle(items, order, tally, np.zeros_like(counts))
     extra = np.zeros(len(counts))
     for _ in range(rounds):
         used = order[: tally[table.SIZE]]
@@ -74,7 +74,7 @@ def ordered(
         extra = (1 - fading) * extra + 2 * (np.bincount(source, excess) > 0)
         items[used, table.WEIGHT] = _PLAIN_WEIGHT + extra[source]
         tally[table.COST] = (excess + fine * (excess > 0)) @ items[used, table.WEIGHT]
-        table.anneal_order(items, order, tally, seen, state, heat, longest, _STEPS_PER_ROUND)
+        table.anneal_order(cycle, state, heat, longest, _STEPS_PER_ROUND)
         yield 0.05 + int(tally[table.STEPS]) / _STEPS_PER_MS + len(used) / 10_000
     return None
 
