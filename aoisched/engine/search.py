@@ -80,9 +80,11 @@ class Search:
                 if (failure := error).proven:
                     raise
                 break
-            if needed <= goal.channels or not self._is_far(self.channel_count):
+            missing = needed - goal.channels
+            is_hopeless = guess and self._is_far(self.bound.channel_count + missing)
+            if missing <= 0 or is_hopeless or not self._is_far(self.channel_count):
                 break
-            goal.channels += (needed - goal.channels) << guess
+            goal.channels += missing << guess
         if not self.best:
             goal.channels = self._plenty
             runners = self._runners()

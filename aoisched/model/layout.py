@@ -50,9 +50,7 @@ class Layout:
             first = whole.channel_count
             for limit, placements in layout.placements.items():
                 whole.placements.setdefault(limit, []).extend(
-                    (_shifted(placement, first) for placement in placements)
-                    if first
-                    else placements
+                    (shifted(placement, first) for placement in placements) if first else placements
                 )
             whole.groups += [
                 Group(group.method, tuple(first + channel for channel in group.channels))
@@ -62,6 +60,6 @@ class Layout:
         return whole
 
 
-def _shifted(placement: Placement, by: int) -> Placement:
+def shifted(placement: Placement, by: int) -> Placement:
     cycle, cells = placement
     return Placement(cycle, tuple([(slot, channel + by) for slot, channel in cells]))

@@ -69,9 +69,14 @@ def rated_grids(
     It tries about `count` cycles for each step, or fewer where the list is long.
     """
     count = max(5, min(count, _PAIRS_RANKED // len(task.numbers)))
-    closed, found = closed_runs(task), []
+    closed, found, columns = closed_runs(task), [], task.columns
+    devices = 0 if task.options.one_channel_per_device else len(np.unique(columns.device))
+    most_steps = min(most_steps, int(_MOST_CELLS / (devices + task.held.channel_count + task.load)))
+    rate = float(task.numbers @ (columns.sends / columns.max_age))
+    most_starts = min(max(_MOST_STARTS, 4 * task.source_count), task.max_transmissions)
     for step in _steps(task, most_steps):
-        longest = min(most_steps, (task.longest_cycle or LONGEST_REPORTED_CYCLE) // step)
+        slots = min(task.longest_cycle or LONGEST_REPORTED_CYCLE, int(most_starts / rate))
+        longest = min(most_steps, slots // step)
         cycles: set[int] = set()
         for base in _bases(task, step, longest):
             cycles.update(_lightest(task, step, _cycles(task, step, base, longest), count).tolist())
@@ -161,17 +166,18 @@ def _rated(task: Task, grid: Grid, closed: Runs) -> Rated | None:
     cells = routes * own.turns * own.length
     of_devices = np.bincount(task.columns.device + 1, cells)[1:]
     load, busiest = int(cells.sum()) / grid.steps, float(of_devices.max(initial=0)) / grid.steps
-    rows = 0 if task.options.one_channel_per_device else np.count_nonzero(of_devices)
+    open_share = 1 - _shares(closed, grid)
     apart = np.gcd(held.cycles, slots)
     starts = routes @ own.turns + (slots // apart)[apart > held.lengths].sum()
     if (
         busiest > 1
-        or (rows + task.held.channel_count + load) * grid.steps > _MOST_CELLS
+        or open_share <= 0
+        or load * grid.steps > _MOST_CELLS
         or starts > max(_MOST_STARTS, 4 * task.source_count)
         or task.numbers @ own.turns > task.max_transmissions
     ):
         return None
-    likely = load / max(1 - _shares(closed, grid), 1e-3) + _shares(held, grid)
+    likely = load / open_share + _shares(held, grid)
     if _may_clash(task) and not grid.is_chain and (own.is_fixed or own.length.max() > 1):
         likely *= _CLASHES
     rate = float(task.numbers @ (own.turns / own.every)) / slots

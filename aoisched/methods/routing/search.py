@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
-from math import ceil, inf
+from math import ceil, inf, lcm
 from random import Random
 
 import numpy as np
@@ -16,15 +16,19 @@ from aoisched.engine.task import Task
 from aoisched.methods.routing.grids import Grid, Rated, rated_grids
 from aoisched.methods.routing.table import Table
 from aoisched.model.bounds import Proof
+from aoisched.model.layout import shifted
 from aoisched.model.schedule import LONGEST_TABLE, Placement
 
 _THRIFT = 0.4  # how much a short cycle is preferred
 _HEAVIEST = 1.4  # of the lightest grid's load; a longer cycle is taken, however slow it is
 _PATIENCE = 2  # rounds without progress
-_FIRST_SLOTS = 3_000_000  # of all sources together, for the first run
+_FIRST_STEPS = 3_000_000  # of all sources together, for the first run
+_SHORT_CYCLE = 400  # steps; the work on a route hardly falls below this
 _FEW_GRIDS, _MANY_GRIDS = 16, 60
 _MOST_STEPS_AT_NEED = 2_200_000
 _BRIEF_MS = 120
+_MOST_ROUTED_AROUND = 5_000  # sources
+_LONG_SETTING_UP_MS = 10  # on such a list, a try in vain would take most of the time
 _WORTH_A_RUN, _WORTH_TIDYING = 0.995, 0.98
 
 
@@ -73,7 +77,7 @@ def _lighter(task: Task, channels: int, rate: float, random: Random) -> Attempt:
     longest = task.options.exact_cycle_length or LONGEST_TABLE
     rated = yield from rated_grids(task, _MANY_GRIDS // 2)
     grids = [own for own in rated if (own.cycle or inf) <= longest]
-    slots = _FIRST_SLOTS / task.source_count
+    slots = _first_steps(task)
     while own := _best(task, [g for g in grids if g.rate < rate], channels, Counter(), slots):
         grids.remove(own)
         table = Table(task, own.grid, True, random)
@@ -94,11 +98,15 @@ class _Goal:
         return int(min(self.outer.channels, self.found - 1))
 
 
+def _first_steps(task: Task) -> float:
+    return max(_SHORT_CYCLE, _FIRST_STEPS / task.source_count)
+
+
 def _ever_longer(
     task: Task, grids: list[Rated], goal: _Goal, random: Random
 ) -> Generator[float | Candidate, None, Table | None]:
     """Takes ever longer cycles while that saves channels easily. Returns the last table."""
-    slots, thrift, table = _FIRST_SLOTS / task.source_count, _THRIFT, None
+    slots, thrift, table = _first_steps(task), _THRIFT, None
     while own := _best(task, grids, wanted := goal.channels, Counter(), slots, thrift):
         table = Table(task, own.grid, True, random)
         yield from _descend(table, goal, _PATIENCE)
@@ -114,7 +122,7 @@ def _restarts(
 ) -> Attempt:
     """Short runs try other grids, and long ones go on with the table that came closest."""
     tries: Counter[Grid] = Counter()
-    slots = max(_FIRST_SLOTS / task.source_count, 2 * closest.grid.steps if closest else 0)
+    slots = max(_first_steps(task), 2 * closest.grid.steps if closest else 0)
     for run, length in enumerate(restart_lengths()):
         wanted = goal.channels
         if closest and closest.least <= wanted and length > 1:
@@ -139,13 +147,14 @@ def _restarts(
 def _descend(table: Table, goal: _Goal, patience: int) -> Iterator[float | Candidate]:
     """Starts with room to spare, adds more if it must, and then takes it away in halves."""
     yield table.setting_up_ms
-    channels = table.channels or table.least + ceil(table.least / 20)
+    is_urgent = table.setting_up_ms > _LONG_SETTING_UP_MS and not goal.outer.best
+    channels = table.channels or table.least + ceil(table.least / (6 if is_urgent else 20))
     failed, excess = table.least - 1, inf
     while (channels := min(channels, goal.channels)) > failed:
         if found := (yield from table.settle(channels, patience)):
             goal.found = min(goal.found, found.channel_count)
             yield found
-            channels -= max(1, (channels - failed) // 3)
+            channels -= max(1, (channels - failed) // 3, channels // 200)
         elif table.is_crowded and (table.excess < excess or goal.channels < channels + 3):
             failed, excess = channels, table.excess
             channels += 1 + (channels - table.least)
@@ -169,7 +178,7 @@ def _best(
     slots = max(slots, min(own.grid.steps for own in grids if own.likely_load <= heaviest))
     grids = [own for own in grids if own.grid.steps <= slots]
     lightest = min(own.likely_load for own in grids)
-    near = max(min(channels, 1.15 * lightest + 1), lightest)
+    near = max(min(channels, 1.15 * lightest + 1, lightest + 40), lightest)
 
     def promise(own: Rated) -> float:
         steps, spare = own.grid.steps, min(near - own.likely_load, 4 * (1 - own.device_load))
@@ -181,16 +190,16 @@ def _best(
 
 
 def _in_parts(task: Task, random: Random) -> Attempt:
-    """Where no cycle serves all devices, one half is routed around the other."""
+    """Where no cycle serves all devices, one half is routed around the other, or above it."""
     firsts, kinds = _units(task)
     if len(firsts) < 2:
         return
     is_early = firsts[kinds] < np.sort(firsts)[len(firsts) // 2]
     rows: list[int] = []
     placements: list[Placement] = []
-    kept = list(task.kept)
+    around, below = task, 0
     for own in (is_early.nonzero()[0], (~is_early).nonzero()[0]):
-        part = replace(task.part(own), kept=kept)
+        part = around.part(own)
         found: object = None
         for found in first_routes(part, random):
             if isinstance(found, float):
@@ -198,8 +207,15 @@ def _in_parts(task: Task, random: Random) -> Attempt:
         if not isinstance(found, Candidate):
             return
         placed, demands = found.build().in_order(), own.repeat(part.numbers).tolist()
-        kept = [*kept, *zip([task.demands[row] for row in demands], placed, strict=True)]
-        rows, placements = rows + demands, placements + placed
+        rows += demands
+        placements += [shifted(placement, below) for placement in placed]
+        if task.kept or task.source_count <= _MOST_ROUTED_AROUND:
+            kept = zip([task.demands[row] for row in demands], placed, strict=True)
+            around = replace(task, kept=[*task.kept, *kept])
+        else:
+            options = replace(task.options, reserved=task.options.reserved_slots)
+            cycle = lcm(task.outer_cycle, found.cycle_length or 1)
+            around, below = replace(task, options=options, outer_cycle=cycle), task.rank(found)[0]
     yield Candidate.by_demand("router", rows, placements)
 
 

@@ -10,6 +10,7 @@ import pytest
 from aoisched import Stop, solve, solver
 from aoisched.control import Reporter
 from aoisched.engine.cycle_cells import cells_by_cycle
+from aoisched.formats.request.document import problem_from_document
 from aoisched.limits import DEFAULT_LIMITS
 from aoisched.planning.option_bounds import _on_whole_channels
 from aoisched.verifier import verify_schedule
@@ -26,7 +27,7 @@ def with_losses(low, high, size):
 
 def planned(request, effort):
     """The channels of a verified schedule, and the bound."""
-    problem = solver._problem(request, DEFAULT_LIMITS)
+    problem = problem_from_document(request, DEFAULT_LIMITS)
     outcome = solver._plan(problem, Stop(), Reporter(), effort, limits=DEFAULT_LIMITS)
     placements, _ = outcome.build()
     assert verify_schedule(problem.sources, placements, problem.options).valid
