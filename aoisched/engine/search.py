@@ -21,6 +21,7 @@ _SECONDS_PER_CELL = 4e-7  # to build it
 _SOURCES_CHECKED_PER_MS = 200
 # A first schedule that is further than this from the bound is worth more than the time limit.
 _FAR = 1.25
+_VERY = 2.5  # times as far: it is worth a short search too
 _GRACE_MS = 500
 _MOST_GUESSES = 7
 
@@ -85,12 +86,19 @@ class Search:
             if missing <= 0 or is_hopeless or not self._is_far(self.channel_count):
                 break
             goal.channels += missing << guess
+        grace = insists * (_GRACE_MS + self.task.source_count / 10)
         if not self.best:
             goal.channels = self._plenty
             runners = self._runners()
-            grace = _GRACE_MS + self.task.source_count / 10
-            self._settle(runners, grace if insists else 0, lambda: False)
+            self._settle(runners, grace, lambda: False)
             self._settle(runners, inf, goal.stop)
+        elif self._is_far(self.channel_count / _VERY) and self.channel_count > (enough or 0):
+            goal.channels = self.channel_count // 2
+            self._settle(
+                self._runners(),
+                grace,
+                lambda: self._stop.cancelled or not self._is_far(self.channel_count / _VERY),
+            )
         goal.stop = self._stop
         if not self.best:
             raise NoSchedule(proven=True) if self.bound.channel_count > self._plenty else failure
@@ -147,7 +155,7 @@ class Search:
                     return goal.channels
         return needed
 
-    def _is_far(self, channels: int) -> bool:
+    def _is_far(self, channels: float) -> bool:
         return channels > min(self._plenty, _FAR * self.bound.channel_count + 1)
 
     def _is_settled(self) -> bool:

@@ -11,6 +11,8 @@ from aoisched.engine.task import Task
 from aoisched.model.lanes import picked
 from aoisched.model.schedule import Placement
 
+_MOST_CHECKED = 100_000  # transmissions
+
 
 def without_ties(task: Task, goal: Goal) -> Restated:
     """Without devices, hopping and the menu. On one channel no two sources meet anyway."""
@@ -38,6 +40,8 @@ def without_least_gaps(task: Task, goal: Goal) -> Restated:
     grouped = Grouped.of(task.columns.without("min_gap"), task.numbers)
 
     def lift(found: Candidate) -> Candidate | None:
+        if found.cells > _MOST_CHECKED:
+            return None
         layout = found.build()
         waiting = iter(layout.in_order())
         lanes = (
