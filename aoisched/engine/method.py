@@ -31,16 +31,18 @@ class NoSchedule(Exception):
         self.proven, self.device = proven, device
 
 
+class Found(NamedTuple):
+    best: Candidate | None = None
+    bound: Proof = Proof(0, "load")
+    nominal_ms: float = 0.0
+
+
 class Subsearch(Protocol):
     """The whole search, for a part of the task. It stops at `enough` channels, if that is given."""
 
     def __call__(
         self, task: Task, stop: Stop, enough: int | None = None, effort: float = inf
-    ) -> tuple[Candidate | None, Proof]: ...
-
-
-def _finds_nothing(*_: object, **__: object) -> tuple[None, Proof]:
-    return None, Proof(0, "load")
+    ) -> Found: ...
 
 
 @dataclass
@@ -50,7 +52,7 @@ class Goal:
     channels: int
     stop: Stop = field(default_factory=Stop)
     best: Candidate | None = None
-    subsearch: Subsearch = _finds_nothing
+    subsearch: Subsearch = lambda *_, **__: Found()
 
 
 Method = Callable[[Task, Goal, Random], Attempt]

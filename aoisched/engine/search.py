@@ -10,7 +10,7 @@ from random import Random
 from aoisched.control import Stop, this_thread
 from aoisched.engine import statistics
 from aoisched.engine.candidate import Candidate
-from aoisched.engine.method import Attempt, Entry, Goal, NoSchedule, Stage
+from aoisched.engine.method import Attempt, Entry, Found, Goal, NoSchedule, Stage
 from aoisched.engine.statistics import Record
 from aoisched.engine.task import Task, plenty_of_channels
 from aoisched.engine.views import Table, View, Views
@@ -262,12 +262,13 @@ class Search:
 
     def _subsearch(
         self, task: Task, stop: Stop, enough: int | None = None, effort: float = inf
-    ) -> tuple[Candidate | None, Proof]:
+    ) -> Found:
         search = Search(task, self._table, Proof(1, "load"), stop)
         if enough is None:
             try:
                 search.start()
             except NoSchedule:
-                return None, search.bound
+                return Found(None, search.bound)
         search.run(enough, effort)
-        return search.best if search.channel_count <= (enough or inf) else None, search.bound
+        best = search.best if search.channel_count <= (enough or inf) else None
+        return Found(best, search.bound, sum(own.nominal_ms for own in search.records.values()))

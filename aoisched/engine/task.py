@@ -12,8 +12,9 @@ import numpy as np
 
 from aoisched.engine.candidate import Candidate
 from aoisched.engine.compiled import Ints
-from aoisched.engine.demands import Columns, Demand, Grouped
+from aoisched.engine.demands import NO_DEVICE, Columns, Demand, Grouped
 from aoisched.engine.held import Held
+from aoisched.engine.seating import on_channel
 from aoisched.limits import DEFAULT_LIMITS
 from aoisched.model.layout import Counts
 from aoisched.model.options import Options
@@ -74,6 +75,24 @@ class Task:
     def part(self, rows: Ints) -> Self:
         """With only the demands of these rising indices."""
         return replace(self, columns=self.columns.at(rows), numbers=self.numbers[rows])
+
+    def on_one_radio(self, rows: Sequence[int]) -> tuple[Self, Ints]:
+        """The demands of whole devices as a task for one channel, and each source's rank in it.
+
+        Their kept sources lie on that channel, and no reserved cell does.
+        """
+        part = self.part(np.array(rows))
+        devices = set(part.columns.device.tolist()) - {NO_DEVICE}
+        kept = [
+            (demand._replace(device=NO_DEVICE), on_channel(own, 0))
+            for demand, own in self.kept
+            if demand.device in devices
+        ]
+        grouped = Grouped.of(part.columns.without("device"), part.numbers)
+        own = {"fixed_channels": False, "one_channel_per_device": False}
+        alone = part.restated(grouped, reserved=self.options.reserved_slots, **own)
+        outer_cycle = (self.cycle_step or 1) if self.longest_cycle else 1
+        return replace(alone, kept=kept, outer_cycle=outer_cycle), grouped.ranks(part.numbers)
 
     @cached_property
     def rules(self) -> Rule:

@@ -18,6 +18,7 @@ from aoisched.methods.levelling.rings import first_rings, rings
 from aoisched.methods.levelling.search import levelling
 from aoisched.methods.offsets.search import offset_search
 from aoisched.methods.offsets.shared_primes import shared_primes
+from aoisched.methods.packing.by_channel import by_channel
 from aoisched.methods.packing.search import packing
 from aoisched.methods.routing.search import lighter_table, router, shorter_table
 from aoisched.methods.sequences.search import sequences
@@ -62,6 +63,15 @@ METHODS: dict[str, Entry] = {
         _CYCLE | _FIXED | Rule.EQUAL_GAPS | _TIES | Rule.LOSSES | Rule.MIN_GAPS,
         Stage.FIRST,
         needs=Rule.WHOLE_DEVICES,
+    ),
+    "by_channel": Entry(
+        by_channel,
+        KNOWN_RULES & ~_HELD & ~Rule.MAX_CYCLE_LENGTH,
+        share=4,
+        delay=10,
+        needs=Rule.WHOLE_DEVICES,
+        most_sources=30_000,
+        goes_on=True,
     ),
     # Schedules for plain limits, and for losses.
     "annealed_lanes": Entry(annealed_lanes, _LANES),

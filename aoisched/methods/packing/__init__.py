@@ -1,1 +1,1 @@
-"""The method for sources that must keep their channel, with losses or in a short cycle."""
+"""Methods that pack sources or whole devices, each of which keeps its channel."""

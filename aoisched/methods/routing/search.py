@@ -37,11 +37,12 @@ def router(task: Task, goal: Goal, random: Random) -> Attempt:
     own = _Goal(goal)
     closest = yield from _ever_longer(task, (yield from rated_grids(task, _FEW_GRIDS)), own, random)
     grids = yield from rated_grids(task, _MANY_GRIDS)
-    if not grids and not goal.best:
-        if task.longest_cycle or task.options.reserved_slots or len(_units(task)[0]) == 1:
-            grids = yield from rated_grids(task, _FEW_GRIDS, _MOST_STEPS_AT_NEED)
-        yield from () if grids else _in_parts(task, random)
+    is_rigid = task.longest_cycle or task.options.reserved_slots or len(_units(task)[0]) == 1
+    if is_rigid and not grids and not goal.best:
+        grids = yield from rated_grids(task, _FEW_GRIDS, _MOST_STEPS_AT_NEED)
     yield from _restarts(task, grids, closest, own, random)
+    if own.found == inf and not goal.best:
+        yield from _in_parts(task, random)
 
 
 def first_routes(

@@ -6,10 +6,6 @@ from dataclasses import replace
 from itertools import islice
 from math import inf
 
-import numpy as np
-
-from aoisched.engine.compiled import Ints
-from aoisched.engine.demands import NO_DEVICE, Grouped
 from aoisched.engine.method import Goal, NoSchedule
 from aoisched.engine.seating import on_channel, shortest
 from aoisched.engine.task import Task
@@ -71,7 +67,7 @@ def bundled(
 
 def _on_one_channel(task: Task, indices: Sequence[int], cycle: int | None) -> OneChannel | None:
     """The demands of whole devices, by a few greedy passes, clear of their kept sources."""
-    alone, ranks = on_one_radio(task, indices)
+    alone, ranks = task.on_one_radio(indices)
     if cycle_load(alone, cycle) is None:
         return None
     packing = Packing(alone, cycle, Cut(wide=True))
@@ -88,37 +84,18 @@ def fit_device(task: Task, indices: Sequence[int], cycle: int | None, goal: Goal
     Raises:
         NoSchedule: The device's sources were not fitted, which more channels would not change.
     """
-    alone, ranks = on_one_radio(task, indices)
+    alone, ranks = task.on_one_radio(indices)
     found, stop = None, goal.stop
     if cycle:
         in_cycle = replace(alone, options=replace(alone.options, exact_cycle_length=cycle))
-        found, _ = goal.subsearch(in_cycle, stop.within(stop.seconds_left / 2), 1)
+        found = goal.subsearch(in_cycle, stop.within(stop.seconds_left / 2), 1).best
     if not found:
-        found, bound = goal.subsearch(alone, stop, 1)
+        found, bound, _ = goal.subsearch(alone, stop, 1)
     if not found:
         # A change of channel is another way to change the frequency.
         is_free = task.options.hopping_length and not task.fixed_channels
         raise NoSchedule(bound.channel_count > 1 and not is_free, task.demands[indices[0]].device)
     return by_index(task, indices, found.build().dealt(ranks))
-
-
-def on_one_radio(task: Task, indices: Sequence[int]) -> tuple[Task, Ints]:
-    """The demands of whole devices as a task for one channel, and the rank of each source in it.
-
-    Their kept sources lie on that channel, and no reserved cell does.
-    """
-    part = task.part(np.array(indices))
-    devices = set(part.columns.device.tolist()) - {NO_DEVICE}
-    kept = [
-        (demand._replace(device=NO_DEVICE), on_channel(own, 0))
-        for demand, own in task.kept
-        if demand.device in devices
-    ]
-    grouped = Grouped.of(part.columns.without("device"), part.numbers)
-    own = {"fixed_channels": False, "one_channel_per_device": False}
-    alone = part.restated(grouped, reserved=task.options.reserved_slots, **own)
-    outer_cycle = (task.cycle_step or 1) if task.longest_cycle else 1
-    return replace(alone, kept=kept, outer_cycle=outer_cycle), grouped.ranks(part.numbers)
 
 
 def by_index(task: Task, indices: Sequence[int], placements: Iterable[Placement]) -> OneChannel:

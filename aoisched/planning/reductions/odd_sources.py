@@ -79,7 +79,7 @@ def _placed(odd: Task, rest: Task, goal: Goal) -> Candidate | None:
         best = promising_cycles(rest, odd.longest_cycle, 1)
         options = replace(options, exact_cycle_length=best[0][1]) if best else options
     brief = goal.stop.within(goal.stop.seconds_left / 4)
-    return goal.subsearch(replace(odd, options=options), brief, effort=_EFFORT_MS)[0]
+    return goal.subsearch(replace(odd, options=options), brief, effort=_EFFORT_MS).best
 
 
 def _slot_by_slot(placement: Placement, duration: int) -> Placement:

@@ -4,7 +4,8 @@ from random import Random
 
 import pytest
 
-from aoisched import solve
+from aoisched import DoesNotFit, solve
+from benchmarks.combinations import request_with
 from benchmarks.shapes import MENUS, drawn_sources, simple_channels
 from tests.library.checks import assert_runs
 
@@ -21,6 +22,27 @@ def test_a_menu_needs_no_more_than_its_best_chain_and_first_fit(name, whole_devi
         assert_runs(result)
         assert result.channel_count <= simple_channels(sources, MENUS[name])
         assert result.optimal or whole_devices or name not in ("FlexRay", "decimal")
+
+
+def test_each_channel_of_whole_devices_takes_its_own_chain_from_a_menu():
+    request = request_with(("whole", "menu"), 600, seed=2)
+    bound = solve(request, time_limit=AT_ONCE).lower_bound
+    assert_runs(solve(request, max_channels=bound + 1, time_limit=60))
+
+
+def test_a_whole_device_that_fits_no_channel_is_proven_not_to():
+    sources = [{"id": str(d), "max_age": d, "device": "a"} for d in (2, 3, *range(100, 106))]
+    with pytest.raises(DoesNotFit, match="'a' cannot share one radio") as refusal:
+        solve({"sources": sources}, one_channel_per_device=True, time_limit=60)
+    assert refusal.value.proven
+
+
+def test_a_first_schedule_of_several_times_the_bound_is_not_returned():
+    cells = [{"slot": 0}, {"slot": 1, "channel": 0}]  # the 197 open slots have no divisors
+    request = {"max_ages": [*range(30, 300)] * 2, "max_cycle_length": 1_000}
+    request["reserved"] = [{"cycle_length": 199, "transmissions": cells}]
+    result = solve(request, time_limit=AT_ONCE)
+    assert result.channel_count <= 3 * result.lower_bound + 3
 
 
 def test_a_varied_pass_takes_no_period_beyond_a_limit_below_the_whole_menu():
