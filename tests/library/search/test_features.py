@@ -1,6 +1,7 @@
 """Each method alone, under each rule that it lists, and on each reduction that names it."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import product
 from random import Random
 from unittest.mock import patch
@@ -25,6 +26,7 @@ from tests.library.planning.requests import cells_document
 
 REQUESTS_FOR_A_RULE = 2
 EFFORT_MS = 4
+PATIENT = {"shorter_table": 8, "lighter_table": 8, "by_channel": 8}  # slow to their first result
 FLAGS = {
     Rule.EQUAL_GAPS: "equal_gaps",
     Rule.FIXED_CHANNELS: "fixed_channels",
@@ -73,6 +75,8 @@ def request_with(rules, random):
         closed = {"cycle_length": random.choice([6, 7, 12]), "transmissions": [{"slot": 3}]}
         request["reserved"] = [*request.get("reserved", ()), closed]
     if Rule.KEPT_CELLS in rules:
+        if random.random() < 0.2:  # they fill their channels
+            sources[:2] = [{"id": name, "max_age": 1} for name in "01"]
         earlier = request | {"sources": sources[:2], "time_limit": 1e-3}
         request["keep"] = solve(earlier).to_dict()["sources"]
     return request
@@ -111,7 +115,11 @@ class Trial:
     def run(self, view, entry, goal, random, found):
         _, lift, believe = view.restated
         goal.best = self.search.best
-        attempt = within(EFFORT_MS, entry.method(view.task, goal, random))
+        if entry.stage == Stage.TIDY:  # so that there is something to gain
+            goal.best = replace(goal.best, cycle_length=None, rate=2 * goal.best.rate)
+        attempt = within(
+            EFFORT_MS * PATIENT.get(entry.method.__name__, 1), entry.method(view.task, goal, random)
+        )
         try:
             outcome = next((o for o in attempt if isinstance(o, Candidate | Proof)), None)
         except NoSchedule as failure:

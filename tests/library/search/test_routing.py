@@ -10,7 +10,7 @@ from aoisched.engine.candidate import Candidate
 from aoisched.engine.demands import NO_DEVICE, Demand
 from aoisched.engine.method import Goal, within
 from aoisched.methods.routing.paths import Gaps, Scratch, choose_loop, obeys
-from aoisched.methods.routing.search import lighter_table, router
+from aoisched.methods.routing.search import _in_parts, lighter_table, router
 from aoisched.model.schedule import EVERY_CHANNEL, Placement
 from tests.library.search.demand_tasks import assert_meets, task_of
 
@@ -112,6 +112,15 @@ def test_sources_with_no_common_cycle_are_routed_in_parts():
     periods = (1009, 1013, 1019, 1021)
     demands = [Demand(period, duration=3, device=period) for period in periods * 2]
     assert_reaches(task_of(demands, exact_periods=True, one_channel_per_device=True), 4)
+
+
+@pytest.mark.parametrize("rules", ["devices closed reserved", "devices frame", "devices cap"])
+def test_a_list_that_is_too_long_for_one_table_is_stacked(rules, monkeypatch):
+    monkeypatch.setattr("aoisched.methods.routing.search._MOST_ROUTED_AROUND", 0)
+    task = task_with({"durations", *rules.split()}, Random(3), size=60)
+    *_, found = _in_parts(task, Random(0))
+    assert task.accepts(found)
+    assert_meets(task, found)
 
 
 def test_a_table_is_made_lighter_on_as_many_channels():

@@ -13,6 +13,7 @@ from aoisched.model.options import Options
 from aoisched.model.source import Source
 from tests import exhaustive, naive
 from tests.library.checks import assert_runs
+from tests.library.search.planted import planted_request
 
 SECONDS = 0.04  # more time only finds more, and every claim is checked
 PATIENCE = 60
@@ -117,6 +118,13 @@ def test_every_claim_holds_on_tiny_problems_with_any_mix_of_rules(seed):
     for _ in range(40):
         request = tiny_request(random)
         check_claims(with_keep(request, random) if random.random() < 0.25 else request)
+
+
+def test_no_bound_or_refusal_contradicts_the_schedule_that_a_request_was_read_off():
+    for seed in range(60):
+        request, channels = planted_request(Random(seed))
+        result = aoisched.solve(request, time_limit=SECONDS)
+        assert result.lower_bound <= channels, seed
 
 
 def check_optimum(request):
