@@ -1,8 +1,9 @@
 """Kernels: inner loops that Numba compiles when they are first needed, and their randomness."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from threading import RLock
 from types import CodeType, FunctionType
 from typing import Any, TypeVar, cast
@@ -18,6 +19,7 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 
 # About the time that Numba takes to load code that it has compiled before.
 _PATIENCE_SECONDS = 1.0
+_NOTICE = "Compiling a part of the solver. This takes some seconds, and is needed only once."
 KERNELS: list["Kernel"] = []
 WARM_UPS: list[Callable[[], object]] = []
 # Whenever the compiler starts or ends a kernel, each is told whether it is still at work.
@@ -53,8 +55,10 @@ class Kernel:
 
     def bind(self) -> Callable[..., object]:
         if self.dispatcher is None:
-            from aoisched.engine.compiler import dispatcher_for
+            from aoisched.engine.compiler import dispatcher_for, watch
 
+            watch(_tell_of_compiling)
+            Kernel.loads_quickly = Kernel.loads_quickly is not False
             self.dispatcher = dispatcher_for(self)
         return self.dispatcher
 
@@ -66,14 +70,32 @@ class Kernel:
     def calling(self, form_of: Callable[["Kernel"], object]) -> FunctionType:
         """A copy of the function that calls this form of each other kernel."""
         own = self.function
-        others = {name: form_of(v) for name, v in self.globals.items() if isinstance(v, Kernel)}
+        others = {name: form_of(other) for name, other in self.called.items()}
         return FunctionType(own.__code__, own.__globals__ | others, argdefs=own.__defaults__)
+
+    @property
+    def called(self) -> dict[str, "Kernel"]:
+        return {name: own for name, own in self.globals.items() if isinstance(own, Kernel)}
 
     @property
     def globals(self) -> dict[str, Any]:
         """What the function takes from its module, by name."""
         known = self.function.__globals__
         return {name: known[name] for name in _names_in(self.function.__code__) if name in known}
+
+
+def _tell_of_compiling(is_at_work: bool) -> None:
+    Kernel.loads_quickly = False
+    for listener in COMPILER_LISTENERS:
+        listener(is_at_work)
+    if not COMPILER_LISTENERS:
+        _announce()
+
+
+@cache
+def _announce() -> None:
+    if sys.stderr and sys.stderr.isatty():
+        print(f"\r{_NOTICE}", file=sys.stderr, flush=True)
 
 
 def _viewed(argument: Any) -> object:

@@ -3,13 +3,12 @@
 import getpass
 import hashlib
 import os
-import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args, get_origin
 
 import numba
 import numpy as np
@@ -17,12 +16,14 @@ from numba.core import caching, event
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
+from numpy.typing import NDArray
 
 from aoisched.control import this_thread
-from aoisched.engine.compiled import COMPILER_LISTENERS, Floats, Ints, Kernel
 from aoisched.model.collector import collector_paused
 
-_NOTICE = "Compiling a part of the solver. This takes some seconds, and is needed only once."
+if TYPE_CHECKING:
+    from aoisched.engine.compiled import Kernel
+
 _SETTINGS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _ALLOCATING = frozenset({"empty", "zeros", "ones", "full", "arange", "copy"})
 
@@ -68,49 +69,48 @@ class _Part(_Dispatcher):
 
 
 @cache
-def _part(kernel: Kernel) -> _Part:
+def _part(kernel: "Kernel") -> _Part:
     function = kernel.calling(_part)
     return _Part(function, targetoptions=_settings(kernel), pipeline_class=_PartCompiler)
 
 
-def _settings(kernel: Kernel) -> dict[str, object]:
+def _settings(kernel: "Kernel") -> dict[str, object]:
     """Counting the references to arrays is much of a kernel's code, and only an owner needs it."""
-    called = [other for other in kernel.globals.values() if isinstance(other, Kernel)]
+    called = kernel.called.values()
     allocates = not _ALLOCATING.isdisjoint(kernel.function.__code__.co_names)
     return _SETTINGS | {"_nrt": allocates or any(map(_returns_arrays, (kernel, *called)))}
 
 
-def _returns_arrays(kernel: Kernel) -> bool:
+def _returns_arrays(kernel: "Kernel") -> bool:
     def has_arrays(kind: Any) -> bool:
         fields = kind.__annotations__.values() if hasattr(kind, "_fields") else get_args(kind)
-        return kind in (Ints, Floats, np.ndarray, Any) or any(map(has_arrays, fields))
+        return (get_origin(kind) or kind) in (np.ndarray, NDArray, Any) or any(
+            map(has_arrays, fields)
+        )
 
     return has_arrays(kernel.function.__annotations__.get("return", Any))
 
 
-def dispatcher_for(kernel: Kernel) -> Any:
+def dispatcher_for(kernel: "Kernel") -> Any:
     """It runs without the GIL, so that another thread can cancel the search."""
     config: Any = numba.config
-    if Kernel.loads_quickly is None:
-        Kernel.loads_quickly = True
     if config.DISABLE_JIT:
-        return kernel.calling(Kernel.bind)
+        return kernel.calling(type(kernel).bind)
     function = kernel.calling(_part)
     dispatcher: Any = _Dispatcher(function, targetoptions=_settings(kernel))
-    # Numba's cache does not record whether the code checks its bounds.
-    if not config.BOUNDSCHECK:
-        dispatcher._cache = _Cache(function, _stamp(kernel))
+    # Code that checks its bounds must not take the place of the usual code.
+    if not config.BOUNDSCHECK or config.CACHE_DIR:
+        dispatcher._cache = _Cache(function, _stamp(kernel) + b"!" * bool(config.BOUNDSCHECK))
     return dispatcher
 
 
 @cache
-def _stamp(kernel: Kernel) -> bytes:
+def _stamp(kernel: "Kernel") -> bytes:
     """Changes with all that is compiled into the kernel. Numba looks only at its own file."""
     parts = [_digest_of(kernel.function.__code__.co_filename), _digest_of(__file__)]
+    parts += map(_stamp, kernel.called.values())
     for value in kernel.globals.values():
-        if isinstance(value, Kernel):
-            parts.append(_stamp(value))
-        elif isinstance(value, np.ndarray):
+        if isinstance(value, np.ndarray):
             parts.append(value.tobytes())
         elif isinstance(value, int | float | tuple | np.generic):
             parts.append(repr(value).encode())
@@ -179,15 +179,16 @@ class _Cache(caching.NullCache):
 
 
 @cache
-def _announce() -> None:
-    if sys.stderr and sys.stderr.isatty():
-        print(f"\r{_NOTICE}", file=sys.stderr, flush=True)
+def watch(tell: Callable[[bool], object]) -> None:
+    """Whenever the compiler starts or ends a kernel, it tells whether it is still at work."""
+    event.register("numba:compile", _TellsOfCompiling(tell))  # type: ignore[no-untyped-call]
 
 
 class _TellsOfCompiling(event.Listener):
     """The events nest, since a kernel is compiled in the middle of the one that calls it."""
 
-    _depth = 0
+    def __init__(self, tell: Callable[[bool], object]) -> None:
+        self._tell, self._depth = tell, 0
 
     def on_start(self, started: Any) -> None:
         self._step(started, 1)
@@ -196,14 +197,9 @@ class _TellsOfCompiling(event.Listener):
         self._step(ended, -1)
 
     def _step(self, found: Any, step: int) -> None:
-        if not isinstance(found.data["dispatcher"], _Dispatcher):
-            return
-        Kernel.loads_quickly = False
-        self._depth += step
-        for listener in COMPILER_LISTENERS:
-            listener(self._depth > 0)
-        if not COMPILER_LISTENERS:
-            _announce()
+        if isinstance(found.data["dispatcher"], _Dispatcher):
+            self._depth += step
+            self._tell(self._depth > 0)
 
 
 class _StopsTheClock(event.Listener):
@@ -216,5 +212,4 @@ class _StopsTheClock(event.Listener):
         this_thread.clock.resume()
 
 
-event.register("numba:compile", _TellsOfCompiling())  # type: ignore[no-untyped-call]
 event.register("numba:compiler_lock", _StopsTheClock())  # type: ignore[no-untyped-call]
