@@ -14,7 +14,7 @@ from aoisched.limits import Limits
 @pytest.mark.timeout(1200)
 def test_the_kernels_stay_within_their_arrays(pytestconfig):
     command = [sys.executable, "-W", "error", "-m", "tests.library.search.extremes", "1", "160"]
-    checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}  # it compiles faster so
+    checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "1"}  # at 0, none is cached
     checked["NUMBA_CACHE_DIR"] = str(pytestconfig.cache.mkdir("kernels-with-bounds-checks"))
     run = subprocess.run(
         command, capture_output=True, text=True, env=checked, cwd=Path(__file__).parents[3]
