@@ -7,13 +7,15 @@ from random import Random
 
 import pytest
 
-from aoisched import DoesNotFit, InvalidRequest, solve
+from aoisched import DoesNotFit, InvalidRequest, solve, verify
 from aoisched.formats.request.document import problem_from_document
 from aoisched.model import receiver
 from aoisched.model.options import Options
 from aoisched.model.source import Source
+from aoisched.planning import by_search
 from tests import exhaustive, simulation
 from tests.library.checks import assert_runs
+from tests.library.planning.requests import cells_document
 
 
 def lossy(count, random, low=50, high=100):
@@ -70,6 +72,31 @@ def test_a_proof_for_whole_gaps_is_no_proof_for_the_target():
     assert max(progress.lower_bound for progress in seen) == 2
     equal = solve(request | {"equal_gaps": True})
     assert (equal.channel_count, equal.lower_bound, equal.bound_reason) == (3, 3, "equal_gaps")
+
+
+def test_whole_gaps_are_planned_too_where_the_search_with_whole_tries_falls_short(monkeypatch):
+    search = by_search.plan_by_search
+
+    def poor_with_tries(problem, *arguments):
+        found = search(problem, *arguments)
+        extra = any(source.tolerated_losses for source in problem.sources)
+        return found._replace(channel_count=found.channel_count + extra)
+
+    monkeypatch.setattr(by_search, "plan_by_search", poor_with_tries)
+    request = {"max_ages": [30] * 20, "loss_rate": 0.1, "max_late_share": 0.001}
+    assert solve(request, fixed_channels=True, time_limit=30).channel_count == 2
+
+
+def test_the_longest_slot_is_the_last_that_keeps_every_target():
+    random = Random(0)
+    sources = [s | {"max_age": f"{s['max_age']} ms"} for s in lossy(6, random)]
+    options = {"max_late_share": 0.001, "allowed_periods": [4, 8, 16, 32]}
+    result = solve({"sources": sources, "slot": "1 ms"} | options)
+    placed = [s | cells_document(own) for s, own in zip(sources, result.placements, strict=True)]
+    assert result.longest_slot_seconds > 0.001
+    for more in (0, 1e-9):
+        slot = f"{result.longest_slot_seconds + more} s"
+        assert verify({"sources": placed, "slot": slot} | options).valid == (not more)
 
 
 CLOSED = [{"cycle_length": 10, "transmissions": [{"slot": 0}, {"slot": 5, "channel": 0}]}]
