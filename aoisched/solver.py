@@ -37,7 +37,7 @@ from aoisched.verifier import verify_schedule
 from aoisched.verifier.switch import switch_violations
 
 # The share of the time that the steps before may take, so that a later step has the rest.
-_BEFORE_ADVICE = 0.75
+_BEFORE_ADVICE, _BEFORE_LAST_ADVICE = 0.75, 0.9
 _BEFORE_SPARE_CAPACITY = 0.5
 _BEFORE_SWITCH = 0.8
 # For each source, to read and verify a switch. It is of no use once its slot has gone by.
@@ -139,7 +139,8 @@ def _drafted(
         if problem.keep is None:
             outcome = plan_evenly(problem, plan, searching, reporter)
         else:
-            outcome = plan_change(problem, plan, searching, reporter, limits)
+            at_last = stop.within(min(before_switch, _BEFORE_LAST_ADVICE) * problem.time_limit)
+            outcome = plan_change(problem, plan, searching, reporter, limits, at_last)
     except DoesNotFit as error:  # the sources of one device
         raise does_not_fit(asked, error, plan, stop, limits) from None
     reporter(outcome.channel_count, outcome.bound.channel_count)

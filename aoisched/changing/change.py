@@ -33,13 +33,19 @@ _REPACK = "to let a few of the kept sources move"
 
 
 def plan_change(
-    problem: Problem, plan: Planner, stop: Stop, reporter: Reporter, limits: Limits = DEFAULT_LIMITS
+    problem: Problem,
+    plan: Planner,
+    stop: Stop,
+    reporter: Reporter,
+    limits: Limits = DEFAULT_LIMITS,
+    at_last: Stop | None = None,
 ) -> Outcome:
+    """Before `repack` refuses, keeping is tried until `at_last`, which may outlast `stop`."""
     if not (stay := staying(problem)):
         return plan(problem, stop, reporter)
     placing = Placing(problem, stay, limits)
     if problem.options.repack:
-        return _repacked(problem, stay, placing, plan, stop, reporter)
+        return _repacked(problem, stay, placing, plan, stop, reporter, at_last or stop)
     most, cap = problem.options.max_channels, problem.options.most_channels or inf
     try:
         kept = placing.around_kept(plan, _share(stop, _FOR_KEEPING), reporter)
@@ -98,6 +104,7 @@ def _repacked(
     plan: Planner,
     stop: Stop,
     reporter: Reporter,
+    at_last: Stop,
 ) -> Outcome:
     """The bounds that kept cells give do not hold here, so they are never reported."""
     most, bound, kept = problem.options.max_channels, placing.load_bound, None
@@ -124,10 +131,10 @@ def _repacked(
     within = _share(stop, _FOR_KEEPING if most else _FOR_A_FRESH_PLAN)
 
     def kept_in_full() -> Outcome | None:
-        """Where no fresh plan fits, keeping gets the time that is left. It may fit all the same."""
-        if not kept or kept.channel_count > cap:
+        """Where no fresh plan is found, keeping may fit all the same."""
+        if not kept or kept.bound.channel_count <= cap < kept.channel_count:
             with suppress(DoesNotFit):
-                return placing.around_kept(plan, stop, Reporter())
+                return plan(problem, at_last, Reporter())
         return kept
 
     try:

@@ -1,11 +1,17 @@
+from math import inf
 from random import Random
 
 import pytest
 
 from aoisched import DoesNotFit, solve
 from aoisched.changing import placing
+from aoisched.changing.change import plan_change
 from aoisched.changing.exchanging import moved_ids
 from aoisched.changing.switching import search
+from aoisched.control import Reporter, Stop
+from aoisched.formats.request.document import problem_from_document
+from aoisched.limits import DEFAULT_LIMITS
+from aoisched.planning.by_search import plan_by_search
 from tests.library.changing.test_staying import entry
 from tests.library.changing.test_switch import listed
 from tests.library.checks import assert_runs
@@ -112,3 +118,14 @@ def test_repack_does_not_refuse_a_full_radio_that_runs_as_it_is(start):
         {"sources": sources, "keep": keep}, repack=True, switch_slot=start, time_limit=0.1
     )
     assert result.channel_count == 1 or (result.moved, result.switch.sources) == ([], {})
+
+
+def test_keeping_has_time_of_its_own_when_repacking_has_used_up_its_share():
+    def plan(problem, stop, *others):
+        if stop():
+            raise DoesNotFit("There is no time.", lower_bound=1)
+        return plan_by_search(problem, stop, Reporter(), DEFAULT_LIMITS, inf)
+
+    problem = problem_from_document(JOINING | {"repack": True, "max_channels": 2})
+    found = plan_change(problem, plan, Stop(0), Reporter(), at_last=Stop(20))
+    assert (found.channel_count, found.moved) == (2, [])
