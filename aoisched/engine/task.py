@@ -166,6 +166,11 @@ class Task:
         return self.options.exact_cycle_length or self.options.max_cycle_length
 
     @cached_property
+    def longest_countable(self) -> int:
+        """The longest cycle whose product with any source's sends fits 64 bits."""
+        return 2**62 // int(self.columns.sends.max())
+
+    @cached_property
     def cycle_step(self) -> int | None:
         """Every common cycle is a multiple of this; None if it is too long to say.
 

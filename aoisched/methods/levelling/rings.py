@@ -69,7 +69,7 @@ def rings(task: Task, goal: Goal, random: Random) -> Attempt:
     yield 0.05 + len(kinds.counts) / 1_000
     step = task.cycle_step if task.longest_cycle else 1
     longest = min(task.longest_cycle or LONGEST_TABLE, _MOST_CELLS // (channels + 1))
-    longest = min(longest, 2**62 // int(kinds.times.max()))
+    longest = min(longest, task.longest_countable)
     for halvings in reversed(range(max(1, longest.bit_length() - 6))) if step else ():
         ranked = _lightest_cycles(kinds, step or 1, longest >> halvings)
         yield 0.3 + len(kinds.counts) / 1_000

@@ -72,6 +72,7 @@ def cycles_worth_trying(
     held = task.held
     routed = min(int(kinds.counts.sum()), _MOST_ROUTED)
     longest = min(longest, task.longest_cycle or longest, _MOST_ROUTED_SLOTS // routed)
+    longest = min(longest, task.longest_countable)
     base = task.cycle_step if task.longest_cycle else 1
     for step in sorted({lcm(base, own) for own in held.steps} if base else ()):
         cycles = np.arange(step, longest + 1, step) if step <= longest else None

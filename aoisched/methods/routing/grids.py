@@ -76,7 +76,7 @@ def rated_grids(
     most_starts = min(max(_MOST_STARTS, 4 * task.source_count), task.max_transmissions)
     for step in _steps(task, most_steps):
         slots = min(task.longest_cycle or LONGEST_REPORTED_CYCLE, int(most_starts / rate))
-        longest = min(most_steps, slots // step)
+        longest = min(most_steps, slots // step, task.longest_countable)
         cycles: set[int] = set()
         for base in _bases(task, step, longest):
             cycles.update(_lightest(task, step, _cycles(task, step, base, longest), count).tolist())

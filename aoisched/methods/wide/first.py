@@ -81,6 +81,9 @@ def _in_cycle(task: Task, goal: Goal, cycle: int | None, random: Random) -> Atte
     for index in np.flatnonzero(np.isin(devices, devices[missing]) & (devices >= 0)).tolist():
         members[task.demands[index].device].append(index)
     single = np.unique(missing[devices[missing] < 0]).tolist()
+    rate = task.numbers[single] @ (task.columns.sends / task.columns.max_age)[single]
+    if rate * (cycle or 0) > task.max_transmissions:
+        return
     apart, is_routed = list(uneven(task, single, cycle)) if cycle else [], False
     for indices, found in bundled(task, list(members.values()), cycle):
         if not found and not is_routed:  # the router takes all such devices at once

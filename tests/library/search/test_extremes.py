@@ -7,8 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from aoisched import TooLarge, solve
+from aoisched import DoesNotFit, TooLarge, solve
+from aoisched.engine.candidate import Candidate
+from aoisched.engine.demands import Demand
 from aoisched.limits import Limits
+from tests.library.search.demand_tasks import assert_meets, outcomes, task_of
 
 
 @pytest.mark.timeout(1200)
@@ -26,6 +29,19 @@ def test_the_kernels_stay_within_their_arrays(pytestconfig):
 @pytest.mark.parametrize("limit", [2**32, 3**33, 2**53])
 def test_a_limit_of_many_prime_factors_gets_its_lane(limit):
     assert solve({"max_ages": [limit]}, limits=Limits(max_age=2**53)).optimal
+
+
+@pytest.mark.parametrize("method", ["levelling", "rings", "router"])
+def test_countless_losses_overflow_no_cycle(method):
+    task = task_of([Demand(7), Demand(11), Demand(2**53, 2**53 // 3)])
+    for found in outcomes(method, task, 2, Candidate, milliseconds=30):
+        assert_meets(task, found)
+
+
+def test_uneven_gaps_are_not_written_out_in_a_cycle_that_no_result_could_hold():
+    sources = [{"id": "a", "max_age": 7, "min_gap": 2}]
+    with pytest.raises(DoesNotFit, match="exact_cycle_length is 999,999,937"):
+        solve({"sources": sources}, exact_cycle_length=999_999_937, time_limit=0.01)
 
 
 def test_a_limit_that_the_kernels_cannot_hold_is_refused():
