@@ -47,10 +47,8 @@ def test_ids_from_another_column_do_not_drop_the_running_sources_unseen(tmp_path
     rows = b"id,name,max_age\na,Alpha,4\nb,Beta,6\n"
     running = aoisched.solve(aoisched.read(rows))
     (saved := tmp_path / "running.json").write_bytes(running.to_json())
-    change, given = ("solve", "-", "--keep", saved), rows + b"b,Gamma,8\n"
-    refused = run(*change, given=given)
-    assert refused.returncode == 2 and b"(line 4): id is already used on line 3" in refused.stderr
-    done = run(*change, "--id-column", "name", "-o", tmp_path / "new.h", given=given)
+    done = run("solve", "-", "--keep", saved, "-o", tmp_path / "new.h", given=rows + b"b,Gamma,8\n")
+    assert b"'b' is on line 3 and line 4" in done.stderr
     for text in (done.stderr, (tmp_path / "new.h").read_bytes()):
         assert b", but most running sources are dropped." in text
         assert b"Note: Most running sources are dropped: 2 of 2, such as 'a'." in text

@@ -47,9 +47,8 @@ def test_a_repeated_id_leads_to_its_two_rows_and_nothing_is_dropped_unseen(plann
     assert "The column 'size' is not used" in planner.download("C header").read_text()
 
     planner.solve("id,name,max_age\nlidar,Lidar,2\nwheel,Left,4\nwheel,Right,4\n")
-    expect(planner.page.locator("#preview .faulty th")).to_have_text(["3", "4"])
-    planner.solve(id_column="name")
     expect(planner.headline).to_contain_text("but most running sources are dropped.")
+    expect(planner.page.locator("#reading")).to_contain_text("'wheel' is on line 3 and line 4")
     planner.button("Examples").click()
     planner.press("Devices")
     expect(planner.field("keep")).not_to_be_checked()

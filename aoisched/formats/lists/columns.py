@@ -13,7 +13,6 @@ from aoisched.formats.lists.phrases import is_amount
 from aoisched.formats.lists.sheet import asking, quoted
 from aoisched.formats.lists.values import limit_values
 from aoisched.formats.units import SLOTS, find_unit, read_quantity, to_seconds
-from aoisched.formats.values import is_list, is_object
 
 _OF_A_VALUE = re.compile(
     ".*(?:scal(?:e|ing)|factor|resolution|range|value)|gain|min(?:imum)?|max(?:imum)?"
@@ -138,7 +137,7 @@ def choose_units(listing: Listing) -> Heading | None:
     )
 
 
-def choose_id(listing: Listing, keep: object) -> Heading | None:
+def choose_id(listing: Listing) -> Heading | None:
     """The likeliest column whose values differ. A list of limits alone has none."""
     header = listing.table.header
     ids = sorted(header.ids, key=lambda heading: heading.column in listing.used)
@@ -151,7 +150,6 @@ def choose_id(listing: Listing, keep: object) -> Heading | None:
         raise asking("id_column", f"{fault}: {fix}.", choices, header.row.line)
     if len(ids) > 1 and ids[0].name and ids[0].name == ids[1].name:
         raise same_meaning(listing, "id_column", ids[:2])
-    ids = _naming_running_sources(listing, ids, keep)
     count = listing.chosen.get("count")
     for heading in ids if len(ids) > 1 else ():
         texts = listing.texts(heading)
@@ -165,23 +163,6 @@ def choose_id(listing: Listing, keep: object) -> Heading | None:
                 )
             return heading
     return ids[0] if ids else None
-
-
-def _naming_running_sources(listing: Listing, ids: list[Heading], keep: object) -> list[Heading]:
-    """Without those of `ids` that would drop running sources, by giving them other names."""
-    if len(ids) < 2 or not is_list(keep):
-        return ids
-    running = {str(entry.get("id")) for entry in keep if is_object(entry)}
-    if "count" in listing.chosen:
-        running |= {name.rpartition("-")[0] for name in running}
-    held = [len(running.intersection(listing.texts(heading)) - {""}) for heading in ids]
-    fit = [h for at, h in enumerate(ids) if held[at] >= max(*held[: at + 1], max(held) / 2)]
-    if fit[0] != ids[0]:
-        listing.notes.append(
-            f"The ids are those in {shown(fit[0].text)}, as in the running schedule. Set "
-            "id_column to use another column."
-        )
-    return fit
 
 
 def _first_repeat(listing: Listing, heading: Heading) -> str:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
 from aoisched.errors import InvalidRequest
@@ -52,8 +51,7 @@ def list_entries(
     limit = chosen["max_age"] = columns.choose_limit(listing, _slot_seconds(given))
     matrix.merge()
     _settle_rows_without_limit(listing, limit, given)
-    choose_id = partial(columns.choose_id, keep=given.get("keep"))
-    for name, choose in (("id", choose_id), ("unit", columns.choose_units)):
+    for name, choose in (("id", columns.choose_id), ("unit", columns.choose_units)):
         if name not in {*options.columns, *chosen} and (heading := choose(listing)):
             chosen[name] = heading
     refuse_other_count(listing)

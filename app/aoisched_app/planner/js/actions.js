@@ -36,7 +36,7 @@ export async function perform(run, { onShown, onOptions, onLimits }) {
     if (isEmpty && !Object.keys(run.steps).length) {
       throw new Problem({ code: "empty", detail: "Paste a list, open a file or pick an example." });
     }
-    if (!isEmpty && isList(request)) read = await readList(request, FIRST_ROWS, keep);
+    if (!isEmpty && isList(request)) read = await readList(request, FIRST_ROWS);
     if (read?.preview) showReading(read, onOptions);
     else hideReading();
     if (run.action === "compare") return await compare(run, request, solve, show);

@@ -172,25 +172,6 @@ def test_a_repeated_id_points_at_both_rows_and_keeps_the_ids():
     assert "choices" not in refusal(text, keep=running).errors[0]
 
 
-def test_the_ids_stay_in_the_column_that_the_running_schedule_has():
-    def running(*names):
-        return aoisched.solve({"sources": [{"id": name, "max_age": 9} for name in names]})
-
-    text = "id,name,period (ms)\na,a,20\nb,Left,500\nb,Right,500"
-    assert list(limits(text)) == ["a", "Left", "Right"]
-    assert list(limits(text, keep=running("a", "Left"))) == ["a", "Left", "Right"]
-    (error,) = refusal(text, keep=running("a", "b")).errors
-    assert (error["first_line"], error["line"]) == (3, 4)
-    assert "Left" in limits(text, keep=running("a", "b"), id_column="name")
-    counted = "id,name,period (ms),count\nb,Left,500,2\nb,Right,500,2"
-    assert "already used" in refusal(counted, keep=running("b-0", "b-1")).detail
-
-    mended = "id,name,period (ms)\nb,Left,500\nc,Right,500"
-    assert list(limits(mended, keep=running("Left", "Right"))) == ["Left", "Right"]
-    assert "as in the running schedule" in notes(mended, keep=running("Left", "Right"))
-    assert list(limits(mended, keep=running("other"))) == ["b", "c"]
-
-
 def test_no_advice_makes_a_source_of_each_signal():
     error = refusal("Msg Name,Period (ms),Signal,Start Bit\na,100,x,0\na,100,y,8\na,20,z,16")
     assert "choices" not in error.errors[0] and "id_column" not in error.detail

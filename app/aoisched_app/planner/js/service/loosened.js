@@ -18,7 +18,7 @@ export async function changesIn(suggestion, request) {
 }
 
 /** Resolves to the form's new `{list, options}`, and `isJson` if a table had to become JSON. */
-export async function loosenedDraft({ list, options, keep }, changes, maxAges) {
+export async function loosenedDraft({ list, options }, changes, maxAges) {
   const request = requestOf({ list, options });
   const byId = new Map(changes.map((change) => [change.id, change]));
   if (!isList(request)) {
@@ -27,9 +27,9 @@ export async function loosenedDraft({ list, options, keep }, changes, maxAges) {
       fields.sources ?? fields.max_ages.map((max_age, i) => ({ id: `${i}`, max_age }));
     return { list: { text: jsonText(fields, loosenedSources(sources, byId)) }, options };
   }
-  const read = await readList(request, ALL_ROWS, keep);
+  const read = await readList(request, ALL_ROWS);
   for (const draft of tables({ list, options }, read, byId)) {
-    if (await readsAs({ ...draft, keep }, read.request.sources, maxAges)) return draft;
+    if (await readsAs(draft, read.request.sources, maxAges)) return draft;
   }
   const text = jsonText({}, loosenedSources(read.request.sources, byId));
   return { list: { text }, options: without(options, LIST_OPTIONS), isJson: true };
@@ -73,7 +73,7 @@ async function readsAs(draft, sources, maxAges) {
       )
       .map(([index, ...source], place) => [limitOf(index, place), source]);
   try {
-    const { request, preview } = await readList(requestOf(draft), ALL_ROWS, draft.keep);
+    const { request, preview } = await readList(requestOf(draft), ALL_ROWS);
     const slots = new Map(preview.rows.filter((row) => row.slots).map((r) => [r.source, r.slots]));
     const found = spelt(request.sources, (index) => slots.get(index));
     return JSON.stringify(found) === JSON.stringify(spelt(sources, (_, place) => maxAges[place]));

@@ -7,26 +7,12 @@ export const FIRST_ROWS = 50;
 export const ALL_ROWS = 1_000_000;
 // They do not change how a list is read, and could make the service refuse it.
 const NOT_FOR_READING = ["algorithm", "repack", "switch_slot"];
-const RUNNING_IDS = 8;
 
 /** Resolves to `{request, reading, preview}`, with `rowCount` rows in the preview at most. */
-export async function readList(request, rowCount, keep) {
+export async function readList(request, rowCount) {
   const query = { ...without(request.query, NOT_FOR_READING), preview: rowCount };
-  if (keep) query.keep = JSON.stringify(sampleOf(keep.sources));
   const response = await post("readings", { ...request, query });
   return overNetwork(response.json());
-}
-
-/** The running ids show the service which column holds ids. A query has room for only a few. */
-function sampleOf(sources) {
-  const step = Math.ceil(sources.length / RUNNING_IDS);
-  return sources
-    .filter((_, index) => index % step === 0)
-    .map(({ id }, slot) => ({
-      id,
-      cycle_length: RUNNING_IDS,
-      transmissions: [{ slot, channel: 0 }],
-    }));
 }
 
 /** The value that makes an option choose this column: its header, where that is clear. */
