@@ -17,13 +17,15 @@ class Candidate:
     rate: float  # transmissions per slot
     build: Callable[[], Layout]
     cells: int = 0  # the transmissions that `build` has yet to make, where they are many
+    made: int = 0  # those that it has made already
 
     @classmethod
     def of(cls, layout: Layout) -> "Candidate":
         placements = layout.in_order()
         cycle = common_cycle(placement.cycle_length for placement in placements)
         rate = fsum([len(cells) / own_cycle for own_cycle, cells in placements])
-        return cls(layout.channel_count, cycle, rate, lambda: layout)
+        made = sum([len(cells) for _, cells in placements])
+        return cls(layout.channel_count, cycle, rate, lambda: layout, made=made)
 
     @classmethod
     def by_demand(

@@ -69,9 +69,9 @@ def by_slots(task: Task) -> Task:
     return task.restated(Grouped.of(Columns.plain(high), task.columns.duration * task.numbers))
 
 
-def period_choices(task: Task, how_many: int) -> list[PeriodChoice]:
+def period_choices(task: Task, how_many: int, longest: int | None = None) -> list[PeriodChoice]:
     """For plain limits, the lightest first. A menu's best chain of divisors is among them."""
-    longest = task.longest_cycle
+    longest = longest or task.longest_cycle
     if not task.rules & RESTRICTING:
         if not longest:
             return [PeriodChoice(task.load)]

@@ -23,6 +23,7 @@ from aoisched.model.schedule import LONGEST_TABLE, Placement, common_cycle
 from aoisched.model.source import rules_of
 
 _SHORT_SLOTS = Rule.DURATIONS | Rule.MIN_GAPS | Rule.EXACT_PERIODS | Rule.DEVICES
+_LINKED = Rule.HOPPING | Rule.RESERVED_SLOTS | Rule.WHOLE_DEVICES
 
 
 def plenty_of_channels(options: Options, held: int, sources: int) -> int:
@@ -192,10 +193,20 @@ class Task:
         """Lower is better: few channels, then a table that can be stored, then few cells."""
         channels = max(candidate.channel_count, self.held.channel_count)
         if self.options.exact_cycle_length or self.repeats_within(candidate, LONGEST_TABLE):
-            return channels, False, candidate.rate
+            return channels, False, self.burden(candidate.rate, candidate.cells + candidate.made)
         if self.rules & _SHORT_SLOTS:  # every cycle is long there, so the shorter one is better
             return channels, True, candidate.cycle_length or inf
         return channels, True, candidate.rate
+
+    def burden(self, rate: float, listed: float) -> float:
+        """What a table costs that sends so often, and whose placements list so many transmissions.
+
+        Equipment with these rules stores a link for each, so a few long cycles are worse than
+        sending a little more often. In a cycle of an exact length, the rate gives the links.
+        """
+        if self.options.exact_cycle_length or not self.rules & _LINKED:
+            return rate
+        return rate**2 * max(listed, self.source_count)
 
     def allows(self, placement: Placement) -> bool:
         """Whether one placement has equal gaps and a fixed channel, where these are asked for."""

@@ -134,7 +134,7 @@ METHODS: dict[str, Entry] = {
         device_rates, KNOWN_RULES, Stage.BOUND, delay=10, needs=Rule.DEVICES, goes_on=True
     ),
     # Shorter tables.
-    "short_lanes": Entry(short_tables, _PLAIN, Stage.TIDY, share=2, delay=10),
+    "short_lanes": Entry(short_tables, _LANES, Stage.TIDY, share=2, delay=10),
     "short_routes": Entry(shorter_table, KNOWN_RULES, Stage.TIDY, share=2, delay=10, needs=_ROUTED),
     "light_routes": Entry(
         lighter_table,

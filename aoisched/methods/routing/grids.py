@@ -56,7 +56,7 @@ class Rated(NamedTuple):
     grid: Grid
     load: float  # in channels
     likely_load: float  # with the held cells, of which more are lost if the cycles differ
-    rate: float  # transmissions per slot
+    burden: float  # see `Task.burden`
     device_load: float  # of the busiest device
     cycle: int | None
 
@@ -181,7 +181,8 @@ def _rated(task: Task, grid: Grid, closed: Runs) -> Rated | None:
     if _may_clash(task) and not grid.is_chain and (own.is_fixed or own.length.max() > 1):
         likely *= _CLASHES
     rate = float(task.numbers @ (own.turns / own.every)) / slots
-    return Rated(grid, load, likely, rate, busiest, own.cycle)
+    burden = task.burden(rate, int(task.numbers @ own.turns))
+    return Rated(grid, load, likely, burden, busiest, own.cycle)
 
 
 def closed_runs(task: Task) -> Runs:

@@ -68,23 +68,25 @@ def shorter_table(task: Task, goal: Goal, random: Random) -> Attempt:
 
 def lighter_table(task: Task, goal: Goal, random: Random) -> Attempt:
     """Looks for fewer transmissions on as many channels."""
-    fewest = task.numbers @ (task.columns.sends / task.columns.max_age)
-    if goal.best and (rate := _WORTH_TIDYING * goal.best.rate) > fewest:
-        rate = goal.best.rate if task.options.exact_cycle_length else rate
-        yield from within(_BRIEF_MS, _lighter(task, goal.channels, rate - 1e-9, random))
+    assert goal.best
+    _, too_long, burden = task.rank(goal.best)
+    fewest = task.burden(float(task.numbers @ (task.columns.sends / task.columns.max_age)), 0)
+    if _WORTH_TIDYING * (burden := inf if too_long else burden) > fewest:
+        burden *= 1 if task.options.exact_cycle_length else _WORTH_TIDYING
+        yield from within(_BRIEF_MS, _lighter(task, goal.channels, burden - 1e-9, random))
 
 
-def _lighter(task: Task, channels: int, rate: float, random: Random) -> Attempt:
+def _lighter(task: Task, channels: int, burden: float, random: Random) -> Attempt:
     longest = task.options.exact_cycle_length or LONGEST_TABLE
     rated = yield from rated_grids(task, _MANY_GRIDS // 2)
     grids = [own for own in rated if (own.cycle or inf) <= longest]
     slots = _first_steps(task)
-    while own := _best(task, [g for g in grids if g.rate < rate], channels, Counter(), slots):
+    while own := _best(task, [g for g in grids if g.burden < burden], channels, Counter(), slots):
         grids.remove(own)
         table = Table(task, own.grid, True, random)
         if table.least <= channels and (found := (yield from table.settle(channels, 4))):
             yield found
-            rate = min(rate, _WORTH_TIDYING * found.rate)
+            burden = min(burden, _WORTH_TIDYING * task.rank(found)[2])
 
 
 @dataclass

@@ -60,7 +60,7 @@ def odd_sources_aside(task: Task, goal: Goal) -> Restated | None:
 
         own, its = found.cycle_length, aside.cycle_length
         cycle = common_cycle([own, its]) if own and its else None
-        return Candidate(channels, cycle, found.rate + aside.rate, build, found.cells)
+        return Candidate(channels, cycle, found.rate + aside.rate, build, found.cells, found.made)
 
     kept = [(_ONE_SLOT, placement) for placement in held]
     return Restated(replace(rest, options=options, kept=kept, outer_cycle=outer_cycle), lift)

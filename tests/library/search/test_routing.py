@@ -125,10 +125,10 @@ def test_a_list_that_is_too_long_for_one_table_is_stacked(rules, monkeypatch):
 
 def test_a_table_is_made_lighter_on_as_many_channels():
     task = task_of(dict.fromkeys(range(20, 40), 1), hopping_length=4)
-    goal = Goal(1, best=Candidate(1, 20, 1.0, None))
+    goal = Goal(1, best=Candidate(1, 20, 1.0, None, 500))
     *_, found = (own for own in lighter_table(task, goal, Random(0)) if isinstance(own, Candidate))
     assert found.channel_count == 1
-    assert found.rate < 1.07 * task.load
+    assert found.made < 3 * task.source_count
     assert_meets(task, found)
 
 

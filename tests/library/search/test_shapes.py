@@ -66,3 +66,17 @@ def test_a_frame_that_fits_at_once_still_gets_few_transmissions(most):
     result = solve({"sources": sources}, time_limit=60, **options)
     fewest = sum(-(-800 // source["max_age"]) for source in sources)
     assert result.utilization * 400 <= 1.05 * fewest
+
+
+@pytest.mark.parametrize(
+    ("shape", "most"),
+    [
+        ({"hopping_length": 4}, 20),
+        ({"hopping_length": 16, "max_cycle_length": 400}, 20),
+        ({"reserved": [{"cycle_length": 101, "transmissions": [{"slot": 0}]}]}, 40),
+    ],
+)
+def test_a_long_cycle_is_not_taken_to_save_a_little_air_time(shape, most):
+    result = solve({"max_ages": [50] * 4 + [100] * 6 + [200] * 6 + [400] * 4, **shape})
+    assert (result.channel_count, result.cycle_length <= 10_000) == (1, True)
+    assert sum(len(cells) for _, cells in result.placements) <= most

@@ -2,7 +2,6 @@
 
 import pytest
 
-import aoisched
 from tests.library.formats.lists.reader import limits, notes, problem, refusal, settled
 
 AB = {"a": 2, "b": 50}
