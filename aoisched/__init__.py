@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from aoisched.solver import solve
     from aoisched.verification import verify
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "AoischedError",
     "DoesNotFit",
