@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aoisched.engine.compiled import Ints
-from aoisched.model.schedule import Placement
+from aoisched.model.schedule import EVERY_CHANNEL, Placement
 
 
 class Seating:
@@ -38,6 +38,11 @@ def placements_of(shapes: Iterable[Sequence[int]], slots: Ints, channels: Ints) 
 def on_channel(placement: Placement, channel: int) -> Placement:
     cycle, cells = placement
     return Placement(cycle, tuple([(slot, channel) for slot, _ in cells]))
+
+
+def on_every_channel(reserved: Iterable[Placement]) -> list[Placement]:
+    slots = {on_channel(placement, EVERY_CHANNEL) for placement in reserved}
+    return [Placement(cycle, tuple(sorted(set(cells)))) for cycle, cells in sorted(slots)]
 
 
 def thinned(placement: Placement, limit: int) -> Placement:

@@ -56,11 +56,11 @@ def option_bound(task: Task) -> Proof:
 
 def crowded_device(task: Task) -> int:
     """A device whose radio cannot serve its sources on any number of channels, or `NO_DEVICE`."""
-    columns, (least, _) = task.columns, task.period_ranges
+    columns = task.columns
     devices, durations = columns.device, columns.duration
     if (devices == NO_DEVICE).all():
         return NO_DEVICE
-    most = columns.max_age - columns.tolerated_losses * least
+    most = columns.max_age - columns.tolerated_losses * task.period_ranges[0]
     sends = np.maximum(columns.sends / columns.max_age, 1 / (task.longest_cycle or inf))
     if task.equal_gaps:
         sends = 1 / (most := np.maximum(longest_periods(task), 1))

@@ -66,7 +66,7 @@ METHODS: dict[str, Entry] = {
     ),
     "by_channel": Entry(
         by_channel,
-        KNOWN_RULES & ~_HELD & ~Rule.MAX_CYCLE_LENGTH,
+        KNOWN_RULES & ~Rule.KEPT_CELLS,
         share=4,
         delay=10,
         needs=Rule.WHOLE_DEVICES,

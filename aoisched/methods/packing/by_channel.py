@@ -2,6 +2,7 @@
 
 from bisect import insort
 from dataclasses import replace
+from math import lcm
 from random import Random
 from typing import NamedTuple
 
@@ -10,10 +11,11 @@ import numpy as np
 from aoisched.engine.candidate import Candidate
 from aoisched.engine.demands import NO_DEVICE
 from aoisched.engine.method import Attempt, Goal, NoSchedule, restart_lengths
-from aoisched.engine.periods import longest_periods
-from aoisched.engine.seating import on_channel
+from aoisched.engine.periods import by_slots, longest_periods, period_choices
+from aoisched.engine.seating import on_channel, on_every_channel
 from aoisched.engine.task import Task
-from aoisched.model.schedule import Placement
+from aoisched.model.options import Options
+from aoisched.model.schedule import Placement, common_cycle
 
 _EFFORT_MS, _SETTING_UP_MS = 15, 1.5
 # The share of a channel that a try leaves idle. It settles where about four tries in five succeed.
@@ -37,7 +39,10 @@ class _Channel(NamedTuple):
 def by_channel(task: Task, goal: Goal, random: Random) -> Attempt:
     """Each round keeps the fuller half of the channels, and fills the others again."""
     demands = np.arange(len(task.numbers)).repeat(task.numbers)
-    each = replace(task, columns=task.columns.at(demands), numbers=np.ones_like(demands))
+    options = _for_any_channel(task)
+    each = replace(
+        task, columns=task.columns.at(demands), numbers=np.ones_like(demands), options=options
+    )
     waiting, idle = _units(each), _FIRST_IDLE
     channels: list[_Channel] = []
     for length in restart_lengths():
@@ -51,9 +56,10 @@ def by_channel(task: Task, goal: Goal, random: Random) -> Attempt:
                 channels.append(_Channel(units, found.build().dealt(ranks)))
                 idle *= _AFTER_SUCCESS
                 continue
-            if len(units) == 1 and bound.channel_count > 1:
+            is_hopeless = len(units) == 1 and bound.channel_count > 1
+            if is_hopeless and options is task.options:
                 raise NoSchedule(True, int(each.columns.device[units[0].sources[0]]))
-            if goal.stop():
+            if is_hopeless or goal.stop():
                 return
             length *= 2 if len(units) == 1 else 1
             idle = min(1, 0.002 + idle * _AFTER_FAILURE)
@@ -65,6 +71,20 @@ def by_channel(task: Task, goal: Goal, random: Random) -> Attempt:
         half = len(channels) // 2
         waiting = sorted(unit for channel in channels[half:] for unit in channel.units)
         del channels[half:]
+
+
+def _for_any_channel(task: Task) -> Options:
+    """Stricter options, under which channels agree on their cycle and can change places."""
+    options = task.options
+    if options.reserved_cells:
+        options = replace(options, reserved=on_every_channel(options.reserved))
+    if longest := not options.exact_cycle_length and options.max_cycle_length:
+        step = common_cycle([cycle for cycle, _ in options.reserved], longest) or 1
+        choices = period_choices(
+            by_slots(replace(task, outer_cycle=lcm(step, task.outer_cycle))), 1
+        )
+        options = replace(options, exact_cycle_length=choices[0].cycle if choices else longest)
+    return options
 
 
 def _units(each: Task) -> list[_Unit]:

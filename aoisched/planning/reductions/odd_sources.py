@@ -9,11 +9,11 @@ from aoisched.engine.cycles import promising_cycles
 from aoisched.engine.demands import NO_DEVICE, Demand
 from aoisched.engine.method import Goal
 from aoisched.engine.reduction import Restated
-from aoisched.engine.seating import on_channel
+from aoisched.engine.seating import on_every_channel
 from aoisched.engine.task import Task
 from aoisched.model.lanes import whole_channels
 from aoisched.model.layout import Layout
-from aoisched.model.schedule import EVERY_CHANNEL, Placement, common_cycle
+from aoisched.model.schedule import Placement, common_cycle
 
 _MOST_ODD, _MOST_ODD_SHARE = 2_000, 0.25
 _MOST_HELD_CELLS = 20_000
@@ -72,9 +72,7 @@ def _placed(odd: Task, rest: Task, goal: Goal) -> Candidate | None:
         return Candidate.of(Layout())
     options = odd.options
     if not odd.kept:  # otherwise all reserved channels would count as free of cost
-        slots = {on_channel(placement, EVERY_CHANNEL) for placement in options.reserved}
-        reserved = [Placement(cycle, tuple(sorted(set(cells)))) for cycle, cells in sorted(slots)]
-        options = replace(options, reserved=reserved)
+        options = replace(options, reserved=on_every_channel(options.reserved))
     if odd.longest_cycle and not odd.options.exact_cycle_length:
         best = promising_cycles(rest, odd.longest_cycle, 1)
         options = replace(options, exact_cycle_length=best[0][1]) if best else options

@@ -24,8 +24,9 @@ def test_a_menu_needs_no_more_than_its_best_chain_and_first_fit(name, whole_devi
         assert result.optimal or whole_devices or name not in ("FlexRay", "decimal")
 
 
-def test_each_channel_of_whole_devices_takes_its_own_chain_from_a_menu():
-    request = request_with(("whole", "menu"), 600, seed=2)
+@pytest.mark.parametrize(("rule", "seed"), [("fixed", 0), ("beacon", 1), ("cap", 0)])
+def test_each_channel_of_whole_devices_takes_its_own_chain_from_a_menu(rule, seed):
+    request = request_with(("whole", "menu", rule), 1_500, seed)
     bound = solve(request, time_limit=AT_ONCE).lower_bound
     assert_runs(solve(request, max_channels=bound + 1, time_limit=60))
 
