@@ -15,13 +15,14 @@ from aoisched.engine.statistics import Record
 from aoisched.engine.task import Task, plenty_of_channels
 from aoisched.engine.views import Table, View, Views
 from aoisched.model.bounds import Proof
+from aoisched.model.rules import Rule
 
 _LEADING_SHARE = 4.0
 _SECONDS_PER_CELL = 4e-7  # to build it
 _SOURCES_CHECKED_PER_MS = 200
 # A first schedule that is further than this from the bound is worth more than the time limit.
 _FAR = 1.25
-_VERY = 2.5  # times as far: it is worth a short search too
+_POOR = 3  # this far, it is worth a short search too
 _GRACE_MS = 500
 _MOST_GUESSES = 7
 
@@ -92,12 +93,10 @@ class Search:
             runners = self._runners()
             self._settle(runners, grace, lambda: False)
             self._settle(runners, inf, goal.stop)
-        elif self._is_far(self.channel_count / _VERY) and self.channel_count > (enough or 0):
+        elif self._is_poor() and self.channel_count > (enough or 0):
             goal.channels = self.channel_count // 2
             self._settle(
-                self._runners(),
-                grace,
-                lambda: self._stop.cancelled or not self._is_far(self.channel_count / _VERY),
+                self._runners(), grace, lambda: self._stop.cancelled or not self._is_poor()
             )
         goal.stop = self._stop
         if not self.best:
@@ -155,8 +154,13 @@ class Search:
                     return goal.channels
         return needed
 
-    def _is_far(self, channels: float) -> bool:
+    def _is_far(self, channels: int) -> bool:
         return channels > min(self._plenty, _FAR * self.bound.channel_count + 1)
+
+    def _is_poor(self) -> bool:
+        """Fixed gaps can really need many times the channels of their first bound."""
+        may_be_right = self.task.rules & (Rule.EXACT_PERIODS | Rule.MIN_GAPS)
+        return not may_be_right and self.channel_count > _POOR * (self.bound.channel_count + 1)
 
     def _is_settled(self) -> bool:
         return not self.bound.channel_count <= self.goal.channels < self.channel_count
