@@ -7,14 +7,14 @@ from typing import Annotated, Any
 
 from aoisched.formats.request.plain import plain_document
 from aoisched.model.fields import changed
-from aoisched.model.options import KEEP, Options
+from aoisched.model.options import KEEP, OptionFields
 from aoisched.model.solution import Solution
 from aoisched.model.source import Source
 from aoisched.model.wording import counted
 
 
 @dataclass(frozen=True, repr=False)
-class Request(Options[Any], Mapping[str, Any]):
+class Request(OptionFields[Any], Mapping[str, Any]):
     """The sources to schedule and the options, with the fields of the JSON.
 
     Give either `sources` or `max_ages`, which may be any sequence of limits. `keep` may be an

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Annotated, Any, Generic, Literal, NamedTuple, get_args
+from typing import Annotated, Generic, Literal, NamedTuple, Never, get_args
 
 from aoisched.model.fields import (
     PASSIVE,
@@ -38,7 +38,7 @@ class Slot(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(Generic[Given]):
+class OptionFields(Generic[Given]):
     """Every field of a request but its sources and `keep`."""
 
     algorithm: Annotated[
@@ -217,8 +217,13 @@ class Options(Generic[Given]):
         str | None, Field(Text(most=128), "The request's own name, which its job repeats.", PASSIVE)
     ] = None
 
+
+@dataclass(frozen=True, kw_only=True)
+class Options(OptionFields[Never]):
+    """The options once they are checked, and what follows from them."""
+
     @cached_property
-    def rules(self: "Options[Any]") -> Rule:
+    def rules(self) -> Rule:
         """The rules that these options turn on."""
         named = [OPTION_FIELDS[n].rule or PASSIVE for n in changed(self) if n != "reserved"]
         if self.reserved:
@@ -227,12 +232,12 @@ class Options(Generic[Given]):
         return Rule.union(named)
 
     @cached_property
-    def reserved_cells(self: "Options") -> tuple[Placement, ...]:
+    def reserved_cells(self) -> tuple[Placement, ...]:
         """What is reserved on single channels."""
         return _part(self.reserved, on_every_channel=False)
 
     @cached_property
-    def reserved_slots(self: "Options") -> tuple[Placement, ...]:
+    def reserved_slots(self) -> tuple[Placement, ...]:
         """What is reserved on every channel. Each cell has the channel `EVERY_CHANNEL`."""
         return _part(self.reserved, on_every_channel=True)
 
