@@ -58,7 +58,8 @@ class Search:
         self._plenty = plenty_of_channels(task.options, task.held.channel_count, task.source_count)
         self.channel_count = self._plenty + 1
         self._building_seconds = 0.0
-        self._going_on: dict[str, Attempt] = {}
+        self._going_on: dict[str, _Runner] = {}
+        self._turns = 0.0  # the clock of the runner that went last
         self._to_tidy: tuple[View, Candidate] | None = None
         self._tidiers: list[_Runner] = []
         self._last_offered = 0
@@ -194,11 +195,15 @@ class Search:
     def _runner(self, view: View, name: str, entry: Entry, goal: Goal) -> _Runner:
         attempt = entry.method(view.task, goal, Random(f"{self.task.options.seed or 0} {name}"))
         record = self.records[name := view.name_of(name)]
+        leads = bool(entry.leads_with & view.task.rules)
+        share, delay = (_LEADING_SHARE, entry.lead_delay) if leads else (entry.share, entry.delay)
+        runner = _Runner(view, record, attempt, share, self._turns + delay)
         if entry.goes_on and not view.channels:
-            attempt = self._going_on.setdefault(name, attempt)
-        if entry.leads_with & view.task.rules:
-            return _Runner(view, record, attempt, _LEADING_SHARE, entry.lead_delay)
-        return _Runner(view, record, attempt, entry.share, entry.delay)
+            earlier = self._going_on.setdefault(name, runner)
+            if leads:  # it is owed the time in which others took one channel after another
+                return earlier
+            runner.attempt = earlier.attempt
+        return runner
 
     def _settle(self, runners: list[_Runner], effort: float, stop: Callable[[], bool]) -> None:
         """Gives the methods turns, until the goal's channels are shown to suffice or not to."""
@@ -207,7 +212,7 @@ class Search:
             if (spent := self._step(runner)) is None:
                 runners.remove(runner)
             else:
-                runner.clock += spent / runner.share
+                runner.clock = self._turns = runner.clock + spent / runner.share
                 effort -= spent
             if self.best:
                 self._report(self.channel_count, self.bound.channel_count)
@@ -238,18 +243,19 @@ class Search:
         return True
 
     def _offer(self, runner: _Runner, found: Candidate) -> float:
-        """Takes the candidate if it is better. Returns the nominal time of a check in vain."""
+        """Takes the candidate if it is better. Returns the nominal time of the way back."""
         task, view, best = self.task, runner.view, self.best
         self._last_offered = found.channel_count
         if found.channel_count > self.channel_count:
             return 0
         lifted = view.restated.lift and view.restated.lift(found)
+        spent = task.source_count / _SOURCES_CHECKED_PER_MS if view.path else 0
         if (
             not lifted
             or not task.accepts(lifted)
             or (best and lifted.cells > task.max_transmissions)
         ):
-            return task.source_count / _SOURCES_CHECKED_PER_MS if view.path else 0
+            return spent
         rank, seconds = task.rank(lifted), lifted.cells * _SECONDS_PER_CELL
         if best:
             is_slow = seconds > max(self._building_seconds, self._stop.seconds_left + 0.03)
@@ -262,7 +268,7 @@ class Search:
             runner.record.tidier += 1
         self.best = self.goal.best = lifted
         self.channel_count, self._building_seconds = rank[0], seconds
-        return 0
+        return spent
 
     def _subsearch(
         self, task: Task, stop: Stop, enough: int | None = None, effort: float = inf

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import inf
+from operator import attrgetter
 
 from aoisched.control import Reporter, Stop
 from aoisched.engine.demands import NO_DEVICE
@@ -17,7 +18,7 @@ from aoisched.model.rules import Rule
 from aoisched.model.schedule import Group, Placement, common_cycle
 from aoisched.planning import table
 from aoisched.planning.kept import Kept
-from aoisched.planning.option_bounds import crowded_device, option_bound
+from aoisched.planning.option_bounds import crowded_device, open_slot_bound, option_bound
 from aoisched.planning.outcome import Outcome
 from aoisched.planning.stating import stated
 
@@ -36,7 +37,7 @@ def plan_by_search(
     split, enough = Kept(problem), problem.options.max_channels
     with collector_paused():
         task, ranks, devices = stated(problem, split.placements, limits)
-        bound = option_bound(task)
+        bound = max(option_bound(task), open_slot_bound(task), key=attrgetter("channel_count"))
     if not task.source_count:
         channels = task.held.channel_count
         return Outcome(channels, bound, False, lambda: split.joined([], []), split.moved)

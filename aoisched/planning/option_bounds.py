@@ -15,9 +15,11 @@ from aoisched.engine.periods import by_slots, longest_periods
 from aoisched.engine.task import Task
 from aoisched.model.bounds import Proof, ceil_of_sum
 from aoisched.model.schedule import LONGEST_TABLE
+from aoisched.planning.open_slots import OpenSlots
 
 _MOST_SHARES = 12
 _MOST_NEEDS = 100_000
+_MOST_OPEN, _LONGEST_WALKED = 0.95, 320  # of the slots, and as their cycle
 _MOST_WORK = 3_000_000
 _LONGEST_EXACT = 10**9  # products of two such numbers fit 64 bits
 _SAFELY_LESS = 1 - 1e-11  # far beyond the error of a few operations on floats
@@ -52,6 +54,22 @@ def option_bound(task: Task) -> Proof:
     if task.fixed_channels:
         proofs.append(Proof(_on_whole_channels(_items(task, own, room)), "fixed_channels"))
     return max(proofs, key=lambda proof: proof.channel_count)
+
+
+def open_slot_bound(task: Task) -> Proof:
+    """Where many slots are closed, few gaps can be as long as their limit."""
+    columns, slots = task.columns, OpenSlots.around(task.options.reserved_slots, 1)
+    if not slots or not 0 < slots.size < _MOST_OPEN * slots.cycle or slots.cycle > _LONGEST_WALKED:
+        return Proof(0, "held_cells")
+    cells, gaps = columns.duration * columns.sends, columns.max_age
+    if task.equal_gaps and task.source_count:
+        cells, gaps = columns.duration, longest_periods(task)
+    walks = {rest: slots.sparsest(rest) for rest in np.unique(gaps % slots.cycle).tolist()}
+    rates = []
+    for own, gap in _rates(task, cells.tolist(), gaps.tolist()):
+        steps, length = walks[rest := gap % slots.cycle]
+        rates.append((own * steps, max(1, length + steps * (gap - rest))))
+    return Proof(_Room(task).channels_for(rates), "held_cells")
 
 
 def crowded_device(task: Task) -> int:

@@ -15,6 +15,7 @@ from aoisched.limits import Limits
 from aoisched.model.problem import Problem
 from aoisched.model.schedule import Placement
 from aoisched.model.source import Source, rules_of
+from aoisched.planning.open_slots import OpenSlots
 
 
 class Stated(NamedTuple):
@@ -63,4 +64,15 @@ def stated(problem: Problem, kept: Mapping[str, Placement], limits: Limits) -> S
         limits.max_transmissions - sum([len(own.transmissions) for own in kept.values()]),
         foreign=rules_of(fields.difference(Demand._fields)),
     )
-    return Stated(task, grouped.ranks(ones), devices)
+    return Stated(_with_usable_periods(task), grouped.ranks(ones), devices)
+
+
+def _with_usable_periods(task: Task) -> Task:
+    """Without the periods of the menu that must meet a slot which is reserved on every channel."""
+    options = task.options
+    slots = OpenSlots.around(options.reserved_slots, len(options.allowed_periods) or 1)
+    if not slots or not (usable := tuple(filter(slots.allows_period, options.allowed_periods))):
+        return task
+    narrowed = replace(task, options=replace(options, allowed_periods=usable))
+    low, high = narrowed.period_ranges
+    return narrowed if (low <= high).all() else task

@@ -1,26 +1,20 @@
 """Reserved slots as something simpler: taken out of time, or as cells on so many channels."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import chain
-from math import ceil, gcd, lcm
+from dataclasses import replace
+from math import ceil, lcm
 
 import numpy as np
 
 from aoisched.engine.candidate import Candidate
-from aoisched.engine.compiled import Ints
 from aoisched.engine.demands import Grouped
 from aoisched.engine.method import Goal
 from aoisched.engine.reduction import Restated
-from aoisched.engine.seating import placements_of
 from aoisched.engine.task import Task
 from aoisched.model.bounds import Proof
 from aoisched.model.layout import Layout
 from aoisched.model.schedule import LONGEST_REPORTED_CYCLE, Placement, common_cycle
+from aoisched.planning.open_slots import OpenSlots
 
-_MOST_SKIPPED = 100_000
-_MOST_WORK = 3_000_000
-_LONGEST_CYCLE = 2**31
 _MOST_RESERVED_CELLS = 200_000
 
 
@@ -87,60 +81,3 @@ def on_open_slots(task: Task, goal: Goal) -> Restated | None:
     lengths = {"exact_cycle_length" if exact else "max_cycle_length": longest}
     shortened = task.restated(grouped, reserved=(), **({"max_cycle_length": None} | lengths))
     return Restated(replace(shortened, outer_cycle=step // slots.cycle * slots.size), lift)
-
-
-@dataclass(frozen=True)
-class OpenSlots:
-    """In each `cycle`, all slots but the rising `skipped`, in which some channel is reserved."""
-
-    cycle: int
-    skipped: Ints
-
-    @classmethod
-    def around(cls, reserved: Sequence[Placement], limit_count: int) -> "OpenSlots | None":
-        """None where the reserved slots are too many to list."""
-        slots = {(cycle, slot) for cycle, cells in reserved for slot, _ in cells}
-        if not slots or not (common := common_cycle((c for c, _ in slots), _LONGEST_CYCLE)):
-            return None
-        if sum(common // c for c, _ in slots) > min(_MOST_SKIPPED, _MOST_WORK // limit_count):
-            return None
-        return cls(common, np.unique(np.concatenate([np.arange(s, common, c) for c, s in slots])))
-
-    @property
-    def size(self) -> int:
-        """The open slots of one cycle."""
-        return self.cycle - len(self.skipped)
-
-    def fewest_in(self, window: int) -> int:
-        """The open slots that any `window` slots in a row hold at least."""
-        laps, rest = divmod(window, self.cycle)
-        if len(self.skipped) == 1:
-            return laps * self.size + max(0, rest - 1)
-        twice = np.concatenate((self.skipped, self.skipped + self.cycle))
-        inside = twice.searchsorted(self.skipped + rest) - np.arange(len(self.skipped))
-        return laps * self.size + rest - int(inside.max())
-
-    def laps(self, placement: Placement) -> int:
-        """How often a placement on the open slots repeats before it is in step with the cycle."""
-        return self.size // gcd(self.size, placement.cycle_length)
-
-    def real_cycle(self, placement: Placement) -> int:
-        return placement.cycle_length * self.laps(placement) // self.size * self.cycle
-
-    def in_real_slots(self, placements: Sequence[Placement]) -> list[Placement]:
-        """The placements with the skipped slots put back in."""
-        shapes = [(self.real_cycle(p), self.laps(p) * len(p.transmissions)) for p in placements]
-        own = np.fromiter(
-            chain.from_iterable(chain.from_iterable(p.transmissions for p in placements)), np.int64
-        ).reshape(-1, 2)
-        lengths, sizes = np.array([(cycle, len(cells)) for cycle, cells in placements]).T
-        totals = np.array([total for _, total in shapes])
-        laps, at = np.divmod(
-            np.arange(totals.sum()) - np.repeat(totals.cumsum() - totals, totals),
-            sizes.repeat(totals),
-        )
-        slots, channels = own[at + np.repeat(sizes.cumsum() - sizes, totals)].T
-        cycles, places = np.divmod(slots + laps * lengths.repeat(totals), self.size)
-        open_before = self.skipped - np.arange(len(self.skipped))
-        real = cycles * self.cycle + places + open_before.searchsorted(places, "right")
-        return placements_of(shapes, real, channels)

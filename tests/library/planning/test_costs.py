@@ -11,7 +11,7 @@ from aoisched.methods.bounds.weighted_stretch import channels_needed
 from aoisched.methods.levelling.blocks import Block
 from aoisched.model.schedule import Placement
 from aoisched.model.source import Source
-from aoisched.planning.reductions.reservations import OpenSlots
+from aoisched.planning.open_slots import OpenSlots
 from tests.library.checks import assert_runs
 from tests.library.planning.requests import cells_document
 from tests.simulation import simulate

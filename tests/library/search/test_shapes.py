@@ -1,5 +1,6 @@
 """Menus of periods, exact cycles and whole devices, beside what a simple method needs."""
 
+from math import ceil
 from random import Random
 
 import pytest
@@ -81,3 +82,15 @@ def test_a_long_cycle_is_not_taken_to_save_a_little_air_time(shape, most):
     result = solve({"max_ages": [50] * 4 + [100] * 6 + [200] * 6 + [400] * 4, **shape})
     assert (result.channel_count, result.cycle_length <= 10_000) == (1, True)
     assert sum(len(cells) for _, cells in result.placements) <= most
+
+
+@pytest.mark.parametrize(
+    "shape", [{}, {"equal_gaps": True}, {"allowed_periods": MENUS["5G grants"]}]
+)
+def test_one_uplink_slot_in_five_is_planned_with_a_proof(shape):
+    downlink = {"cycle_length": 5, "transmissions": [{"slot": slot} for slot in range(4)]}
+    sources = drawn_sources(Random(1), 200, 10, in_devices=False)
+    periods = [p for p in shape.get("allowed_periods", range(500)) if p and p % 5 == 0]
+    load = sum(1 / max(p for p in periods if p <= own["max_age"]) for own in sources)
+    result = solve({"sources": sources, "reserved": [downlink], "time_limit": 60, **shape})
+    assert result.channel_count == result.lower_bound == ceil(5 * load)

@@ -181,3 +181,17 @@ def test_the_exhaustive_search_knows_each_rule(changes, options, channels):
     assert not exhaustive.fits(sources, Options(**options), [], channels - 1)
     shared = [replace(source, device="radio") for source in sources]
     assert exhaustive.fits(shared, Options(**options), [], 2) == (channels == 1)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_every_claim_holds_where_most_slots_are_closed(seed):
+    def closed(random):
+        cycle = random.randint(3, 6)
+        slots = random.sample(range(cycle), random.randint(2, cycle - 1))
+        cells = [{"slot": slot} for slot in slots]
+        menu = random.choice([{}, {"allowed_periods": random.sample(range(2, 8), 4)}])
+        return menu | {"reserved": [{"cycle_length": cycle, "transmissions": cells}]}
+
+    random = Random(seed)
+    for _ in range(40):
+        check_claims(tiny_request(random, closed))
