@@ -18,6 +18,7 @@ from aoisched.model.schedule import LONGEST_TABLE
 from aoisched.planning.open_slots import OpenSlots
 
 _MOST_SHARES = 12
+_PAIRED = 16  # exact periods of one device that are compared with each other
 _MOST_NEEDS = 100_000
 _MOST_OPEN, _LONGEST_WALKED = 0.95, 320  # of the slots, and as their cycle
 _MOST_WORK = 3_000_000
@@ -91,6 +92,12 @@ def crowded_device(task: Task) -> int:
     cannot_wait = (durations < longest[rows]) & (most < durations + longest[rows])
     # `bincount` adds in a row, so its error grows with the list.
     is_crowded = cannot_wait | (loads > float(_Room(task).open) + 1e-7)
+    order = devices.argsort(kind="stable")
+    for apart in range(1, _PAIRED) if task.exact_periods else ():
+        one, other = order[:-apart], order[apart:]
+        room = np.gcd(columns.max_age[one], columns.max_age[other])
+        meet = (devices[one] == devices[other]) & (room < durations[one] + durations[other])
+        is_crowded[one[meet]] = True
     return int(devices[is_crowded].max(initial=NO_DEVICE))
 
 

@@ -203,7 +203,7 @@ def _menu(task: Task, step: int) -> Ints | None:
     low, high = task.period_ranges
     if not (task.exact_periods or task.options.allowed_periods):
         return None
-    menu = np.unique(high) if task.exact_periods else np.array(task.options.allowed_periods)
+    menu = task.max_ages if task.exact_periods else np.array(task.options.allowed_periods)
     menu = menu[(menu % step == 0) & (low.min() <= menu) & (menu <= high.max())]
     return np.asarray(menu // step, np.int64)
 

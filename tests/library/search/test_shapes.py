@@ -6,6 +6,9 @@ from random import Random
 import pytest
 
 from aoisched import DoesNotFit, solve
+from aoisched.engine.demands import NO_DEVICE, Demand
+from aoisched.engine.task import Task
+from aoisched.planning.option_bounds import crowded_device
 from benchmarks.combinations import request_with
 from benchmarks.shapes import MENUS, drawn_sources, simple_channels
 from tests.library.checks import assert_runs
@@ -94,3 +97,11 @@ def test_one_uplink_slot_in_five_is_planned_with_a_proof(shape):
     load = sum(1 / max(p for p in periods if p <= own["max_age"]) for own in sources)
     result = solve({"sources": sources, "reserved": [downlink], "time_limit": 60, **shape})
     assert result.channel_count == result.lower_bound == ceil(5 * load)
+
+
+def test_exact_periods_that_must_meet_on_one_radio_need_no_search():
+    sources = [Demand(25, duration=3, device=0), Demand(40, duration=2, device=0), Demand(7)]
+    assert crowded_device(Task.of(sources, exact_periods=True)) == NO_DEVICE
+    sources += [Demand(25, duration=3, device=1), Demand(40, duration=3, device=1)]
+    assert crowded_device(Task.of(sources, exact_periods=True)) == 1
+    assert crowded_device(Task.of(sources)) == NO_DEVICE
