@@ -7,6 +7,8 @@ from random import Random
 from benchmarks import cases, combinations, devices, durations, options, periods
 from benchmarks.cases import Request
 
+_DOWNLINK = {"cycle_length": 10, "transmissions": [{"slot": slot} for slot in range(7)]}
+
 
 def suites(seed: int, folder: Path | None) -> dict[str, list[Request]]:
     random = Random(seed)
@@ -81,13 +83,17 @@ def suites(seed: int, folder: Path | None) -> dict[str, list[Request]]:
         ],
         "whole devices": beside("whole", "menu", "durations", "losses"),
         "closed slots": beside("closed", "menu", "durations", "exact_periods", "fixed", "hopping"),
+        "few open slots": [
+            {"max_ages": drawn(size, 10, 500), "equal_gaps": True, "reserved": [_DOWNLINK]}
+            for size in (1_000, 20_000)
+        ],
         "unrelated periods": [
             {"max_ages": drawn(size, 1_000, 20_000), "exact_periods": True} for size in (500, 5_000)
         ],
         "long lists in a cycle": [
             options.with_losses(drawn(30_000, 20, 1_000), random) | {name: cycle}
             for name in ("exact_cycle_length", "max_cycle_length")
-            for cycle in (101, 1_000)
+            for cycle in (101, 1_000, 10_007)
         ],
     }
 

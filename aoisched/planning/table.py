@@ -56,7 +56,13 @@ METHODS: dict[str, Entry] = {
     "first_rings": Entry(first_rings, _UNEVEN, Stage.FIRST, needs=Rule.EXACT_CYCLE_LENGTH),
     "first_wide_lanes": Entry(first_wide_lanes, _WIDE, Stage.FIRST, needs=_RIGID),
     "router": Entry(
-        router, KNOWN_RULES, share=0.5, delay=5, leads_with=_ROUTED, lead_delay=3, goes_on=True
+        router,
+        KNOWN_RULES,
+        share=0.5,
+        delay=5,
+        leads_with=_ROUTED | _CYCLE | Rule.RESERVED_CELLS,
+        lead_delay=3,
+        goes_on=True,
     ),
     "first_fit": Entry(
         first_fit,

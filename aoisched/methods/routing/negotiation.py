@@ -12,7 +12,7 @@ from aoisched.methods.routing.kernel import NONE, Board, Paths, Routes
 from aoisched.methods.routing.paths import Scratch
 
 _WORK_PER_MS = 600_000
-_MEMORY_OF_CHANNELS = 0.2
+_MEMORY_OF_CHANNELS = 0.2  # with more, tight sources on one channel never settle
 _NO_PERIODS = np.zeros(0, np.int64)
 
 
@@ -60,7 +60,7 @@ class Negotiation:
             channels,
             is_fixed,
             hopping,
-            1.0 if channels == 1 else _MEMORY_OF_CHANNELS,
+            1.0 if channels == 1 and room[0].max() > 1 else _MEMORY_OF_CHANNELS,
         )
         kernel.enter(self.routes, self.paths, self.board)
 

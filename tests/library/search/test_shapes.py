@@ -105,3 +105,9 @@ def test_exact_periods_that_must_meet_on_one_radio_need_no_search():
     sources += [Demand(25, duration=3, device=1), Demand(40, duration=3, device=1)]
     assert crowded_device(Task.of(sources, exact_periods=True)) == 1
     assert crowded_device(Task.of(sources)) == NO_DEVICE
+
+
+def test_tight_sources_share_one_channel_with_a_beacon():
+    limits = [4, 5, 7, 24, 29, 54, 71, 71, 79, 86, 95, 104, 128, 154, 187, 193, 235, 268, 484, 541]
+    beacon = {"cycle_length": 101, "transmissions": [{"slot": 0, "channel": 0}]}
+    assert_runs(solve({"max_ages": limits, "reserved": [beacon]}, max_channels=1, time_limit=60))
