@@ -96,15 +96,17 @@ def solve(
         outcome, draft, cancelled = _drafted(problem, stop, reporter, limits)
         seconds = reporter.elapsed_seconds
 
+    bound, stop_reason = outcome.bound, _stop_reason(problem, outcome, draft, cancelled)
+    del outcome  # it holds the arrays of the search
     report = _verified(problem, draft, limits)
-    if outcome.bound.channel_count > draft.channel_count:
-        raise AoischedError(f"A valid schedule refutes the bound {outcome.bound}.")
+    if bound.channel_count > draft.channel_count:
+        raise AoischedError(f"A valid schedule refutes the bound {bound}.")
     result = Result(
         channel_count=draft.channel_count,
-        lower_bound=outcome.bound.channel_count,
-        bound_reason=outcome.bound.reason,
+        lower_bound=bound.channel_count,
+        bound_reason=bound.reason,
         load=problem.load,
-        stop_reason=_stop_reason(problem, outcome, draft, cancelled),
+        stop_reason=stop_reason,
         solve_seconds=seconds,
         options=options,
         sources=problem.sources,

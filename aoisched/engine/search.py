@@ -4,6 +4,7 @@ import logging
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 from random import Random
 
@@ -54,7 +55,7 @@ class Search:
         self._stop, self._report = stop, report
         # A first pass opens new channels above the goal's, so those must include the held ones.
         channels = max(bound.channel_count, task.held.channel_count)
-        self.goal = Goal(channels, stop, subsearch=self._subsearch)
+        self.goal = Goal(channels, stop, subsearch=partial(_subsearch, table))
         self._plenty = plenty_of_channels(task.options, task.held.channel_count, task.source_count)
         self.channel_count = self._plenty + 1
         self._building_seconds = 0.0
@@ -270,15 +271,16 @@ class Search:
         self.channel_count, self._building_seconds = rank[0], seconds
         return spent
 
-    def _subsearch(
-        self, task: Task, stop: Stop, enough: int | None = None, effort: float = inf
-    ) -> Found:
-        search = Search(task, self._table, Proof(1, "load"), stop)
-        if enough is None:
-            try:
-                search.start()
-            except NoSchedule:
-                return Found(None, search.bound)
-        search.run(enough, effort)
-        best = search.best if search.channel_count <= (enough or inf) else None
-        return Found(best, search.bound, sum(own.nominal_ms for own in search.records.values()))
+
+def _subsearch(
+    table: Table, task: Task, stop: Stop, enough: int | None = None, effort: float = inf
+) -> Found:
+    search = Search(task, table, Proof(1, "load"), stop)
+    if enough is None:
+        try:
+            search.start()
+        except NoSchedule:
+            return Found(None, search.bound)
+    search.run(enough, effort)
+    best = search.best if search.channel_count <= (enough or inf) else None
+    return Found(best, search.bound, sum(own.nominal_ms for own in search.records.values()))

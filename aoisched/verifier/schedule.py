@@ -97,8 +97,9 @@ def verify_schedule(
     if not (of_sources or options.at_receiver or options.loss_rate is not None):
         met_by = own.met_by
         faulty = ((source, cells) for source, cells in pairs if not met_by(source, cells))
-        # The ages come last, so that they reuse the memory of the checks.
-        return Report(_violations(schedule, own, faulty), measure_all(sources, placements))
+        violations = _violations(schedule, own, faulty)
+        del schedule  # so that the ages reuse the memory of the checks
+        return Report(violations, measure_all(sources, placements))
     ages, broken = list[SourceAges](), list[tuple[Source, Placement]]()
     for pair in pairs:  # one pass, since a late share is costly
         ages.append(_forecast(placed := own.placed(*pair)))

@@ -11,6 +11,8 @@ from aoisched.model.lanes import take
 from aoisched.model.layout import Counts, Layout
 from aoisched.model.schedule import Group, Placement
 
+_MANY = 10_000
+
 
 class PlainLayout(Layout):
     """The arrays have an item for each source, in the rising order of the limits."""
@@ -34,6 +36,14 @@ class PlainLayout(Layout):
 
 
 def _placements(periods: Ints, slots: Ints, channels: Ints) -> list[Placement]:
-    cells = zip(zip(slots.tolist(), channels.tolist(), strict=True), strict=True)
+    cells = zip(zip(_listed(slots), _listed(channels), strict=True), strict=True)
     # This skips the constructor, which is slow for a million sources.
     return list(map(tuple.__new__, repeat(Placement), zip(periods.tolist(), cells, strict=True)))
+
+
+def _listed(numbers: Ints) -> list[int]:
+    """In a long list, equal numbers share one object."""
+    if len(numbers) > _MANY and (highest := int(numbers.max())) < len(numbers):
+        numbers = np.arange(highest + 1).astype(object)[numbers]
+    listed: list[int] = numbers.tolist()
+    return listed
