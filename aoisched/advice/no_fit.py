@@ -47,7 +47,7 @@ def does_not_fit(
 
     causes, channels = Causes(asked), asked.options.most_channels or 0
     cap = f"max_channels is {channels}."
-    if channels != asked.options.max_channels:
+    if asked.options.channel_cap == "hopping_length":
         cap = f"hopping_length is {channels}, so there are at most {channels} channels."
     if isinstance(found, DoesNotFit):
         proof = partial(DoesNotFit, proven=True, lower_bound=found.lower_bound)

@@ -120,6 +120,11 @@ class Task:
         return fsum((columns.duration / columns.max_age * columns.sends * self.numbers).tolist())
 
     @cached_property
+    def least_rate(self) -> float:
+        """The transmissions per slot that the limits need."""
+        return float(self.numbers @ (self.columns.sends / self.columns.max_age))
+
+    @cached_property
     def max_ages(self) -> Ints:
         """The distinct limits, rising."""
         return self.columns.max_age[self._firsts]

@@ -7,9 +7,10 @@ from math import ceil, inf
 
 import numpy as np
 
+from aoisched.engine.compiled import Ints
 from aoisched.engine.cycle_cells import cells_by_cycle
 from aoisched.engine.cycles import promising_cycles
-from aoisched.engine.demands import NO_DEVICE
+from aoisched.engine.demands import NO_DEVICE, Columns
 from aoisched.engine.held import Held
 from aoisched.engine.periods import by_slots, longest_periods
 from aoisched.engine.task import Task
@@ -92,13 +93,21 @@ def crowded_device(task: Task) -> int:
     cannot_wait = (durations < longest[rows]) & (most < durations + longest[rows])
     # `bincount` adds in a row, so its error grows with the list.
     is_crowded = cannot_wait | (loads > float(_Room(task).open) + 1e-7)
-    order = devices.argsort(kind="stable")
-    for apart in range(1, _PAIRED) if task.exact_periods else ():
+    if task.exact_periods:
+        is_crowded[_always_meeting(columns)] = True
+    return int(devices[is_crowded].max(initial=NO_DEVICE))
+
+
+def _always_meeting(columns: Columns) -> Ints:
+    """The demands whose exact period must meet that of another one on their device."""
+    devices, durations = columns.device, columns.duration
+    order, found = devices.argsort(kind="stable"), []
+    for apart in range(1, _PAIRED):
         one, other = order[:-apart], order[apart:]
         room = np.gcd(columns.max_age[one], columns.max_age[other])
         meet = (devices[one] == devices[other]) & (room < durations[one] + durations[other])
-        is_crowded[one[meet]] = True
-    return int(devices[is_crowded].max(initial=NO_DEVICE))
+        found.append(one[meet])
+    return np.concatenate(found)
 
 
 def _rates(task: Task, cells: list[int], slots: list[int]) -> _Rates:

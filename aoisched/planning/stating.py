@@ -70,8 +70,9 @@ def stated(problem: Problem, kept: Mapping[str, Placement], limits: Limits) -> S
 def _with_usable_periods(task: Task) -> Task:
     """Without the periods of the menu that must meet a slot which is reserved on every channel."""
     options = task.options
-    slots = OpenSlots.around(options.reserved_slots, len(options.allowed_periods) or 1)
-    if not slots or not (usable := tuple(filter(slots.allows_period, options.allowed_periods))):
+    menu = options.allowed_periods
+    slots = OpenSlots.around(options.reserved_slots, len(menu)) if menu else None
+    if not slots or not (usable := tuple(filter(slots.allows_period, menu))):
         return task
     narrowed = replace(task, options=replace(options, allowed_periods=usable))
     low, high = narrowed.period_ranges

@@ -65,6 +65,7 @@ class Rhythms:
         options, closed = self._options, "the slots that reserved holds on every channel"
         if not runs:
             yield "duration", f"is {source.duration:,} slots, but {closed} leave no such room"
+            return
         following = [first for first, _ in runs[1:]] + [runs[0][0] + lap]
         wait = max(first - last for (_, last), first in zip(runs, following, strict=True))
         if wait > receiver.window(source, options):

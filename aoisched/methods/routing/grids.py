@@ -72,10 +72,11 @@ def rated_grids(
     closed, found, columns = closed_runs(task), [], task.columns
     devices = 0 if task.options.one_channel_per_device else len(np.unique(columns.device))
     most_steps = min(most_steps, int(_MOST_CELLS / (devices + task.held.channel_count + task.load)))
-    rate = float(task.numbers @ (columns.sends / columns.max_age))
     most_starts = min(max(_MOST_STARTS, 4 * task.source_count), task.max_transmissions)
     for step in _steps(task, most_steps):
-        slots = min(task.longest_cycle or LONGEST_REPORTED_CYCLE, int(most_starts / rate))
+        slots = min(
+            task.longest_cycle or LONGEST_REPORTED_CYCLE, int(most_starts / task.least_rate)
+        )
         longest = min(most_steps, slots // step, task.longest_countable)
         cycles: set[int] = set()
         for base in _bases(task, step, longest):

@@ -70,7 +70,7 @@ def lighter_table(task: Task, goal: Goal, random: Random) -> Attempt:
     """Looks for fewer transmissions on as many channels."""
     assert goal.best
     _, too_long, burden = task.rank(goal.best)
-    fewest = task.burden(float(task.numbers @ (task.columns.sends / task.columns.max_age)), 0)
+    fewest = task.burden(task.least_rate, 0)
     if _WORTH_TIDYING * (burden := inf if too_long else burden) > fewest:
         burden *= 1 if task.options.exact_cycle_length else _WORTH_TIDYING
         yield from within(_BRIEF_MS, _lighter(task, goal.channels, burden - 1e-9, random))
